@@ -1,0 +1,176 @@
+//! Limits on memory and time, cancellation, and progress reports.
+//!
+//! One [`Budget`] serves a forest and everything computed from it: nodes, caches, plans and vectors all
+//! count against the same cap.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result, Step, Stop};
+
+/// A switch that stops running work from another thread. Clones share the switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Makes running and later operations fail with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Lets operations run again.
+    pub fn reset(&self) {
+        self.0.store(false, Relaxed);
+    }
+}
+
+/// A report from a long call.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being counted, such as `"nodes"` or `"uniformization steps"`.
+    pub unit: &'static str,
+    /// How many there are so far.
+    pub done: u64,
+    /// How many there will be, where that is known.
+    pub total: Option<u64>,
+}
+
+type Callback = Arc<dyn Fn(Progress) + Send + Sync>;
+
+/// Bounds on the work done in a forest and on everything computed from it. The default has none.
+#[derive(Clone, Default)]
+pub struct Limits {
+    memory: Option<u64>,
+    deadline: Option<Instant>,
+    cancel: Cancel,
+    progress: Option<Callback>,
+}
+
+impl Limits {
+    /// Caps the bytes of nodes, caches, plans and vectors together.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// Stops all work once `time` has passed from now.
+    pub fn timeout(self, time: Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(time), ..self }
+    }
+
+    /// Stops work when `cancel` is switched.
+    pub fn cancel(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
+    }
+
+    /// Calls `report` now and then during long calls. It may run while the forest is locked, so it must
+    /// not call into the forest.
+    pub fn progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Limits").field("memory", &self.memory).field("deadline", &self.deadline).finish_non_exhaustive()
+    }
+}
+
+/// [`Limits`], and the bytes that count against them. Clones share the account.
+#[derive(Clone, Debug, Default)]
+#[doc(hidden)]
+pub struct Budget {
+    limits: Limits,
+    used: Arc<AtomicU64>,
+}
+
+impl Budget {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, used: Arc::default() }
+    }
+
+    /// The bytes that can still be reserved.
+    pub fn available(&self) -> u64 {
+        self.limits.memory.unwrap_or(u64::MAX).saturating_sub(self.used.load(Relaxed))
+    }
+
+    /// Fails if time is up or the work was cancelled.
+    pub fn poll(&self) -> Step<()> {
+        if self.limits.cancel.0.load(Relaxed) {
+            Err(Stop::Cancelled)
+        } else if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Stop::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// [`Self::poll`], for callers outside a recursion.
+    pub fn check(&self) -> Result<()> {
+        self.poll().map_err(|stop| self.error(stop))
+    }
+
+    pub fn report(&self, unit: &'static str, done: u64, total: Option<u64>) {
+        if let Some(report) = &self.limits.progress {
+            report(Progress { unit, done, total });
+        }
+    }
+
+    /// Counts `bytes` against the cap until the reservation is dropped.
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
+        let mut reservation = self.empty_reservation();
+        reservation.resize(bytes)?;
+        Ok(reservation)
+    }
+
+    pub fn empty_reservation(&self) -> Reservation {
+        Reservation { used: self.used.clone(), limit: self.limits.memory.unwrap_or(u64::MAX), bytes: 0 }
+    }
+
+    pub fn error(&self, stop: Stop) -> Error {
+        match stop {
+            Stop::Memory => {
+                let limit = self.limits.memory.unwrap_or(u64::MAX);
+                Error::MemoryLimit { limit, needed: limit.saturating_add(1) }
+            }
+            Stop::Time => Error::TimeLimit,
+            Stop::Cancelled => Error::Cancelled,
+            Stop::Capacity => Error::TooLarge { what: "a forest holds at most 16 GB of edges" },
+            Stop::Value => Error::TooLarge { what: "a level holds at most 2^30 values" },
+            Stop::NotFinite => Error::NotFinite,
+        }
+    }
+}
+
+/// Bytes that count against a [`Budget`] while this lives.
+#[derive(Debug)]
+#[doc(hidden)]
+pub struct Reservation {
+    used: Arc<AtomicU64>,
+    limit: u64,
+    bytes: u64,
+}
+
+impl Reservation {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Changes the size. Shrinking always succeeds; growth past the cap changes nothing.
+    pub fn resize(&mut self, bytes: u64) -> Result<()> {
+        let needed = |used: u64| (used - self.bytes).saturating_add(bytes);
+        let fits = |used| bytes <= self.bytes || needed(used) < self.limit;
+        let updated = self.used.fetch_update(Relaxed, Relaxed, |used| fits(used).then(|| needed(used)));
+        updated.map_err(|used| Error::MemoryLimit { limit: self.limit, needed: needed(used) })?;
+        self.bytes = bytes;
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.used.fetch_sub(self.bytes, Relaxed);
+    }
+}

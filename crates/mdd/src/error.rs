@@ -1,0 +1,61 @@
+//! What can go wrong. After any of these errors the forest is still usable.
+
+/// The result of an operation on diagrams.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Bad input to an operation on diagrams, or a limit that it met.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message explains each field")]
+pub enum Error {
+    #[error("the operands belong to different forests")]
+    MixedForests,
+    #[error("expected {expected} elements, found {found}")]
+    WrongLength { expected: usize, found: usize },
+    #[error("there is no level {level} in a forest of {levels} levels")]
+    NoSuchLevel { level: usize, levels: usize },
+    #[error("level {level} is given twice")]
+    RepeatedLevel { level: usize },
+    #[error("value {value} is outside level {level}, which has {size} values")]
+    ValueOutOfRange { level: usize, value: u32, size: u32 },
+    #[error("a matrix entry is not a finite number")]
+    NotFinite,
+    #[error("too large: {what}")]
+    TooLarge { what: &'static str },
+    #[error("the memory limit of {} is too low: at least {} are needed", megabytes(*.limit), megabytes(*.needed))]
+    MemoryLimit { limit: u64, needed: u64 },
+    #[error("the time limit was reached")]
+    TimeLimit,
+    #[error("cancelled")]
+    Cancelled,
+    #[error("a diagram breaks an invariant: {what}")]
+    Corrupt { what: String },
+}
+
+impl Error {
+    /// Whether the input was fine, and the work met a limit or was cancelled.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooLarge { .. } | Self::MemoryLimit { .. } | Self::TimeLimit | Self::Cancelled)
+    }
+}
+
+fn megabytes(bytes: u64) -> String {
+    format!("{} MB", bytes.div_ceil(1 << 20))
+}
+
+/// Why a recursion gave up. Unlike [`Error`] it fits in a register beside a node id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Stop {
+    Memory,
+    Time,
+    Cancelled,
+    /// Node ids or arena positions would pass 32 bits.
+    Capacity,
+    /// A value that a relation produced would pass the largest level size.
+    Value,
+    NotFinite,
+}
+
+/// The result of a step of a recursion.
+pub type Step<T> = std::result::Result<T, Stop>;
