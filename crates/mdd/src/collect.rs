@@ -17,6 +17,17 @@ impl Store {
         self.node_bytes() >= self.collect_at
     }
 
+    /// The work that a long operation may do between two calls of [`Self::wants_collection`].
+    #[inline]
+    pub fn collection_interval(&self) -> u64 {
+        if self.collect_always { 0 } else { 1 << 10 }
+    }
+
+    /// The collections so far. A table of node ids is stale once this changes.
+    pub fn collections(&self) -> u64 {
+        self.collections
+    }
+
     /// Whether the cap is so near that cached results should be let go.
     pub fn is_tight(&self) -> bool {
         self.collect_always || self.budget.available() < self.bytes() as u64

@@ -215,7 +215,7 @@ impl Root {
 
     /// The number of inner nodes below this one, itself included.
     pub fn node_count(&self) -> usize {
-        self.forest.lock().bottom_up(self.node()).len()
+        self.forest.lock().bottom_up(&[self.node()]).len()
     }
 }
 

@@ -11,7 +11,7 @@ impl Set {
     pub fn local_values(&self) -> Vec<Vec<u32>> {
         let mut values = vec![Vec::new(); self.forest().levels()];
         let store = self.forest().lock();
-        for node in store.bottom_up(self.0.node()) {
+        for node in store.bottom_up(&[self.0.node()]) {
             values[store.level(node).index()].extend(store.edges(node).iter().map(|&[_, value]| value));
         }
         for values in &mut values {

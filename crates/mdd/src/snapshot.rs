@@ -31,10 +31,11 @@ pub struct Snapshot {
 }
 
 impl Store {
-    /// The inner nodes below `root`, of any kind, level by level from the bottom.
-    pub fn bottom_up(&self, root: NodeId) -> Vec<NodeId> {
+    /// The inner nodes below `roots`, of any kind, level by level from the bottom.
+    pub fn bottom_up(&self, roots: &[NodeId]) -> Vec<NodeId> {
         let mut seen = Map::default();
-        let mut nodes = Vec::from_iter((!root.is_terminal()).then_some(root));
+        let mut nodes = roots.to_vec();
+        nodes.retain(|&root| !root.is_terminal() && seen.insert(root, ()).is_none());
         let mut next = 0;
         while let Some(&node) = nodes.get(next) {
             next += 1;
@@ -60,7 +61,7 @@ impl Snapshot {
             branches: Vec::new(),
             root: 0,
         };
-        for node in store.bottom_up(set.0.node()) {
+        for node in store.bottom_up(&[set.0.node()]) {
             let branches = store.edges(node).iter();
             copy.branches.extend(branches.map(|&[child, value]| Branch { value, child: numbers[&NodeId(child)] }));
             numbers.insert(node, copy.levels.len() as u32);

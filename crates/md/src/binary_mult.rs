@@ -1,0 +1,40 @@
+//! BinaryMult (Miner 2002, Figure 5): the product of two matrices, or the composition of two relations.
+
+use mdd::internal::{NodeId, Step};
+
+use crate::node::{Algebra, Edge, Key, Node, Weight};
+
+impl<W: Weight> Algebra<'_, W> {
+    pub fn mult(&mut self, a: Edge<W>, b: Edge<W>) -> Step<Edge<W>> {
+        let weight = a.weight.times(b.weight);
+        match (a.node, b.node) {
+            (NodeId::ZERO, _) | (_, NodeId::ZERO) => Ok(Edge::ZERO),
+            (NodeId::ONE, node) | (node, NodeId::ONE) => Ok(Edge::new(node, weight)),
+            (a, b) => Ok(self.mult_nodes(a, b)?.scaled(weight)),
+        }
+    }
+
+    fn mult_nodes(&mut self, a: NodeId, b: NodeId) -> Step<Edge<W>> {
+        let level = self.top(a, b);
+        self.memoised(Key::Mult(a, b), level, |this| {
+            let (a, b) = (Node::read(this.store, Edge::to(a), level), Node::read(this.store, Edge::to(b), level));
+            let mut rows: Vec<u32> = a.listed_rows().collect();
+            if !a.rest.is_zero() {
+                rows.extend(b.listed_rows());
+                rows.sort();
+                rows.dedup();
+            }
+            let mut product = Node::with_rest(this.mult(a.rest, b.rest)?);
+            let mut terms = Vec::new();
+            for row in rows {
+                for (middle, left) in a.row(row) {
+                    for (column, right) in b.row(middle) {
+                        terms.push((column, this.mult(left, right)?));
+                    }
+                }
+                this.push_row(&mut product, row, &mut terms)?;
+            }
+            Ok(product)
+        })
+    }
+}

@@ -1,0 +1,96 @@
+//! A private copy of one matrix diagram, which can be read without the forest's lock.
+//!
+//! Nodes are numbered from the bottom up: 0 is the zero matrix and 1 the identity.
+
+use mdd::BigUint;
+use mdd::internal::{Access, Level, Map, NodeId, Store};
+
+use crate::matrix::Matrix;
+use crate::node::{Edge, Node, Weight};
+use crate::relation::Relation;
+
+/// An edge of a [`Graph`].
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub node: u32,
+    pub weight: f64,
+}
+
+/// The diagram of a matrix or relation, copied out of its forest.
+#[doc(hidden)]
+pub struct Graph {
+    nodes: Vec<(Level, Node<f64>)>,
+    root: Link,
+}
+
+impl Graph {
+    pub fn of(matrix: &Matrix) -> Self {
+        Self::copy(&matrix.forest().lock(), matrix.edge())
+    }
+
+    pub fn of_relation(relation: &Relation) -> Self {
+        Self::copy(&relation.forest().lock(), relation.edge())
+    }
+
+    fn copy<W: Weight>(store: &Store, root: Edge<W>) -> Self {
+        let (mut graph, roots) = Self::copy_all::<W>(store, &[root.node]);
+        graph.root = Link { node: roots[0], weight: root.weight.value() };
+        graph
+    }
+
+    /// A copy of several diagrams that share their nodes, and the number of each one's root.
+    pub(crate) fn copy_all<W: Weight>(store: &Store, roots: &[NodeId]) -> (Self, Vec<u32>) {
+        let mut numbers = Map::from_iter([(NodeId::ZERO, 0), (NodeId::ONE, 1)]);
+        let mut nodes = [Edge::ZERO, Edge::IDENTITY].map(|rest| (Level::TERMINAL, Node::with_rest(rest))).to_vec();
+        for id in store.bottom_up(roots) {
+            let level = store.level(id);
+            let source = Node::<W>::read(store, Edge::to(id), level);
+            let renumber = |edge: Edge<W>| Edge::new(NodeId(numbers[&edge.node]), edge.weight.value());
+            let mut node = Node::with_rest(renumber(source.rest));
+            source.entries.iter().for_each(|entry| node.push(entry.row, entry.column, renumber(entry.edge)));
+            numbers.insert(id, nodes.len() as u32);
+            nodes.push((level, node));
+        }
+        (Self { nodes, root: Link { node: 0, weight: 1.0 } }, roots.iter().map(|root| numbers[root]).collect())
+    }
+
+    pub fn root(&self) -> Link {
+        self.root
+    }
+
+    pub fn level(&self, node: u32) -> Level {
+        self.nodes[node as usize].0
+    }
+
+    /// Calls `visit` with the column and edge of each non-zero entry in a row of `node`, seen from `level`.
+    #[inline]
+    pub fn for_each_in_row(&self, node: u32, level: Level, row: u32, mut visit: impl FnMut(u32, Link)) {
+        let (own_level, entries) = &self.nodes[node as usize];
+        if *own_level == level {
+            entries.row(row).for_each(|(column, edge)| visit(column, Link { node: edge.node.0, weight: edge.weight }));
+        } else if node != 0 {
+            visit(row, Link { node, weight: 1.0 });
+        }
+    }
+
+    /// The number of paths through listed entries.
+    pub(crate) fn path_count(&self) -> BigUint {
+        let mut counts = vec![BigUint::ZERO, BigUint::from(1u8)];
+        for (_, node) in &self.nodes[2..] {
+            counts.push(node.entries.iter().map(|entry| &counts[entry.edge.node.index()]).sum());
+        }
+        counts.swap_remove(self.root.node as usize)
+    }
+
+    /// Whether any edge has a negative weight. If none has, no entry is negative.
+    pub fn has_negative_weight(&self) -> bool {
+        let edges =
+            self.nodes.iter().flat_map(|(_, node)| node.entries.iter().map(|entry| entry.edge).chain([node.rest]));
+        edges.map(|edge| edge.weight).chain([self.root.weight]).any(|weight| weight < 0.0)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.iter().map(|node| size_of_val(node) + size_of_val(&node.1.entries[..])).sum()
+    }
+}

@@ -1,0 +1,59 @@
+//! Relations and real matrices over the states of a [`Forest`], as matrix diagrams (Miner 2002), and the
+//! states that they reach.
+//!
+//! ```
+//! use md::{Forest, Relation, Search};
+//!
+//! // Two tokens on three places. One event moves a token from place 0 to 1, the other from 1 to 2.
+//! let forest = Forest::new(&[3, 3, 3])?;
+//! let (take, give) = ([(1, 0), (2, 1)], [(0, 1), (1, 2)]);
+//! let first = Relation::build_next(&forest, [(0, take), (1, give)])?;
+//! let second = Relation::build_next(&forest, [(1, take), (2, give)])?;
+//! let step = first.binary_add(&second)?;
+//!
+//! let reached = step.reachable(&forest.set_of([[2, 0, 0]])?, &Search::forward())?;
+//! let stuck = step.empty_rows()?.rows()?.intersection(&reached)?;
+//! assert_eq!(reached.count(), 6u32.into());
+//! assert_eq!(stuck.first(), Some(vec![0, 0, 2]));
+//! # Ok::<(), md::Error>(())
+//! ```
+//!
+//! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
+//! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`; `graph` and what reads one
+//! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`.
+
+mod binary_add;
+mod binary_mult;
+mod build_next;
+mod empty_rows;
+mod entries;
+mod expand;
+mod graph;
+mod map;
+mod matrix;
+mod node;
+mod relation;
+mod restrict;
+mod row_sums;
+mod row_table;
+mod saturation;
+mod search;
+mod source;
+mod split;
+
+pub use matrix::Matrix;
+pub use mdd;
+pub use mdd::{BigUint, Error, Forest, Offsets, Result, Set};
+pub use relation::Relation;
+pub use search::{Exploration, Search};
+
+/// What the other crates of md-core need. It is outside the promise of a stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use mdd::internal::*;
+
+    pub use crate::expand::{Expansion, RowsWanted};
+    pub use crate::graph::{Graph, Link};
+    pub use crate::search::Events;
+    pub use crate::source::{FAULT, IDENTITY, Move, RowSource};
+}

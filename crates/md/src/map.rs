@@ -1,0 +1,82 @@
+//! The operations that rebuild one diagram node by node.
+
+use mdd::internal::{NodeId, Step};
+
+use crate::node::{Algebra, Edge, Entry, Key, Node, Weight};
+
+impl<W: Weight> Algebra<'_, W> {
+    pub fn transpose(&mut self, matrix: Edge<W>) -> Step<Edge<W>> {
+        if matrix.node.is_terminal() {
+            return Ok(matrix);
+        }
+        let entry = |this: &mut Self, Entry { row, column, edge }| {
+            Ok(Entry { row: column, column: row, edge: this.transpose(edge)? })
+        };
+        Ok(self.map_node(Key::Transpose(matrix.node), matrix.node, entry)?.scaled(matrix.weight))
+    }
+
+    pub fn off_diagonal(&mut self, matrix: Edge<W>) -> Step<Edge<W>> {
+        if matrix.node.is_terminal() {
+            return Ok(Edge::ZERO);
+        }
+        let entry = |this: &mut Self, Entry { row, column, edge }| {
+            Ok(Entry { row, column, edge: if row == column { this.off_diagonal(edge)? } else { edge } })
+        };
+        Ok(self.map_node(Key::OffDiagonal(matrix.node), matrix.node, entry)?.scaled(matrix.weight))
+    }
+
+    /// The matrix with a one wherever `node`, whose weights are of type `V`, has a path.
+    pub fn convert<V: Weight>(&mut self, node: NodeId) -> Step<Edge<W>> {
+        if node.is_terminal() {
+            return Ok(Edge::to(node));
+        }
+        self.map_node::<V>(Key::Convert(node), node, |this, Entry { row, column, edge }| {
+            Ok(Entry { row, column, edge: this.convert::<V>(edge.node)? })
+        })
+    }
+
+    /// The diagonal matrix with a one for each state of a set.
+    pub fn diagonal(&mut self, set: NodeId) -> Step<Edge<W>> {
+        if set.is_terminal() {
+            return Ok(Edge::to(set));
+        }
+        self.memoised(Key::Diagonal(set), self.store.level(set), |this| {
+            let mut node = Node::with_rest(Edge::ZERO);
+            while let Some((value, child)) = this.store.edge(set, node.entries.len()) {
+                node.push(value, value, this.diagonal(child)?);
+            }
+            Ok(node)
+        })
+    }
+
+    /// Maps each listed entry, and the rest as if it were one on the diagonal.
+    fn map_node<V: Weight>(
+        &mut self,
+        key: Key,
+        node: NodeId,
+        map: impl Fn(&mut Self, Entry<V>) -> Step<Entry<W>>,
+    ) -> Step<Edge<W>> {
+        let level = self.store.level(node);
+        self.memoised(key, level, |this| {
+            let source = Node::<V>::read(this.store, Edge::to(node), level);
+            let mut result = Node::with_rest(map(this, Entry { row: 0, column: 0, edge: source.rest })?.edge);
+            for entry in source.entries {
+                result.entries.push(map(this, entry)?);
+            }
+            result.entries.sort_unstable_by_key(Entry::position);
+            Ok(result)
+        })
+    }
+}
+
+impl Algebra<'_, f64> {
+    /// Replaces each non-zero entry by its reciprocal: an entry is a product, so each factor is inverted.
+    pub fn reciprocal(&mut self, matrix: Edge<f64>) -> Step<Edge<f64>> {
+        let factor = matrix.weight.recip();
+        if matrix.node.is_terminal() {
+            return Ok(Edge::new(matrix.node, factor));
+        }
+        let entry = |this: &mut Self, entry: Entry<f64>| Ok(Entry { edge: this.reciprocal(entry.edge)?, ..entry });
+        Ok(self.map_node(Key::Reciprocal(matrix.node), matrix.node, entry)?.scaled(factor))
+    }
+}

@@ -1,0 +1,130 @@
+//! The handle of a real matrix diagram.
+
+use mdd::internal::{NodeId, Root, Step};
+use mdd::{Error, Forest, Result, Set};
+
+use crate::build_next::build_next;
+use crate::node::{Algebra, Edge, Present};
+use crate::relation::Relation;
+
+/// A real matrix whose rows and columns are the states of a forest. It is cheap to clone.
+///
+/// As in a [`Relation`], a level that it leaves alone is the identity on all values, present and future.
+/// Entries are finite. Matrices have no equality, since rounding decides which diagram an entry gets.
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    root: Root,
+    weight: f64,
+}
+
+impl Matrix {
+    /// The matrix of zeros.
+    pub fn zero(forest: &Forest) -> Self {
+        Self { root: Root::terminal(forest, NodeId::ZERO), weight: 1.0 }
+    }
+
+    /// The identity matrix.
+    pub fn identity(forest: &Forest) -> Self {
+        Self { root: Root::terminal(forest, NodeId::ONE), weight: 1.0 }
+    }
+
+    /// The Kronecker product of a matrix for each named level, given by `(row, column, value)` entries, and
+    /// of the identity for every other level. Entries at the same position add up.
+    pub fn build_next(
+        forest: &Forest,
+        locals: impl IntoIterator<Item = (usize, impl IntoIterator<Item = (u32, u32, f64)>)>,
+    ) -> Result<Self> {
+        let locals = locals.into_iter().map(|(level, entries)| (level, Vec::from_iter(entries))).collect();
+        build_next(forest, locals).map(|(root, weight)| Self { root, weight })
+    }
+
+    /// The matrix with a one for each pair of `relation`.
+    pub fn indicator(relation: &Relation) -> Result<Self> {
+        Self::compute(relation.forest(), |algebra| algebra.convert::<Present>(relation.0.node()))
+    }
+
+    /// The diagonal matrix with a one for each state of `set`.
+    pub fn diagonal(set: &Set) -> Result<Self> {
+        Self::compute(set.forest(), |algebra| algebra.diagonal(set.root().node()))
+    }
+
+    /// The sum of any number of matrices.
+    pub fn sum<'a>(forest: &Forest, terms: impl IntoIterator<Item = &'a Self>) -> Result<Self> {
+        let terms = terms.into_iter().map(|term| term.edge_in(forest)).collect::<Result<Vec<_>>>()?;
+        Self::compute(forest, |algebra| algebra.sum(terms.clone()))
+    }
+
+    /// The forest that holds this matrix.
+    pub fn forest(&self) -> &Forest {
+        self.root.forest()
+    }
+
+    /// Whether every entry is zero.
+    pub fn is_zero(&self) -> bool {
+        self.edge().is_zero()
+    }
+
+    /// The number of nodes in the diagram, without terminals.
+    pub fn node_count(&self) -> usize {
+        self.root.node_count()
+    }
+
+    /// The sum of two matrices.
+    pub fn add(&self, other: &Self) -> Result<Self> {
+        Self::sum(self.forest(), [self, other])
+    }
+
+    /// The matrix product of this matrix, on the left, and `other`.
+    pub fn multiply(&self, other: &Self) -> Result<Self> {
+        let other = other.edge_in(self.forest())?;
+        Self::compute(self.forest(), |algebra| algebra.mult(self.edge(), other))
+    }
+
+    /// Every entry times `factor`.
+    pub fn scale(&self, factor: f64) -> Result<Self> {
+        if !factor.is_finite() {
+            return Err(Error::NotFinite);
+        }
+        Self::compute(self.forest(), |_| Ok(self.edge().scaled(factor)))
+    }
+
+    /// Rows and columns exchanged.
+    pub fn transpose(&self) -> Result<Self> {
+        Self::compute(self.forest(), |algebra| algebra.transpose(self.edge()))
+    }
+
+    /// The matrix with zeros on its diagonal.
+    pub fn off_diagonal(&self) -> Result<Self> {
+        Self::compute(self.forest(), |algebra| algebra.off_diagonal(self.edge()))
+    }
+
+    /// The matrix with zeros outside `rows` and `columns`.
+    pub fn restrict(&self, rows: &Set, columns: &Set) -> Result<Self> {
+        let (rows, columns) = (rows.root().node_in(self.forest())?, columns.root().node_in(self.forest())?);
+        Self::compute(self.forest(), |algebra| algebra.restrict(self.edge(), rows, columns))
+    }
+
+    /// The pairs whose entry is not zero.
+    pub fn support(&self) -> Result<Relation> {
+        Relation::compute(self.forest(), |algebra| algebra.convert::<f64>(self.root.node()))
+    }
+
+    pub(crate) fn from_parts(root: Root, weight: f64) -> Self {
+        Self { root, weight }
+    }
+
+    pub(crate) fn edge(&self) -> Edge<f64> {
+        Edge::new(self.root.node(), self.weight)
+    }
+
+    fn edge_in(&self, forest: &Forest) -> Result<Edge<f64>> {
+        self.root.node_in(forest).map(|_| self.edge())
+    }
+
+    pub(crate) fn compute(
+        forest: &Forest,
+        operation: impl FnMut(&mut Algebra<'_, f64>) -> Step<Edge<f64>> + Send,
+    ) -> Result<Self> {
+        Algebra::run(forest, operation).map(|(root, weight)| Self { root, weight })
+    }
+}

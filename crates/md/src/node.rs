@@ -1,0 +1,257 @@
+//! The nodes of matrix diagrams, Boolean and real alike.
+//!
+//! A node is a square matrix of edges. It lists some entries, and has one more edge, the *rest*, which is
+//! every diagonal entry that it does not list; the other unlisted entries are zero. A node that lists
+//! nothing is replaced by its rest: that is how identity levels are skipped. Since the rest covers values
+//! that a level does not have yet, no node and no operation depends on a level's size.
+//!
+//! A real entry is the product of the weights along its path. Weights are never divided to normalise a
+//! node, which would round every entry; only a factor that all of a node's edges share moves up.
+
+use mdd::internal::{Access, Kind, Level, Map, NodeId, Root, Step, Stop, Store};
+use mdd::{Forest, Result};
+use smallvec::SmallVec;
+
+/// The row and column under which the rest is stored, after all listed entries.
+const REST: u32 = u32::MAX;
+
+/// What an edge carries besides its child.
+pub(crate) trait Weight: Copy + PartialEq + Send + Sync {
+    const KIND: Kind;
+    const ONE: Self;
+
+    fn plus(self, other: Self) -> Self;
+    fn times(self, other: Self) -> Self;
+    fn value(self) -> f64;
+    fn read(words: &[u32]) -> Self;
+    fn write(self, store: &mut Store);
+}
+
+/// The weight of a Boolean edge: being there is all that it says.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Present;
+
+impl Weight for Present {
+    const KIND: Kind = Kind::Relation;
+    const ONE: Self = Self;
+
+    fn plus(self, _: Self) -> Self {
+        Self
+    }
+
+    fn times(self, _: Self) -> Self {
+        Self
+    }
+
+    fn value(self) -> f64 {
+        1.0
+    }
+
+    fn read(_: &[u32]) -> Self {
+        Self
+    }
+
+    fn write(self, _: &mut Store) {}
+}
+
+impl Weight for f64 {
+    const KIND: Kind = Kind::Matrix;
+    const ONE: Self = 1.0;
+
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+
+    fn times(self, other: Self) -> Self {
+        self * other
+    }
+
+    fn value(self) -> f64 {
+        self
+    }
+
+    fn read(words: &[u32]) -> Self {
+        f64::from_bits(u64::from(words[0]) | u64::from(words[1]) << 32)
+    }
+
+    fn write(self, store: &mut Store) {
+        store.push_words(&[self.to_bits() as u32, (self.to_bits() >> 32) as u32]);
+    }
+}
+
+/// A matrix: a node, scaled. The zero matrix has weight one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Edge<W> {
+    pub node: NodeId,
+    pub weight: W,
+}
+
+impl<W: Weight> Edge<W> {
+    pub const ZERO: Self = Self::to(NodeId::ZERO);
+    pub const IDENTITY: Self = Self::to(NodeId::ONE);
+
+    pub const fn to(node: NodeId) -> Self {
+        Self { node, weight: W::ONE }
+    }
+
+    pub fn new(node: NodeId, weight: W) -> Self {
+        if node == NodeId::ZERO || weight.value() == 0.0 { Self::ZERO } else { Self { node, weight } }
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.node == NodeId::ZERO
+    }
+
+    pub fn scaled(self, factor: W) -> Self {
+        Self::new(self.node, self.weight.times(factor))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<W> {
+    pub row: u32,
+    pub column: u32,
+    pub edge: Edge<W>,
+}
+
+impl<W> Entry<W> {
+    pub fn position(&self) -> (u32, u32) {
+        (self.row, self.column)
+    }
+}
+
+/// A node outside the store. Its entries are sorted by row, then column.
+#[derive(Clone)]
+pub(crate) struct Node<W> {
+    pub entries: SmallVec<[Entry<W>; 4]>,
+    pub rest: Edge<W>,
+}
+
+impl<W: Weight> Node<W> {
+    pub fn with_rest(rest: Edge<W>) -> Self {
+        Self { entries: SmallVec::new(), rest }
+    }
+
+    /// The matrix `edge` as a node of `level`, which lies at or above the edge's own node.
+    pub fn read(store: &Store, edge: Edge<W>, level: Level) -> Self {
+        if store.level(edge.node) > level {
+            return Self::with_rest(edge);
+        }
+        let mut node = Self::with_rest(Edge::ZERO);
+        for words in store.words(edge.node).chunks_exact(W::KIND as usize) {
+            let child = Edge::new(NodeId(words[0]), edge.weight.times(W::read(&words[3..])));
+            if words[1] == REST { node.rest = child } else { node.push(words[1], words[2], child) }
+        }
+        node
+    }
+
+    pub fn push(&mut self, row: u32, column: u32, edge: Edge<W>) {
+        self.entries.push(Entry { row, column, edge });
+    }
+
+    /// The entry at a position that is not listed.
+    pub fn unlisted(&self, (row, column): (u32, u32)) -> Edge<W> {
+        if row == column { self.rest } else { Edge::ZERO }
+    }
+
+    /// The rows that have a listed entry, ascending.
+    pub fn listed_rows(&self) -> impl Iterator<Item = u32> {
+        self.entries.chunk_by(|a, b| a.row == b.row).map(|row| row[0].row)
+    }
+
+    /// The non-zero entries of a row, as columns and edges. An unlisted diagonal entry comes last.
+    pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, Edge<W>)> {
+        let later = &self.entries[self.entries.partition_point(|entry| entry.row < row)..];
+        let listed = later.iter().take_while(move |entry| entry.row == row);
+        let rest =
+            (!self.rest.is_zero() && listed.clone().all(|entry| entry.column != row)).then_some((row, self.rest));
+        listed.map(|entry| (entry.column, entry.edge)).chain(rest).filter(|(_, edge)| !edge.is_zero())
+    }
+
+    /// Reduces the node and stores it.
+    pub fn write(mut self, store: &mut Store, level: Level) -> Step<Edge<W>> {
+        let rest = self.rest;
+        self.entries.retain(|entry| entry.edge != if entry.row == entry.column { rest } else { Edge::ZERO });
+        if self.entries.is_empty() {
+            return Ok(rest);
+        }
+        if !rest.is_zero() {
+            self.push(REST, REST, rest);
+        }
+        let mut weights = self.entries.iter().filter(|entry| !entry.edge.is_zero()).map(|entry| entry.edge.weight);
+        let shared = weights.next().filter(|&first| weights.all(|weight| weight == first));
+        let mark = store.begin();
+        for Entry { row, column, edge } in self.entries {
+            if !edge.weight.value().is_finite() {
+                return Err(Stop::NotFinite);
+            }
+            store.push_words(&[edge.node.0, row, column]);
+            shared.map_or(edge.weight, |_| W::ONE).write(store);
+        }
+        Ok(Edge::new(store.finish(W::KIND, level, mark)?, shared.unwrap_or(W::ONE)))
+    }
+}
+
+/// The recursions on matrix diagrams, with one table of their results. It lasts for one operation, during
+/// which nothing is collected.
+pub(crate) struct Algebra<'s, W> {
+    pub store: &'s mut Store,
+    results: Map<Key, Edge<W>>,
+}
+
+/// A call whose result is remembered. Weights appear as their bits.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Key {
+    Add(NodeId, u64, NodeId, u64),
+    Intersection(NodeId, NodeId),
+    Difference(NodeId, NodeId),
+    Mult(NodeId, NodeId),
+    EmptyRows(NodeId),
+    Transpose(NodeId),
+    OffDiagonal(NodeId),
+    Convert(NodeId),
+    RowSums(NodeId),
+    Reciprocal(NodeId),
+    Diagonal(NodeId),
+    Restrict(NodeId, NodeId, NodeId),
+}
+
+impl<'s, W: Weight> Algebra<'s, W> {
+    pub fn new(store: &'s mut Store) -> Self {
+        Self { store, results: Map::default() }
+    }
+
+    /// Runs one operation in `forest`, and roots its result.
+    pub fn run(
+        forest: &Forest,
+        mut operation: impl FnMut(&mut Algebra<'_, W>) -> Step<Edge<W>> + Send,
+    ) -> Result<(Root, W)> {
+        forest.run(|store| {
+            let Edge { node, weight } = operation(&mut Algebra::new(store))?;
+            if weight.value().is_finite() { Ok((forest.root(store, node), weight)) } else { Err(Stop::NotFinite) }
+        })
+    }
+
+    /// The shape of every recursion after its base cases: look up, else build one node, reduce, and store.
+    pub fn memoised(
+        &mut self,
+        key: Key,
+        level: Level,
+        build: impl FnOnce(&mut Self) -> Step<Node<W>>,
+    ) -> Step<Edge<W>> {
+        if let Some(&result) = self.results.get(&key) {
+            return Ok(result);
+        }
+        let node = build(self)?;
+        self.store.charge(8 + node.entries.len())?;
+        let result = node.write(self.store, level)?;
+        self.results.insert(key, result);
+        self.store.set_side_bytes(self.results.allocation_size());
+        Ok(result)
+    }
+
+    /// The higher of two nodes' levels.
+    pub fn top(&self, a: NodeId, b: NodeId) -> Level {
+        self.store.level(a).min(self.store.level(b))
+    }
+}

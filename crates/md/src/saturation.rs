@@ -1,0 +1,254 @@
+//! The relational product, and saturation (Ciardo, Lüttgen and Siminiceanu 2001; Miner 2002, section 3.2).
+//!
+//! Both are one recursion, `fire`, which applies a bundle of events to a set node. When it saturates, it
+//! also fires the events that start at the result's level until nothing is added, before it stores the
+//! result. So every node that it returns is closed under all events at and below its level.
+//!
+//! The node that is being built at a level lives in that level's workspace. The workspaces and the
+//! handles hold everything that the recursion still needs, which is what lets it collect.
+
+use std::collections::VecDeque;
+
+use hashbrown::HashTable;
+use mdd::internal::{Kind, Level, NodeId, Step, Store};
+
+use crate::row_table::{Bundle, RowTable};
+
+/// What a recursion computes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// The successors, and all that they reach.
+    Saturate,
+    /// The successors.
+    Image,
+    /// The states from which a path leads to this terminal.
+    Sources(Bundle),
+}
+
+/// In place of a bundle: every event that starts at or below the set node's level. Under
+/// [`Goal::Saturate`], any number of them.
+pub(crate) const ALL_EVENTS: Bundle = Bundle(u32::MAX);
+/// In place of a constraint: none. No inner node is ever constrained by the terminal.
+pub(crate) const ANYWHERE: NodeId = NodeId::ONE;
+
+#[derive(Clone, Copy, PartialEq)]
+struct Call {
+    set: NodeId,
+    bundle: Bundle,
+    within: NodeId,
+}
+
+impl Call {
+    #[inline]
+    fn hash(self) -> u64 {
+        let packed = (u64::from(self.set.0) << 32 | u64::from(self.bundle.0)) ^ u64::from(self.within.0) << 13;
+        let product = u128::from(packed) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    }
+}
+
+/// The node under construction at one level.
+#[derive(Default)]
+struct Workspace {
+    /// By value.
+    children: Vec<NodeId>,
+    /// The values that have a child.
+    values: Vec<u32>,
+    /// The values whose child has grown since their events were fired.
+    queue: VecDeque<u32>,
+    queued: Vec<bool>,
+}
+
+pub(crate) struct Firing<'t, 'a> {
+    table: &'t mut RowTable<'a>,
+    goal: Goal,
+    /// For each level, the events that start there.
+    events: Vec<Option<Bundle>>,
+    workspaces: Vec<Workspace>,
+    workspace_bytes: usize,
+    /// The forest's work at which to consider a collection again.
+    next_look: u64,
+    /// Lossless between collections, since a lost entry can cost a whole fixed point.
+    results: HashTable<(Call, NodeId)>,
+}
+
+impl<'t, 'a> Firing<'t, 'a> {
+    /// `roots` are the inner nodes of the source that stand for the events.
+    pub fn new(table: &'t mut RowTable<'a>, roots: &[u32], levels: usize, goal: Goal) -> Self {
+        let mut by_level = vec![Vec::new(); levels];
+        roots.iter().for_each(|&root| by_level[table.source_level(root).index()].push(root));
+        let events = by_level.into_iter().map(|roots| (!roots.is_empty()).then(|| table.bundle(roots))).collect();
+        let workspaces = std::iter::repeat_with(Workspace::default).take(levels).collect();
+        Self { table, goal, events, workspaces, workspace_bytes: 0, next_look: 0, results: HashTable::new() }
+    }
+
+    /// Applies `bundle` to `set`, keeping only what lies `within`. A handle must hold both nodes.
+    #[inline]
+    pub fn fire(&mut self, store: &mut Store, set: NodeId, bundle: Bundle, within: NodeId) -> Step<NodeId> {
+        if within == NodeId::ZERO || set == NodeId::ZERO {
+            return Ok(NodeId::ZERO);
+        }
+        if bundle.0 <= Bundle::IDENTITY.0 {
+            let wanted = if let Goal::Sources(terminal) = self.goal { terminal } else { Bundle::IDENTITY };
+            if bundle != wanted {
+                return Ok(NodeId::ZERO);
+            }
+            if within == ANYWHERE {
+                return Ok(set);
+            }
+        } else if set == NodeId::ONE {
+            return Ok(if self.goal == Goal::Saturate { set } else { NodeId::ZERO });
+        }
+        let call = Call { set, bundle, within };
+        match self.results.find(call.hash(), |entry| entry.0 == call) {
+            Some(&(_, result)) => Ok(result),
+            None => self.compute(store, call),
+        }
+    }
+
+    fn compute(&mut self, store: &mut Store, call: Call) -> Step<NodeId> {
+        self.collect_if_due(store)?;
+        let Call { set, bundle, within } = call;
+        let level = store.level(set);
+        let passes = bundle == ALL_EVENTS || self.table.level(bundle) > level;
+        let acts = match bundle {
+            ALL_EVENTS if self.goal != Goal::Saturate => self.events[level.index()],
+            _ => (!passes).then_some(bundle),
+        };
+        let mut position = 0;
+        while let Some((value, child)) = store.edge(set, position) {
+            position += 1;
+            if passes {
+                let below = self.fire(store, child, bundle, constraint(store, within, value))?;
+                self.add(store, level, value, below)?;
+            }
+            let Some(acting) = acts else { continue };
+            for step in self.table.row(store, acting, value)? {
+                let (to, next) = self.table.at(step);
+                let to = if matches!(self.goal, Goal::Sources(_)) { value } else { to };
+                let below = self.fire(store, child, next, constraint(store, within, to))?;
+                self.add(store, level, to, below)?;
+            }
+        }
+        if let (Goal::Saturate, Some(events)) = (self.goal, self.events[level.index()]) {
+            self.saturate(store, level, events, within)?;
+        }
+        let result = self.finish(store, level)?;
+        self.results.insert_unique(call.hash(), (call, result), |entry| entry.0.hash());
+        store.charge(position)?;
+        Ok(result)
+    }
+
+    /// Fires `events` in the workspace of `level` until nothing is added.
+    fn saturate(&mut self, store: &mut Store, level: Level, events: Bundle, within: NodeId) -> Step<()> {
+        let workspace = &mut self.workspaces[level.index()];
+        workspace.queue.extend(&workspace.values);
+        workspace.values.iter().for_each(|&value| workspace.queued[value as usize] = true);
+        while let Some(value) = self.workspaces[level.index()].queue.pop_front() {
+            self.workspaces[level.index()].queued[value as usize] = false;
+            for step in self.table.row(store, events, value)? {
+                let (to, next) = self.table.at(step);
+                let child = self.workspaces[level.index()].children[value as usize];
+                let below = self.fire(store, child, next, constraint(store, within, to))?;
+                if self.add(store, level, to, below)? {
+                    let workspace = &mut self.workspaces[level.index()];
+                    if !std::mem::replace(&mut workspace.queued[to as usize], true) {
+                        workspace.queue.push_back(to);
+                    }
+                    self.collect_if_due(store)?;
+                }
+            }
+            store.charge(1)?;
+        }
+        Ok(())
+    }
+
+    /// Joins `states` to the child of `value` in the workspace of `level`, and tells whether that grew.
+    #[inline]
+    fn add(&mut self, store: &mut Store, level: Level, value: u32, states: NodeId) -> Step<bool> {
+        if states == NodeId::ZERO {
+            return Ok(false);
+        }
+        if value as usize >= self.workspaces[level.index()].children.len() {
+            self.widen(store, level, value)?;
+        }
+        let workspace = &mut self.workspaces[level.index()];
+        let child = &mut workspace.children[value as usize];
+        let before = *child;
+        if before == NodeId::ZERO {
+            workspace.values.push(value);
+        }
+        *child = store.union(before, states)?;
+        Ok(*child != before)
+    }
+
+    #[cold]
+    fn widen(&mut self, store: &mut Store, level: Level, value: u32) -> Step<()> {
+        store.admit(level, value)?;
+        // A child, a flag, and a place in each of the two lists.
+        const BYTES_PER_VALUE: usize = 13;
+        let missing = value as usize + 1 - self.workspaces[level.index()].children.len();
+        self.workspace_bytes += BYTES_PER_VALUE * missing;
+        if missing > 1 << 16 {
+            store.set_side_bytes(self.bytes());
+            store.account()?;
+        }
+        let workspace = &mut self.workspaces[level.index()];
+        workspace.children.resize(value as usize + 1, NodeId::ZERO);
+        workspace.queued.resize(value as usize + 1, false);
+        Ok(())
+    }
+
+    fn finish(&mut self, store: &mut Store, level: Level) -> Step<NodeId> {
+        let workspace = &mut self.workspaces[level.index()];
+        workspace.values.sort_unstable();
+        let mark = store.begin();
+        for value in workspace.values.drain(..) {
+            store.push_edge(value, std::mem::take(&mut workspace.children[value as usize]));
+        }
+        store.finish(Kind::Set, level, mark)
+    }
+
+    fn bytes(&self) -> usize {
+        self.results.allocation_size() + self.table.bytes() + self.workspace_bytes
+    }
+
+    /// A point at which the workspaces and the handles lead to every node that is still needed.
+    #[inline]
+    fn collect_if_due(&mut self, store: &mut Store) -> Step<()> {
+        if store.work() >= self.next_look {
+            self.next_look = store.work() + store.collection_interval();
+            store.set_side_bytes(self.bytes());
+            if store.wants_collection() {
+                return self.collect(store);
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn collect(&mut self, store: &mut Store) -> Step<()> {
+        let mut live = store.mark_handles();
+        let children =
+            |space: &'_ Workspace| space.values.iter().map(|&value| space.children[value as usize]).collect();
+        store.mark(&mut live, self.workspaces.iter().flat_map::<Vec<_>, _>(children));
+        if !store.is_tight() {
+            // A call on a live node may well come again, so its result stays too.
+            let kept: Vec<_> =
+                self.results.iter().filter(|entry| live[entry.0.set.index()]).map(|entry| entry.1).collect();
+            store.mark(&mut live, kept);
+        }
+        self.results.retain(|(call, result)| [call.set, call.within, *result].iter().all(|node| live[node.index()]));
+        if store.is_tight() {
+            self.results.shrink_to_fit(|entry| entry.0.hash());
+        }
+        store.set_side_bytes(self.bytes());
+        store.sweep(&live)
+    }
+}
+
+/// The constraint below `value`.
+#[inline]
+fn constraint(store: &Store, within: NodeId, value: u32) -> NodeId {
+    if within == ANYWHERE { ANYWHERE } else { store.child(within, value) }
+}

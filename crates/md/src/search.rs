@@ -1,0 +1,216 @@
+//! Images and reachability: the front of the recursion in `saturation`.
+
+use mdd::internal::{Access, Map, NodeId, Snapshot, Step, Store};
+use mdd::{BigUint, Forest, Result, Set};
+
+use crate::graph::Graph;
+use crate::node::Present;
+use crate::relation::Relation;
+use crate::row_table::{Bundle, RowTable};
+use crate::saturation::{ALL_EVENTS, ANYWHERE, Firing, Goal};
+use crate::source::{FAULT, IDENTITY, RowSource, Stored};
+
+/// The order in which states are found. All orders find the same set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Exploration {
+    /// Closes each node under the events below it before going up. Usually faster by orders of magnitude.
+    #[default]
+    Saturation,
+    /// Adds all states at one more step's distance in each round.
+    BreadthFirst,
+}
+
+/// The direction and bounds of a search for reachable states.
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    backward: bool,
+    within: Option<Set>,
+    exploration: Exploration,
+}
+
+impl Search {
+    /// Finds the states that the start leads to.
+    pub fn forward() -> Self {
+        Self::default()
+    }
+
+    /// Finds the states that lead to the start.
+    pub fn backward() -> Self {
+        Self { backward: true, ..Self::default() }
+    }
+
+    /// Follows only paths that lie wholly in `set`.
+    pub fn within(self, set: &Set) -> Self {
+        Self { within: Some(set.clone()), ..self }
+    }
+
+    /// Chooses the algorithm.
+    pub fn by(self, exploration: Exploration) -> Self {
+        Self { exploration, ..self }
+    }
+}
+
+impl Relation {
+    /// The successors of the states of `set`: the relational product.
+    pub fn image(&self, set: &Set) -> Result<Set> {
+        Self::with_events(self.forest(), std::slice::from_ref(self), |events| events.image(set))
+    }
+
+    /// The predecessors of the states of `set`.
+    pub fn preimage(&self, set: &Set) -> Result<Set> {
+        self.transpose()?.image(set)
+    }
+
+    /// The states of `set` that have a successor.
+    pub fn sources(&self, set: &Set) -> Result<Set> {
+        Self::with_events(self.forest(), std::slice::from_ref(self), |events| events.enabled(set))
+    }
+
+    /// The states of the domain, as it is now, that have a successor.
+    pub fn rows(&self) -> Result<Set> {
+        self.sources(&self.forest().full_set()?)
+    }
+
+    /// The states that any number of steps connect with `start`.
+    pub fn reachable(&self, start: &Set, search: &Search) -> Result<Set> {
+        let step = if search.backward { self.transpose()? } else { self.clone() };
+        let parts = step.split()?;
+        Self::with_events(self.forest(), &parts, |events| {
+            events.reachable(start, search.within.as_ref(), search.exploration)
+        })
+    }
+
+    /// Runs `work` on stored relations as the events of a search.
+    #[doc(hidden)]
+    pub fn with_events<T>(forest: &Forest, events: &[Self], work: impl FnOnce(&mut Events) -> Result<T>) -> Result<T> {
+        let nodes = events.iter().filter(|event| !event.is_empty()).map(|event| event.0.node_in(forest));
+        let nodes = nodes.collect::<Result<Vec<_>>>()?;
+        let (graph, roots) = Graph::copy_all::<Present>(&forest.lock(), &nodes);
+        work(&mut Events::new(forest, &mut Stored::new(graph), roots))
+    }
+}
+
+/// Some events of a [`RowSource`], and the rows that they have been asked for.
+#[doc(hidden)]
+pub struct Events<'a> {
+    forest: Forest,
+    table: RowTable<'a>,
+    /// The events that are inner nodes, and those that are terminals.
+    roots: Vec<u32>,
+    terminals: Vec<u32>,
+}
+
+impl<'a> Events<'a> {
+    pub fn new(forest: &Forest, source: &'a mut dyn RowSource, roots: Vec<u32>) -> Self {
+        let (terminals, roots) = roots.into_iter().partition(|&root| root <= IDENTITY);
+        Self { forest: forest.clone(), table: RowTable::new(source), roots, terminals }
+    }
+
+    /// Whether [`Self::faulty`] can find anything in the sets that were searched so far.
+    pub fn met_fault(&self) -> bool {
+        self.table.met_fault || self.terminals.contains(&FAULT)
+    }
+
+    pub fn image(&mut self, set: &Set) -> Result<Set> {
+        self.once(set, Goal::Image, IDENTITY)
+    }
+
+    /// The states of `set` in which an event can fire.
+    pub fn enabled(&mut self, set: &Set) -> Result<Set> {
+        self.once(set, Goal::Sources(Bundle::IDENTITY), IDENTITY)
+    }
+
+    /// The states of `set` in which an event leads to [`FAULT`].
+    pub fn faulty(&mut self, set: &Set) -> Result<Set> {
+        self.once(set, Goal::Sources(Bundle::FAULT), FAULT)
+    }
+
+    /// One pass of all events, in which an event that is just `terminal` yields `set` itself.
+    fn once(&mut self, set: &Set, goal: Goal, terminal: u32) -> Result<Set> {
+        let node = set.root().node_in(&self.forest)?;
+        let unmoved = if self.terminals.contains(&terminal) { node } else { NodeId::ZERO };
+        self.make(goal, |firing, store| {
+            let fired = firing.fire(store, node, ALL_EVENTS, ANYWHERE)?;
+            store.union(fired, unmoved)
+        })
+    }
+
+    pub fn reachable(&mut self, start: &Set, within: Option<&Set>, exploration: Exploration) -> Result<Set> {
+        let start = within.map_or(Ok(start.clone()), |within| start.intersection(within))?;
+        let node = start.root().node_in(&self.forest)?;
+        let within = within.map_or(ANYWHERE, |within| within.root().node());
+        match exploration {
+            Exploration::Saturation => {
+                self.make(Goal::Saturate, |firing, store| firing.fire(store, node, ALL_EVENTS, within))
+            }
+            Exploration::BreadthFirst => self.make(Goal::Image, |firing, store| {
+                // Stepping from everything found, not from the frontier, keeps the diagrams regular.
+                let mut reached = start.root().clone();
+                loop {
+                    let next = firing.fire(store, reached.node(), ALL_EVENTS, within)?;
+                    let grown = store.union(reached.node(), next)?;
+                    if grown == reached.node() {
+                        return Ok(grown);
+                    }
+                    reached = start.forest().root(store, grown);
+                }
+            }),
+        }
+    }
+
+    /// The number of pairs of a state of `set` and a group of events of which one is enabled in it.
+    pub fn count_enabled(&mut self, set: &Set, groups: &[Vec<u32>]) -> Result<BigUint> {
+        set.root().node_in(&self.forest)?;
+        let snapshot = Snapshot::of(set);
+        // For each node, the number of paths that lead to it.
+        let mut above = vec![BigUint::ZERO; snapshot.inner_nodes().end as usize];
+        above[snapshot.root() as usize] = u8::from(!set.is_empty()).into();
+        let mut by_level = vec![Vec::new(); self.forest.levels()];
+        for node in snapshot.inner_nodes().rev() {
+            let paths = above[node as usize].clone();
+            snapshot.branches(node).iter().for_each(|branch| above[branch.child as usize] += &paths);
+            by_level[snapshot.level(node).index()].push(node);
+        }
+        let Self { forest, table, .. } = self;
+        forest.run(|store| {
+            let mut total = BigUint::ZERO;
+            let mut bundles = Vec::new();
+            for group in groups {
+                if group.contains(&IDENTITY) {
+                    total += &above[1];
+                } else if group.iter().any(|&root| root != FAULT) {
+                    let bundle = table.bundle(group.iter().copied().filter(|&root| root != FAULT));
+                    bundles.push((bundle, table.level(bundle)));
+                }
+            }
+            let mut firing = Firing::new(table, &[], forest.levels(), Goal::Sources(Bundle::IDENTITY));
+            let (mut counts, mut collections) = (Map::default(), store.collections());
+            for (bundle, level) in bundles {
+                for &node in &by_level[level.index()] {
+                    let enabled = firing.fire(store, snapshot.id(node), bundle, ANYWHERE)?;
+                    if std::mem::replace(&mut collections, store.collections()) != collections {
+                        counts.clear();
+                    }
+                    total += count(store, enabled, &mut counts) * &above[node as usize];
+                }
+            }
+            Ok(total)
+        })
+    }
+
+    fn make(&mut self, goal: Goal, work: impl Fn(&mut Firing, &mut Store) -> Step<NodeId> + Sync) -> Result<Set> {
+        let Self { forest, table, roots, .. } = self;
+        forest.make(|store| work(&mut Firing::new(table, roots, forest.levels(), goal), store)).map(Set::from_root)
+    }
+}
+
+/// The number of states below a set node.
+fn count<'m>(store: &Store, node: NodeId, counts: &'m mut Map<NodeId, BigUint>) -> &'m BigUint {
+    if !counts.contains_key(&node) {
+        let mut total = BigUint::from(u8::from(node == NodeId::ONE));
+        store.edges(node).iter().for_each(|&[child, _]| total += count(store, NodeId(child), counts));
+        counts.insert(node, total);
+    }
+    &counts[&node]
+}

@@ -1,0 +1,65 @@
+//! Matrix diagrams that are given row by row, on demand.
+//!
+//! A model's events come this way: their rows are asked for only at values that are reached, so a level
+//! needs no bound in advance.
+
+use mdd::internal::{Level, Step};
+
+use crate::graph::Graph;
+
+/// The terminal of a path on which the event fires.
+#[doc(hidden)]
+pub const IDENTITY: u32 = 1;
+/// The terminal of a path on which firing would be an error in the model. It yields no successor.
+#[doc(hidden)]
+pub const FAULT: u32 = 0;
+
+/// An entry in a row of a [`RowSource`].
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    pub to: u32,
+    pub node: u32,
+    pub weight: f64,
+}
+
+/// A matrix diagram whose nodes have small numbers, of which the first two are the terminals.
+#[doc(hidden)]
+pub trait RowSource: Send {
+    /// The level of a node: the first one that it does not leave alone.
+    fn level(&self, node: u32) -> Level;
+
+    /// Appends the row of `value` in an inner node. Several moves may share a column; they add up.
+    fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()>;
+
+    /// The memory that the source holds.
+    fn bytes(&self) -> usize;
+}
+
+/// A stored diagram as a source.
+pub(crate) struct Stored {
+    graph: Graph,
+    bytes: usize,
+}
+
+impl Stored {
+    pub fn new(graph: Graph) -> Self {
+        Self { bytes: graph.bytes(), graph }
+    }
+}
+
+impl RowSource for Stored {
+    fn level(&self, node: u32) -> Level {
+        self.graph.level(node)
+    }
+
+    fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {
+        let push = |to, link: crate::graph::Link| moves.push(Move { to, node: link.node, weight: link.weight });
+        self.graph.for_each_in_row(node, self.graph.level(node), value, push);
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        self.bytes
+    }
+}

@@ -1,0 +1,111 @@
+//! Every operation against dense matrices.
+
+mod dense;
+
+use dense::{Case, case, matrix, relation};
+use md::{Exploration, Matrix, Relation, Search};
+use proptest::prelude::*;
+
+fn assert_matrix(case: &Case, matrix: &Matrix, expected: impl Fn(usize, usize) -> f64) {
+    let states = case.states();
+    let line = |entry: &dyn Fn(usize) -> f64| {
+        (0..states.len()).map(|k| (states[k].clone(), entry(k))).filter(|entry| entry.1 != 0.0).collect::<Vec<_>>()
+    };
+    for (i, state) in states.iter().enumerate() {
+        assert_eq!(matrix.row(state).unwrap(), line(&|j| expected(i, j)));
+        assert_eq!(matrix.column(state).unwrap(), line(&|j| expected(j, i)));
+    }
+    matrix.forest().check_invariants().unwrap();
+}
+
+proptest! {
+    #![proptest_config(dense::config())]
+
+    #[test]
+    fn relations(case in case()) {
+        let forest = case.forest();
+        let (a, b, n) = (case.dense(&case.a), case.dense(&case.b), case.states().len());
+        let (in_a, in_b) = (|i: usize, j: usize| a[i][j] > 0.0, |i: usize, j: usize| b[i][j] > 0.0);
+        let (x, y) = (relation(&forest, &case.a), relation(&forest, &case.b));
+        case.assert_relation(&x, in_a);
+        case.assert_relation(&x.binary_add(&y)?, |i, j| in_a(i, j) || in_b(i, j));
+        case.assert_relation(&x.intersection(&y)?, |i, j| in_a(i, j) && in_b(i, j));
+        case.assert_relation(&x.difference(&y)?, |i, j| in_a(i, j) && !in_b(i, j));
+        case.assert_relation(&x.binary_mult(&y)?, |i, j| (0..n).any(|k| in_a(i, k) && in_b(k, j)));
+        case.assert_relation(&x.empty_rows()?, |i, j| i == j && !(0..n).any(|k| in_a(i, k)));
+        case.assert_relation(&x.transpose()?, |i, j| in_a(j, i));
+        case.assert_relation(&x.off_diagonal()?, |i, j| i != j && in_a(i, j));
+
+        let [rows, columns] = &case.sets;
+        let (row_set, column_set) = (case.set(&forest, rows), case.set(&forest, columns));
+        let inside = |i: usize, j: usize| in_a(i, j) && rows[i] && columns[j];
+        case.assert_relation(&x.restrict(&row_set, &column_set)?, inside);
+        case.assert_relation(&Relation::diagonal(&row_set)?, |i, j| i == j && rows[i]);
+        prop_assert_eq!(x.count(&row_set, &column_set)?, (0..n * n).filter(|k| inside(k / n, k % n)).count().into());
+
+        // Equal relations are one node, however they were built.
+        prop_assert_eq!(x.difference(&y)?.binary_add(&x.intersection(&y)?)?, x.clone());
+        prop_assert_eq!(x.binary_mult(&y)?.transpose()?, y.transpose()?.binary_mult(&x.transpose()?)?);
+        prop_assert_eq!(matrix(&forest, &case.a).support()?, x);
+    }
+
+    #[test]
+    fn real_matrices(case in case()) {
+        let forest = case.forest();
+        let (a, b, n) = (case.dense(&case.a), case.dense(&case.b), case.states().len());
+        let (x, y) = (matrix(&forest, &case.a), matrix(&forest, &case.b));
+        assert_matrix(&case, &x, |i, j| a[i][j]);
+        assert_matrix(&case, &x.add(&y.scale(-1.5)?)?, |i, j| a[i][j] - 1.5 * b[i][j]);
+        assert_matrix(&case, &x.multiply(&y)?, |i, j| (0..n).map(|k| a[i][k] * b[k][j]).sum());
+        assert_matrix(&case, &x.transpose()?, |i, j| a[j][i]);
+        assert_matrix(&case, &x.off_diagonal()?, |i, j| f64::from(i != j) * a[i][j]);
+        assert_matrix(&case, &Matrix::indicator(&x.support()?)?, |i, j| f64::from(a[i][j] > 0.0));
+        prop_assert!(x.add(&x.scale(-1.0)?)?.is_zero() && x.scale(0.0)?.is_zero());
+
+        let [rows, columns] = &case.sets;
+        let (row_set, column_set) = (case.set(&forest, rows), case.set(&forest, columns));
+        assert_matrix(&case, &x.restrict(&row_set, &column_set)?, |i, j| f64::from(rows[i] && columns[j]) * a[i][j]);
+
+        let expected: Vec<f64> = (0..n).filter(|&i| rows[i]).map(|i| a[i].iter().sum()).collect();
+        let mut sums = vec![0.0; expected.len()];
+        x.add_row_sums(&row_set.offsets()?, &mut sums)?;
+        prop_assert_eq!(sums, expected);
+
+        let normalised = x.normalise_rows()?;
+        for (i, state) in case.states().iter().enumerate() {
+            let (row, sum) = (normalised.row(state)?, a[i].iter().sum::<f64>());
+            prop_assert_eq!(row.len(), x.row(state)?.len());
+            prop_assert!(row.iter().zip(x.row(state)?).all(|(got, entry)| (got.1 - entry.1 / sum).abs() < 1e-14));
+        }
+    }
+
+    #[test]
+    fn images_and_reachability(case in case(), backward: bool, constrained: bool) {
+        let forest = case.forest();
+        let (a, n) = (case.dense(&case.a), case.states().len());
+        let step = |i: usize, j: usize| if backward { a[j][i] > 0.0 } else { a[i][j] > 0.0 };
+        let image = |from: &[bool]| (0..n).map(|j| (0..n).any(|i| from[i] && step(i, j))).collect::<Vec<_>>();
+        let (x, [start, within]) = (relation(&forest, &case.a), &case.sets);
+        let start_set = case.set(&forest, start);
+
+        let found = if backward { x.preimage(&start_set)? } else { x.image(&start_set)? };
+        prop_assert_eq!(found, case.set(&forest, &image(start)));
+        let busy: Vec<_> = a.iter().map(|row| row.iter().any(|&entry| entry > 0.0)).collect();
+        prop_assert_eq!(x.rows()?, case.set(&forest, &busy));
+        prop_assert_eq!(x.sources(&start_set)?, case.set(&forest, &busy).intersection(&start_set)?);
+
+        let allowed = |i: usize| !constrained || within[i];
+        let mut reached: Vec<_> = (0..n).map(|i| start[i] && allowed(i)).collect();
+        for _ in 0..n {
+            reached = image(&reached).iter().enumerate().map(|(i, &next)| reached[i] || next && allowed(i)).collect();
+        }
+        let mut search = if backward { Search::backward() } else { Search::forward() };
+        if constrained {
+            search = search.within(&case.set(&forest, within));
+        }
+        for exploration in [Exploration::Saturation, Exploration::BreadthFirst] {
+            prop_assert_eq!(x.reachable(&start_set, &search.clone().by(exploration))?, case.set(&forest, &reached));
+            forest.check_invariants()?;
+        }
+    }
+}
