@@ -18,6 +18,8 @@ pub enum Error {
     RepeatedLevel { level: usize },
     #[error("value {value} is outside level {level}, which has {size} values")]
     ValueOutOfRange { level: usize, value: u32, size: u32 },
+    #[error("entry ({row}, {column}) is outside a matrix of {rows} rows and {columns} columns")]
+    EntryOutOfRange { row: u32, column: u32, rows: u32, columns: u32 },
     #[error("a matrix entry is not a finite number")]
     NotFinite,
     #[error("too large: {what}")]

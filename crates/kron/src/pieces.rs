@@ -1,0 +1,76 @@
+//! Work on ranges of rows, spread over rayon's threads.
+//!
+//! The ranges and the order in which their results are merged are fixed, so a sum does not depend on the
+//! number of threads.
+
+use std::ops::Range;
+
+/// Fewer rows than this are not worth handing to another thread.
+const WORTH_SHARING: usize = 24_000;
+
+/// A result of one piece of work that combines with its neighbour's.
+#[doc(hidden)]
+pub trait Merge: Send {
+    fn merge(self, later: Self) -> Self;
+}
+
+impl Merge for () {
+    fn merge(self, (): ()) {}
+}
+
+impl<A: Merge, B: Merge> Merge for (A, B) {
+    fn merge(self, later: Self) -> Self {
+        (self.0.merge(later.0), self.1.merge(later.1))
+    }
+}
+
+/// A partition of the rows `0..n` into at least one range.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Pieces {
+    bounds: Vec<usize>,
+}
+
+impl Pieces {
+    /// Pieces that start at each of `starts`, of which the first, if any, is 0.
+    pub(crate) fn new(starts: impl Iterator<Item = usize>, rows: usize) -> Self {
+        Self { bounds: [0].into_iter().chain(starts.skip(1)).chain([rows]).collect() }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.bounds[self.bounds.len() - 1]
+    }
+
+    /// Calls `work` with each piece's number, its rows, and its part of each vector.
+    pub fn map<const N: usize, R: Merge>(
+        &self,
+        vectors: [&mut [f64]; N],
+        work: impl Fn(usize, Range<usize>, [&mut [f64]; N]) -> R + Sync,
+    ) -> R {
+        self.map_between(0..self.bounds.len() - 1, vectors, &work)
+    }
+
+    fn map_between<const N: usize, R: Merge>(
+        &self,
+        pieces: Range<usize>,
+        vectors: [&mut [f64]; N],
+        work: &(impl Fn(usize, Range<usize>, [&mut [f64]; N]) -> R + Sync),
+    ) -> R {
+        let rows = self.bounds[pieces.start]..self.bounds[pieces.end];
+        if pieces.len() == 1 {
+            return work(pieces.start, rows, vectors);
+        }
+        let middle = pieces.start + pieces.len() / 2;
+        let mut halves = vectors.map(|vector| vector.split_at_mut(self.bounds[middle] - rows.start));
+        let first = halves.each_mut().map(|half| std::mem::take(&mut half.0));
+        let second = halves.map(|half| half.1);
+        let first = || self.map_between(pieces.start..middle, first, work);
+        let second = || self.map_between(middle..pieces.end, second, work);
+        let (first, second) = if rows.len() < WORTH_SHARING { (first(), second()) } else { rayon::join(first, second) };
+        first.merge(second)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.bounds[..])
+    }
+}
