@@ -20,8 +20,10 @@
 //!
 //! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
 //! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`; `graph` and what reads one
-//! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`.
+//! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`;
+//! and for events of unequal rank, `priority`, `vanishing` and `absorption`.
 
+mod absorption;
 mod binary_add;
 mod binary_mult;
 mod build_next;
@@ -32,6 +34,7 @@ mod graph;
 mod map;
 mod matrix;
 mod node;
+mod priority;
 mod relation;
 mod restrict;
 mod row_sums;
@@ -40,6 +43,7 @@ mod saturation;
 mod search;
 mod source;
 mod split;
+mod vanishing;
 
 pub use matrix::Matrix;
 pub use mdd;

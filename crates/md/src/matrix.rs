@@ -117,7 +117,7 @@ impl Matrix {
         Edge::new(self.root.node(), self.weight)
     }
 
-    fn edge_in(&self, forest: &Forest) -> Result<Edge<f64>> {
+    pub(crate) fn edge_in(&self, forest: &Forest) -> Result<Edge<f64>> {
         self.root.node_in(forest).map(|_| self.edge())
     }
 

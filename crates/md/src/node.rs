@@ -197,6 +197,8 @@ impl<W: Weight> Node<W> {
 pub(crate) struct Algebra<'s, W> {
     pub store: &'s mut Store,
     results: Map<Key, Edge<W>>,
+    /// The operation gives up with [`Stop::Capacity`] once it has this many results.
+    pub max_results: usize,
 }
 
 /// A call whose result is remembered. Weights appear as their bits.
@@ -218,7 +220,7 @@ pub(crate) enum Key {
 
 impl<'s, W: Weight> Algebra<'s, W> {
     pub fn new(store: &'s mut Store) -> Self {
-        Self { store, results: Map::default() }
+        Self { store, results: Map::default(), max_results: usize::MAX }
     }
 
     /// Runs one operation in `forest`, and roots its result.
@@ -241,6 +243,9 @@ impl<'s, W: Weight> Algebra<'s, W> {
     ) -> Step<Edge<W>> {
         if let Some(&result) = self.results.get(&key) {
             return Ok(result);
+        }
+        if self.results.len() >= self.max_results {
+            return Err(Stop::Capacity);
         }
         let node = build(self)?;
         self.store.charge(8 + node.entries.len())?;

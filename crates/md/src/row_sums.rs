@@ -24,18 +24,9 @@ impl Matrix {
         with_stack(self.forest().levels(), || walk.add(rows.snapshot().root(), graph.root(), sums))?
     }
 
-    /// The matrix with each row divided by its sum. A row that sums to zero becomes zero.
-    pub fn normalise_rows(&self) -> Result<Self> {
-        self.divide_by_row_sums(self)
-    }
-
-    /// The matrix with each row divided by the sum of that row in `divisor`, or zero where that sum is zero.
-    pub fn divide_by_row_sums(&self, divisor: &Self) -> Result<Self> {
-        let factors = Self::compute(divisor.forest(), |algebra| {
-            let sums = algebra.row_sums(divisor.edge())?;
-            algebra.reciprocal(sums)
-        })?;
-        factors.multiply(self)
+    /// The diagonal matrix of the row sums.
+    pub fn row_sums(&self) -> Result<Self> {
+        Self::compute(self.forest(), |algebra| algebra.row_sums(self.edge()))
     }
 }
 
@@ -89,7 +80,7 @@ impl Walk<'_> {
 
 impl Algebra<'_, f64> {
     /// The diagonal matrix of the row sums.
-    fn row_sums(&mut self, matrix: Edge<f64>) -> Step<Edge<f64>> {
+    pub fn row_sums(&mut self, matrix: Edge<f64>) -> Step<Edge<f64>> {
         if matrix.node.is_terminal() {
             return Ok(matrix);
         }

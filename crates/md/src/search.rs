@@ -107,6 +107,11 @@ impl<'a> Events<'a> {
         Self { forest: forest.clone(), table: RowTable::new(source), roots, terminals }
     }
 
+    /// Each event as a group of its own.
+    pub fn each_alone(&self) -> Vec<Vec<u32>> {
+        self.roots.iter().chain(&self.terminals).map(|&root| vec![root]).collect()
+    }
+
     /// Whether [`Self::faulty`] can find anything in the sets that were searched so far.
     pub fn met_fault(&self) -> bool {
         self.table.met_fault || self.terminals.contains(&FAULT)

@@ -71,12 +71,7 @@ proptest! {
         x.add_row_sums(&row_set.offsets()?, &mut sums)?;
         prop_assert_eq!(sums, expected);
 
-        let normalised = x.normalise_rows()?;
-        for (i, state) in case.states().iter().enumerate() {
-            let (row, sum) = (normalised.row(state)?, a[i].iter().sum::<f64>());
-            prop_assert_eq!(row.len(), x.row(state)?.len());
-            prop_assert!(row.iter().zip(x.row(state)?).all(|(got, entry)| (got.1 - entry.1 / sum).abs() < 1e-14));
-        }
+        assert_matrix(&case, &x.row_sums()?, |i, j| f64::from(i == j) * a[i].iter().sum::<f64>());
     }
 
     #[test]

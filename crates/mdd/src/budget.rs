@@ -79,16 +79,27 @@ impl fmt::Debug for Limits {
 }
 
 /// [`Limits`], and the bytes that count against them. Clones share the account.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[doc(hidden)]
 pub struct Budget {
     limits: Limits,
+    /// Hears of a forest's work as it is done, may hold it up, and tells whether it is to go on.
+    pacer: Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>,
     used: Arc<AtomicU64>,
 }
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, used: Arc::default() }
+        Self { limits, pacer: None, used: Arc::default() }
+    }
+
+    /// The same limits and account, for a forest whose work `pacer` governs.
+    pub fn paced(&self, pacer: impl Fn(u64) -> bool + Send + Sync + 'static) -> Self {
+        Self { pacer: Some(Arc::new(pacer)), ..self.clone() }
+    }
+
+    pub(crate) fn pace(&self, work: u64) -> Step<()> {
+        if self.pacer.as_ref().is_none_or(|pacer| pacer(work)) { Ok(()) } else { Err(Stop::Cancelled) }
     }
 
     /// The bytes that can still be reserved.

@@ -20,6 +20,10 @@ pub enum Error {
     ValueOutOfRange { level: usize, value: u32, size: u32 },
     #[error("entry ({row}, {column}) is outside a matrix of {rows} rows and {columns} columns")]
     EntryOutOfRange { row: u32, column: u32, rows: u32, columns: u32 },
+    #[error("there is no event {event} among {events}")]
+    NoSuchEvent { event: usize, events: usize },
+    #[error("the events {events:?} have priority over each other in a cycle")]
+    PriorityCycle { events: Vec<usize> },
     #[error("a matrix entry is not a finite number")]
     NotFinite,
     #[error("too large: {what}")]

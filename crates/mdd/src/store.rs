@@ -308,6 +308,7 @@ impl Store {
     #[cold]
     fn poll(&mut self) -> Step<()> {
         self.budget.poll()?;
+        self.budget.pace(self.work + POLL_INTERVAL - self.next_poll)?;
         self.cache.fit(self.unique.len(), self.budget.available());
         self.account()?;
         self.budget.report("nodes", self.unique.len() as u64, None);

@@ -1,0 +1,70 @@
+//! Eliminating vanishing states from a rate matrix, within the diagram.
+//!
+//! This is `R_TT + R_TV (I - U_VV)^-1 U_VT` (Buchholz, Katoen, Kemper and Tepper 2003, equations 14 and 15),
+//! for immediate events on any levels. The inverse comes from squaring the jump matrix until no jump ends
+//! in a vanishing state. A jump back to its own start is dropped and the row normalised again, so nothing is
+//! subtracted, and a loop that is left very rarely loses no accuracy.
+
+use mdd::internal::{NodeId, Step, Stop};
+use mdd::{Error, Result, Set};
+
+use crate::matrix::Matrix;
+use crate::node::{Algebra, Edge};
+
+/// Each squaring doubles the exponent of what stays in a loop, so this many take it below any `f64`.
+const MAX_SQUARINGS: usize = 1100;
+/// Normalising rounds every row differently, which costs nodes. Short sequences do without.
+const PLAIN_SQUARINGS: usize = 4;
+
+impl Matrix {
+    /// The rates from `rows` when each step into `passed` goes on at once, by the rows of `weights` taken as
+    /// proportions, until it leaves `passed`. `states` holds every state that is met, and `passed` must have no
+    /// part that cannot be left.
+    ///
+    /// Gives `None` if that takes more than `max_nodes` intermediate nodes.
+    pub fn pass_through(
+        &self,
+        rows: &Set,
+        weights: &Self,
+        passed: &Set,
+        states: &Set,
+        max_nodes: usize,
+    ) -> Result<Option<Self>> {
+        let (forest, kept) = (self.forest(), states.difference(passed)?);
+        let weights = weights.edge_in(forest)?;
+        let (rows, states) = (rows.root().node_in(forest)?, states.root().node_in(forest)?);
+        let eliminated = Self::compute(forest, |algebra| {
+            algebra.max_results = max_nodes;
+            let kept = algebra.diagonal(kept.root().node())?;
+            let weights = algebra.restrict(weights, passed.root().node(), states)?;
+            let jumps = algebra.absorb(weights, passed.root().node(), kept)?;
+            let rates = algebra.restrict(self.edge(), rows, states)?;
+            algebra.mult(rates, jumps)
+        });
+        match eliminated {
+            Err(Error::TooLarge { .. } | Error::MemoryLimit { .. } | Error::NotFinite) => Ok(None),
+            other => other.map(Some),
+        }
+    }
+}
+
+impl Algebra<'_, f64> {
+    /// For each state, the distribution of the first state outside `passed`.
+    fn absorb(&mut self, weights: Edge<f64>, passed: NodeId, kept: Edge<f64>) -> Step<Edge<f64>> {
+        let mut jumps = weights;
+        for squarings in 0..MAX_SQUARINGS {
+            let moves = self.off_diagonal(jumps)?;
+            if moves != jumps || !(1..=PLAIN_SQUARINGS).contains(&squarings) {
+                let sums = self.row_sums(moves)?;
+                let factors = self.reciprocal(sums)?;
+                jumps = self.mult(factors, moves)?;
+            }
+            let onward = self.add(jumps, kept)?;
+            if self.restrict(jumps, passed, passed)?.is_zero() {
+                return Ok(onward);
+            }
+            jumps = self.mult(jumps, onward)?;
+        }
+        Err(Stop::Capacity)
+    }
+}
