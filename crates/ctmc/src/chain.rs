@@ -1,0 +1,170 @@
+//! A chain: its reachable states, its rates, and the graph that they make.
+//!
+//! The matrices stay as they were given, with their skipped levels. Only their rows in reachable states mean
+//! anything, and every use of them is confined to those states by a set.
+
+use kron::Descriptor;
+use kron::internal::Graph;
+use kron::md::{self, Forest, Matrix, Relation, Search, Set};
+
+use crate::error::{Error, Result};
+
+/// A continuous-time Markov chain over the states of a forest. It is cheap to clone.
+///
+/// Some states may be *vanishing*: they are left at once, by weighted immediate steps. The others are *tangible*.
+#[derive(Clone, Debug)]
+pub struct Chain {
+    pub(crate) reachable: Set,
+    pub(crate) tangible: Set,
+    pub(crate) vanishing: Set,
+    pub(crate) initial: Set,
+    /// Counts in tangible rows only.
+    pub(crate) rates: Matrix,
+    /// Zero in tangible rows.
+    pub(crate) weights: Matrix,
+    /// Every step of either kind, self-loops included.
+    pub(crate) steps: Relation,
+}
+
+impl Chain {
+    /// The chain of the states that `rates` reach from `initial`. A diagonal entry is a self-loop.
+    pub fn new(rates: &Matrix, initial: &Set) -> Result<Self> {
+        Self::with_immediate_steps(rates, &Matrix::zero(rates.forest()), initial)
+    }
+
+    /// A chain in which a state whose row of `weights` is not zero is vanishing: it ignores its rates, and
+    /// is left at once with probabilities in proportion to that row.
+    pub fn with_immediate_steps(rates: &Matrix, weights: &Matrix, initial: &Set) -> Result<Self> {
+        let immediate = weights.support()?;
+        let steps = immediate.empty_rows()?.binary_mult(&rates.support()?)?.binary_add(&immediate)?;
+        Self::explored(rates, weights, initial, &steps.reachable(initial, &Search::forward())?)
+    }
+
+    /// The chain of a Kronecker descriptor of rates, in a new forest, from one initial tuple of local states.
+    pub fn from_descriptor(rates: &Descriptor, initial: &[u32]) -> Result<Self> {
+        let forest = Forest::new(rates.sizes())?;
+        Self::new(&rates.to_matrix(&forest)?, &forest.set_of([initial])?)
+    }
+
+    /// [`Self::with_immediate_steps`] for a caller who has found the reachable `states`.
+    #[doc(hidden)]
+    pub fn explored(rates: &Matrix, weights: &Matrix, initial: &Set, states: &Set) -> Result<Self> {
+        if initial.is_empty() {
+            return Err(Error::NoInitialState);
+        }
+        reject_negative(rates, states, "a rate")?;
+        reject_negative(weights, states, "a weight")?;
+        let (timed, immediate) = (rates.support()?, weights.support()?);
+        let vanishing = immediate.sources(states)?;
+        let tangible = states.difference(&vanishing)?;
+        let steps = match vanishing.is_empty() {
+            true => timed,
+            false => Relation::diagonal(&tangible)?.binary_mult(&timed)?.binary_add(&immediate)?,
+        };
+        if !vanishing.is_empty() {
+            let trapped = states.difference(&immediate.reachable(&tangible, &Search::backward().within(states))?)?;
+            if !trapped.is_empty() {
+                return Err(Error::TimelessTrap { states: trapped });
+            }
+        }
+        let (rates, weights) = (rates.clone(), weights.clone());
+        Ok(Self { reachable: states.clone(), tangible, vanishing, initial: initial.clone(), rates, weights, steps })
+    }
+
+    /// The forest that holds the chain's sets and matrices.
+    pub fn forest(&self) -> &Forest {
+        self.reachable.forest()
+    }
+
+    /// The reachable tangible states.
+    pub fn states(&self) -> &Set {
+        &self.tangible
+    }
+
+    /// The reachable vanishing states.
+    pub fn vanishing_states(&self) -> &Set {
+        &self.vanishing
+    }
+
+    /// The initial states.
+    pub fn initial_states(&self) -> &Set {
+        &self.initial
+    }
+
+    /// The reachable states that have no step, not even a self-loop.
+    pub fn deadlocks(&self) -> Result<Set> {
+        Ok(self.reachable.difference(&self.steps.sources(&self.reachable)?)?)
+    }
+
+    /// The reachable states in which `holds` accepts the local state of one component.
+    pub fn states_where(&self, component: usize, holds: impl Fn(u32) -> bool) -> Result<Set> {
+        let size = self.forest().sizes().get(component).copied().unwrap_or(0);
+        let kept = (0..size).filter(|&local| holds(local)).map(|local| (local, local));
+        Ok(Relation::build_next(self.forest(), [(component, kept)])?.image(&self.reachable)?)
+    }
+
+    /// The rates between tangible states, with the vanishing states eliminated and self-loops kept. Only the
+    /// rows of [`Self::states`] mean anything.
+    pub fn rate_matrix(&self) -> Result<Matrix> {
+        self.eliminate(&self.tangible, &self.vanishing, usize::MAX)?
+            .ok_or(Error::too_large("the tangible chain's diagram"))
+    }
+
+    pub(crate) fn eliminate(&self, rows: &Set, passed: &Set, max_nodes: usize) -> Result<Option<Matrix>> {
+        if passed.is_empty() {
+            return Ok(Some(self.rates.clone()));
+        }
+        Ok(self.rates.pass_through(rows, &self.weights, passed, &self.reachable, max_nodes)?)
+    }
+
+    /// The rates in tangible rows, and the weights in vanishing ones.
+    pub(crate) fn embedded(&self) -> Result<Matrix> {
+        if self.vanishing.is_empty() {
+            return Ok(self.rates.clone());
+        }
+        Ok(Matrix::diagonal(&self.tangible)?.multiply(&self.rates)?.add(&self.weights)?)
+    }
+
+    /// The states of `region` that paths within it reach from `start`.
+    pub(crate) fn forward(&self, start: &Set, region: &Set) -> Result<Set> {
+        if region.is_subset(start)? || (*region == self.reachable && self.initial.is_subset(start)?) {
+            return Ok(region.clone());
+        }
+        Ok(self.steps.reachable(start, &Search::forward().within(region))?)
+    }
+
+    /// `targets`, and the states from which a path through `region` leads to them.
+    pub(crate) fn backward(&self, targets: &Set, region: &Set) -> Result<Set> {
+        if targets.is_empty() || region.is_subset(targets)? {
+            return Ok(targets.clone());
+        }
+        Ok(self.steps.reachable(targets, &Search::backward().within(&region.union(targets)?))?)
+    }
+
+    /// The states outside `region` that a step from it enters.
+    pub(crate) fn exits(&self, region: &Set) -> Result<Set> {
+        Ok(self.steps.image(region)?.difference(region)?)
+    }
+
+    /// For each state of `start`, the first tangible states that it leads to: itself, if it is one.
+    pub(crate) fn first_tangible(&self, start: &Set) -> Result<Set> {
+        let passed = self.forward(start, &self.vanishing)?;
+        Ok(self.exits(&passed)?.union(&start.intersection(&self.tangible)?)?)
+    }
+
+    pub(crate) fn complement(&self, set: &Set) -> Result<Set> {
+        Ok(self.reachable.difference(set)?)
+    }
+}
+
+/// Fails if a reachable entry is negative, or is made of negative factors.
+pub(crate) fn reject_negative(matrix: &Matrix, states: &Set, what: &'static str) -> Result<()> {
+    let is_signed = |matrix: &Matrix| Graph::of(matrix).has_negative_weight();
+    if matrix.forest() != states.forest() {
+        Err(md::Error::MixedForests.into())
+    } else if is_signed(matrix) && is_signed(&matrix.restrict(states, states)?) {
+        Err(Error::Negative { what })
+    } else {
+        Ok(())
+    }
+}

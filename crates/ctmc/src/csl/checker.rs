@@ -1,0 +1,296 @@
+//! The walk over a formula, and the loop that tightens an answer until it is as precise as asked.
+//!
+//! Every operator is evaluated for a *focus*, the states whose values are needed. A threshold may stay
+//! undecided in some states. An operator around it is monotone, so it is evaluated with those states counted
+//! in and counted out, and its interval covers both.
+
+use kron::internal::with_stack;
+use kron::md::{BigUint, Set};
+
+use super::formula::{Formula, Quantity};
+use super::systems::Systems;
+use crate::bottom::Bottoms;
+use crate::chain::Chain;
+use crate::error::{Error, Result};
+use crate::goal::Goal;
+use crate::interval::Interval;
+use crate::options::{Options, Vanishing};
+use crate::values::{Piece, Values};
+
+/// Answers questions about one chain. Later questions reuse the plans and sub-results of earlier ones.
+pub struct Checker {
+    pub(super) chain: Chain,
+    pub(super) options: Options,
+    pub(super) systems: Systems,
+    /// The last region that was decomposed, and its components.
+    pub(super) bottoms: Option<(Set, Bottoms)>,
+    /// The operands of path operators that were decided in every state.
+    known_sets: Vec<(Formula, Satisfaction)>,
+    /// Results that hold no vector.
+    known_values: Vec<(Quantity, Set, Goal, Values)>,
+    /// Whether a solver has missed its goal, so that asking for more is pointless.
+    pub(super) fell_short: bool,
+}
+
+/// The value of a quantity in the initial states.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Holds the true value of every initial state.
+    pub bounds: Interval,
+    /// Whether each initial state's value was found as precisely as the options ask.
+    pub is_precise: bool,
+    /// Whether the initial states have different values, which `bounds` spans.
+    pub is_range: bool,
+    /// The exact value of a [`Quantity::Count`], which may be too large for `bounds` to pin down.
+    pub count: Option<BigUint>,
+}
+
+/// Where a formula holds. The two sets differ by the states in which a threshold stayed undecided.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Satisfaction {
+    /// The states in which it is known to hold.
+    pub sure: Set,
+    /// The states in which it is not known to fail.
+    pub possible: Set,
+}
+
+impl Satisfaction {
+    pub(super) fn decided(set: Set) -> Self {
+        Self { sure: set.clone(), possible: set }
+    }
+
+    /// Whether no state is undecided.
+    pub fn is_decided(&self) -> bool {
+        self.sure == self.possible
+    }
+
+    pub(super) fn negated(&self, focus: &Set) -> Result<Self> {
+        Ok(Self { sure: focus.difference(&self.possible)?, possible: focus.difference(&self.sure)? })
+    }
+
+    pub(super) fn within(&self, focus: &Set) -> Result<Self> {
+        Ok(Self { sure: self.sure.intersection(focus)?, possible: self.possible.intersection(focus)? })
+    }
+
+    /// Whether it holds in all of `focus`, if that is known.
+    pub(super) fn covers(&self, focus: &Set) -> Result<Option<bool>> {
+        Ok(if focus.is_subset(&self.sure)? { Some(true) } else { (!focus.is_subset(&self.possible)?).then_some(false) })
+    }
+}
+
+impl Checker {
+    /// A checker for `chain`.
+    pub fn new(chain: &Chain, options: Options) -> Self {
+        Self {
+            chain: chain.clone(),
+            options,
+            systems: Systems::default(),
+            bottoms: None,
+            known_sets: Vec::new(),
+            known_values: Vec::new(),
+            fell_short: false,
+        }
+    }
+
+    /// The chain that is checked.
+    pub fn chain(&self) -> &Chain {
+        &self.chain
+    }
+
+    /// The value of `quantity` in the initial states.
+    pub fn value(&mut self, quantity: &Quantity) -> Result<Estimate> {
+        self.deeply(|this| {
+            let goal = this.goal()?;
+            let (values, is_precise) = this.precisely(quantity, &this.chain.initial.clone(), goal)?;
+            let bounds = values.hull().unwrap_or(Interval::ANYTHING);
+            let is_range = values.intervals().any(|own| own != bounds) && goal.shortfall(bounds) > 1.0;
+            let count = if let Quantity::Count(formula) = quantity { this.exact_count(formula, goal)? } else { None };
+            Ok(Estimate { bounds, is_precise: is_precise || count.is_some(), is_range, count })
+        })
+    }
+
+    /// The value of `quantity` in each reachable state of `states`, in order.
+    pub fn values(&mut self, quantity: &Quantity, states: &Set) -> Result<Vec<Interval>> {
+        self.deeply(|this| {
+            let states = states.intersection(&this.chain.reachable)?;
+            let (values, _) = this.precisely(quantity, &states, this.goal()?)?;
+            Ok(values.bounds(&states.offsets()?)?.iter().collect())
+        })
+    }
+
+    /// Whether `formula` holds in every initial state, or `None` if a threshold that it needs stays undecided.
+    pub fn holds(&mut self, formula: &Formula) -> Result<Option<bool>> {
+        self.deeply(|this| {
+            let mut focus = this.chain.initial.clone();
+            if this.ignores_vanishing() && !formula.compares() {
+                focus = this.chain.first_tangible(&focus)?;
+            }
+            this.satisfy(formula, &focus, this.goal()?)?.covers(&focus)
+        })
+    }
+
+    /// The states in which `formula` holds: tangible ones, and vanishing ones unless they are ignored.
+    pub fn satisfying(&mut self, formula: &Formula) -> Result<Satisfaction> {
+        self.deeply(|this| this.everywhere(formula, this.goal()?))
+    }
+
+    /// Moves to a deep stack once, so that the many operations on diagrams need not.
+    fn deeply<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
+        self.fell_short = false;
+        with_stack(self.chain.forest().levels(), || work(self))?
+    }
+
+    fn goal(&self) -> Result<Goal> {
+        let Options { epsilon, absolute, .. } = self.options;
+        if !(epsilon >= 0.0 && absolute >= 0.0 && epsilon + absolute > 0.0 && (epsilon + absolute).is_finite()) {
+            return Err(Error::invalid(
+                "the relative and absolute precision must be finite, not negative, and not both 0",
+            ));
+        }
+        Ok(Goal { relative: epsilon, absolute, threshold: None, qualitative: false })
+    }
+
+    /// Arithmetic can magnify the errors of its operands, so they are asked for again, more precisely.
+    fn precisely(&mut self, quantity: &Quantity, focus: &Set, goal: Goal) -> Result<(Values, bool)> {
+        let (mut inner, mut previous) = (goal.scaled(0.99), f64::INFINITY);
+        loop {
+            let values = self.evaluate(quantity, focus, inner)?;
+            let shortfall = goal.scaled(0.999).worst(values.intervals());
+            if shortfall <= 1.0 || self.fell_short || shortfall >= 0.5 * previous {
+                return Ok((values, shortfall <= 1.0));
+            }
+            (inner, previous) = (inner.scaled((0.25 / shortfall).max(1e-4)), shortfall);
+        }
+    }
+
+    pub(super) fn ignores_vanishing(&self) -> bool {
+        self.options.vanishing == Vanishing::Ignore && !self.chain.vanishing.is_empty()
+    }
+
+    /// The states that formulas see.
+    pub(super) fn visible(&self) -> Set {
+        if self.ignores_vanishing() { self.chain.tangible.clone() } else { self.chain.reachable.clone() }
+    }
+
+    /// Where `formula` holds among all visible states.
+    pub(super) fn everywhere(&mut self, formula: &Formula, goal: Goal) -> Result<Satisfaction> {
+        if let Some((_, known)) = self.known_sets.iter().find(|(known, _)| known == formula) {
+            return Ok(known.clone());
+        }
+        let satisfaction = self.satisfy(formula, &self.visible(), goal)?;
+        if !matches!(formula, Formula::States(_) | Formula::Constant(_)) {
+            self.known_sets.push((formula.clone(), satisfaction.clone()));
+        }
+        Ok(satisfaction)
+    }
+
+    pub(super) fn satisfy(&mut self, formula: &Formula, focus: &Set, goal: Goal) -> Result<Satisfaction> {
+        let nowhere = self.chain.forest().empty_set();
+        match formula {
+            _ if focus.is_empty() => Ok(Satisfaction::decided(nowhere)),
+            Formula::Constant(holds) => Ok(Satisfaction::decided(if *holds { focus.clone() } else { nowhere })),
+            Formula::States(set) => Ok(Satisfaction::decided(set.intersection(focus)?)),
+            Formula::Not(operand) => self.satisfy(operand, focus, goal)?.negated(focus),
+            // A later operand is needed only where the earlier ones leave the result open.
+            Formula::And(operands) => operands.iter().try_fold(Satisfaction::decided(focus.clone()), |all, operand| {
+                let next = self.satisfy(operand, &all.possible, goal)?;
+                Ok(Satisfaction { sure: all.sure.intersection(&next.sure)?, possible: next.possible })
+            }),
+            Formula::Or(operands) => operands.iter().try_fold(Satisfaction::decided(nowhere), |any, operand| {
+                let next = self.satisfy(operand, &focus.difference(&any.sure)?, goal)?;
+                Ok(Satisfaction { sure: any.sure.union(&next.sure)?, possible: any.possible.union(&next.possible)? })
+            }),
+            Formula::Compare(left, comparison, right) => self.compare(left, *comparison, right, focus, goal),
+            Formula::Exists(path) => self.exists(path, goal)?.within(focus),
+            Formula::ForAll(path) => self.exists(&!(**path).clone(), goal)?.negated(focus),
+            Formula::Everywhere(operand) => {
+                let verdict = self.everywhere(operand, goal)?.covers(&self.visible())?;
+                let all_if = |holds: bool| if holds { focus.clone() } else { nowhere.clone() };
+                Ok(Satisfaction { sure: all_if(verdict == Some(true)), possible: all_if(verdict != Some(false)) })
+            }
+            Formula::Minimal(quantity, among) => self.minimal(quantity, among, goal)?.within(focus),
+        }
+    }
+
+    pub(super) fn evaluate(&mut self, quantity: &Quantity, focus: &Set, goal: Goal) -> Result<Values> {
+        let is_known = |known: &&(Quantity, Set, Goal, Values)| {
+            known.0 == *quantity
+                && known.1 == *focus
+                && (known.2 == goal
+                    || goal.worst(known.3.intervals()) <= 1.0 && !known.2.qualitative && !goal.qualitative)
+        };
+        if let Some((.., values)) = self.known_values.iter().find(is_known) {
+            return Ok(values.clone());
+        }
+        let values = match quantity {
+            _ if focus.is_empty() => return Ok(Values::default()),
+            Quantity::Constant(value) if value.is_nan() => return Err(Error::invalid("a constant is not a number")),
+            Quantity::Constant(value) => return Ok(Values::exact(focus, *value)),
+            Quantity::Arithmetic(left, operation, right) => self.arithmetic(left, *operation, right, focus, goal)?,
+            Quantity::Floor(operand) => self.floor(operand, focus, goal)?,
+            Quantity::If(condition, yes, no) => self.choose(condition, yes, no, focus, goal)?,
+            Quantity::Filter(reduction, operand, among) => {
+                Values::constant(focus, self.filter(*reduction, operand, among, goal)?)
+            }
+            Quantity::Count(formula) => Values::constant(focus, self.count(formula, goal)?),
+            _ if self.ignores_vanishing() && !focus.is_subset(&self.chain.tangible)? => {
+                let values = self.evaluate(quantity, &self.chain.first_tangible(focus)?, goal.inner())?;
+                self.average_over_first_tangible(values, focus, goal)?
+            }
+            Quantity::Function(reward) => self.state_rewards(reward, focus)?,
+            Quantity::Probability(path) => {
+                self.monotone([path.before.as_ref(), Some(&path.target)], goal, |this, [before, target]| {
+                    match path.before {
+                        Some(_) => this.until(before, target, path, focus, goal),
+                        None => this.next(target, path, focus, goal),
+                    }
+                })?
+            }
+            Quantity::LongRun(formula) => {
+                self.monotone([Some(formula)], goal, |this, [set]| this.long_run_share(set, focus, goal))?
+            }
+            Quantity::RewardAt(reward, time) => self.reward_at(reward, *time, focus, goal)?,
+            Quantity::RewardUpTo(reward, time) => self.reward_up_to(reward, *time, focus, goal)?,
+            Quantity::RewardUntil(reward, target) => {
+                self.monotone([Some(target)], goal, |this, [target]| this.reward_until(reward, target, focus, goal))?
+            }
+            Quantity::RewardRate(reward) => self.long_run_reward(reward, focus, goal)?,
+        };
+        if !self.fell_short && values.pieces.iter().all(|piece| matches!(piece, Piece::Constant(..))) {
+            self.known_values.push((quantity.clone(), focus.clone(), goal, values.clone()));
+        }
+        Ok(values)
+    }
+
+    /// Evaluates an operator that is monotone in its operands. A missing operand holds nowhere.
+    fn monotone<const N: usize>(
+        &mut self,
+        operands: [Option<&Formula>; N],
+        goal: Goal,
+        operator: impl Fn(&mut Self, [&Set; N]) -> Result<Values>,
+    ) -> Result<Values> {
+        let mut sets = Vec::new();
+        for operand in operands {
+            sets.push(self.everywhere(operand.unwrap_or(&Formula::Constant(false)), goal)?);
+        }
+        let values = operator(self, std::array::from_fn(|k| &sets[k].sure))?;
+        if sets.iter().all(Satisfaction::is_decided) {
+            return Ok(values);
+        }
+        values.zip(&operator(self, std::array::from_fn(|k| &sets[k].possible))?, Interval::hull)
+    }
+}
+
+impl Formula {
+    /// Whether a comparison is met before any path operator.
+    fn compares(&self) -> bool {
+        match self {
+            Self::Compare(..) => true,
+            Self::Not(operand) => operand.compares(),
+            Self::And(operands) | Self::Or(operands) => operands.iter().any(Self::compares),
+            _ => false,
+        }
+    }
+}

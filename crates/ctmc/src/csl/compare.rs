@@ -1,0 +1,136 @@
+//! Comparisons and arithmetic on quantities.
+
+use kron::md::Set;
+
+use super::checker::{Checker, Satisfaction};
+use super::formula::{Arithmetic, Comparison, Formula, Quantity};
+use crate::error::Result;
+use crate::goal::Goal;
+use crate::interval::{Interval, ROUNDING};
+use crate::values::Values;
+
+/// The relative precisions at which a threshold is tried, one after the other.
+const PRECISIONS: [f64; 3] = [1e-7, 1e-10, 1e-13];
+
+impl Checker {
+    pub(super) fn compare(
+        &mut self,
+        left: &Quantity,
+        comparison: Comparison,
+        right: &Quantity,
+        focus: &Set,
+        goal: Goal,
+    ) -> Result<Satisfaction> {
+        let forest = self.chain.forest().clone();
+        let (mut sure, mut open) = (forest.empty_set(), focus.clone());
+        let fell_short_before = std::mem::take(&mut self.fell_short);
+        for (round, relative) in PRECISIONS.into_iter().enumerate() {
+            let goal_against = |own: &Quantity, other: &Quantity| {
+                let threshold = if let Quantity::Constant(threshold) = *other { Some(threshold) } else { None };
+                let absolute = relative * threshold.map_or(goal.absolute, f64::abs).min(1e100);
+                let qualitative = threshold.is_some_and(|threshold| own.is_decided_on_the_graph(threshold));
+                // A solver that stops just clear of the threshold can lose that to its inputs' errors.
+                Goal { relative, absolute, threshold: threshold.filter(|_| round + 1 < PRECISIONS.len()), qualitative }
+            };
+            let lefts = self.evaluate(left, &open, goal_against(left, right))?;
+            let rights = self.evaluate(right, &open, goal_against(right, left))?;
+            let truths = lefts.zip(&rights, |left, right| {
+                let verdict = comparison.decide(left, right);
+                Interval { lower: f64::from(verdict == Some(true)), upper: f64::from(verdict != Some(false)) }
+            })?;
+            sure = sure.union(&truths.select(&forest, |truth| truth.lower == 1.0)?)?;
+            open = truths.select(&forest, |truth| !truth.is_exact())?;
+            if open.is_empty() || self.fell_short {
+                break;
+            }
+        }
+        self.fell_short = fell_short_before;
+        Ok(Satisfaction { possible: sure.union(&open)?, sure })
+    }
+
+    pub(super) fn arithmetic(
+        &mut self,
+        left: &Quantity,
+        operation: Arithmetic,
+        right: &Quantity,
+        focus: &Set,
+        goal: Goal,
+    ) -> Result<Values> {
+        let goal = goal.for_operand().scaled(0.4);
+        self.evaluate(left, focus, goal)?
+            .zip(&self.evaluate(right, focus, goal)?, |left, right| operation.apply(left, right))
+    }
+
+    pub(super) fn floor(&mut self, operand: &Quantity, focus: &Set, goal: Goal) -> Result<Values> {
+        let floor = |value: Interval, _| Interval { lower: value.lower.floor(), upper: value.upper.floor() };
+        self.evaluate(operand, focus, goal.for_operand())?.zip(&Values::exact(focus, 0.0), floor)
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        condition: &Formula,
+        yes: &Quantity,
+        no: &Quantity,
+        focus: &Set,
+        goal: Goal,
+    ) -> Result<Values> {
+        let Satisfaction { sure, possible } = self.satisfy(condition, focus, goal)?;
+        let yes = self.evaluate(yes, &possible, goal.for_operand())?;
+        let no = self.evaluate(no, &focus.difference(&sure)?, goal.for_operand())?;
+        Ok(yes.restrict(&sure)?.and(no.restrict(&focus.difference(&possible)?)?).and(yes.zip(&no, Interval::hull)?))
+    }
+}
+
+impl Quantity {
+    fn is_decided_on_the_graph(&self, threshold: f64) -> bool {
+        match self {
+            Self::Probability(_) | Self::LongRun(_) => threshold <= 0.0 || threshold >= 1.0,
+            Self::RewardAt(..) | Self::RewardUpTo(..) | Self::RewardUntil(..) | Self::RewardRate(_) => {
+                threshold <= 0.0 || threshold == f64::INFINITY
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Comparison {
+    fn decide(self, left: Interval, right: Interval) -> Option<bool> {
+        let verdict = |holds: bool, fails: bool| (holds || fails).then_some(holds);
+        match self {
+            Self::Less => verdict(left.upper < right.lower, left.lower >= right.upper),
+            Self::Equal => {
+                verdict(left.is_exact() && left == right, left.upper < right.lower || right.upper < left.lower)
+            }
+            Self::Greater => Self::Less.decide(right, left),
+            Self::AtMost => Self::Greater.decide(left, right).map(|holds| !holds),
+            Self::AtLeast => Self::Less.decide(left, right).map(|holds| !holds),
+            Self::Unequal => Self::Equal.decide(left, right).map(|holds| !holds),
+        }
+    }
+}
+
+impl Arithmetic {
+    pub(super) fn apply(self, left: Interval, right: Interval) -> Interval {
+        let may_be_zero = |value: Interval| value.contains(0.0) && !value.is_exact();
+        match self {
+            Self::Add => left.plus(right),
+            Self::Subtract => left.plus(right.negated()),
+            Self::Multiply => left.corners(right, |a, b| a * b),
+            Self::Divide if may_be_zero(right) => Interval::ANYTHING,
+            Self::Divide => left.corners(right, |a, b| a / b),
+            Self::Min => Interval { lower: left.lower.min(right.lower), upper: left.upper.min(right.upper) },
+            Self::Max => Interval { lower: left.lower.max(right.lower), upper: left.upper.max(right.upper) },
+            Self::Power if left.lower < 0.0 && !right.is_exact() => Interval::ANYTHING,
+            Self::Power if may_be_zero(left) && right.lower < 0.0 => Interval::ANYTHING,
+            // An even power is least at zero, which is no corner.
+            Self::Power if may_be_zero(left) => {
+                left.corners(right, f64::powf).hull(Interval::exact(0.0).corners(right, f64::powf))
+            }
+            Self::Power => left.corners(right, f64::powf),
+            Self::Logarithm => {
+                let ln = |value: Interval| value.corners(value, |a, _| a.ln()).widened(4.0 * ROUNDING);
+                Self::Divide.apply(ln(left), ln(right))
+            }
+        }
+    }
+}

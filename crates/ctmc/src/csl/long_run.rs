@@ -1,0 +1,108 @@
+//! Long-run shares and rewards (Buchholz, Katoen, Kemper and Tepper 2003, section 5.2).
+//!
+//! Each bottom component has one value. Any other state has their average, by its chance to end in each.
+
+use kron::md::Set;
+
+use super::checker::Checker;
+use super::region::{Horizon, Problem, STRICTLY_BETWEEN};
+use crate::bottom::Bottoms;
+use crate::error::Result;
+use crate::goal::Goal;
+use crate::interval::Interval;
+use crate::reward::Reward;
+use crate::solve::{Question, direct, solve};
+use crate::system::System;
+use crate::values::{Bounds, Slack, Values};
+
+impl Checker {
+    pub(super) fn long_run_share(&mut self, set: &Set, focus: &Set, goal: Goal) -> Result<Values> {
+        self.long_run(&Reward::indicator(set)?, Some(set), focus, goal)
+    }
+
+    pub(super) fn long_run_reward(&mut self, reward: &Reward, focus: &Set, goal: Goal) -> Result<Values> {
+        reward.validate(&self.chain)?;
+        self.long_run(reward, None, focus, goal)
+    }
+
+    /// `indicated` is the set whose indicator `reward` is, if it is one.
+    fn long_run(&mut self, reward: &Reward, indicated: Option<&Set>, focus: &Set, goal: Goal) -> Result<Values> {
+        let live = self.chain.forward(focus, &self.chain.reachable)?;
+        let bottoms = match self.bottoms.take() {
+            Some((known, bottoms)) if known == live => bottoms,
+            _ => self.chain.bottoms(&live)?,
+        };
+        self.bottoms = Some((live.clone(), bottoms.clone()));
+        let Bottoms { absorbing, components } = bottoms;
+        let is_alone = absorbing.is_empty() && components.len() == 1;
+        let (earners, nowhere) = (reward.earners(&self.chain)?, self.chain.forest().empty_set());
+
+        let mut ones = absorbing.intersection(indicated.unwrap_or(&nowhere))?;
+        let mut zeros = absorbing.difference(&earners)?;
+        let mut boundary = self.absorbing_rates(reward, &absorbing.difference(&ones)?.difference(&zeros)?, goal)?;
+        let mut region = live.difference(&absorbing)?;
+        for component in components {
+            region = region.difference(&component)?;
+            if component.is_disjoint(&earners)? {
+                zeros = zeros.union(&component)?;
+            } else if component.intersection(&self.chain.tangible)?.is_subset(indicated.unwrap_or(&nowhere))? {
+                ones = ones.union(&component)?;
+            } else {
+                let mut rate = self.component_rate(reward, &component, if is_alone { goal } else { goal.inner() })?;
+                rate.upper = rate.upper.min(if indicated.is_some() { 1.0 } else { f64::INFINITY });
+                if is_alone {
+                    return Ok(Values::constant(focus, rate));
+                }
+                boundary = boundary.and(Values::constant(&component, rate));
+            }
+        }
+        boundary = boundary.and(Values::exact(&zeros, 0.0)).and(Values::exact(&ones, 1.0));
+        self.solve(Problem { region, boundary, reward: None }, Horizon::Forever(0.0), focus, goal)
+    }
+
+    fn absorbing_rates(&self, reward: &Reward, states: &Set, goal: Goal) -> Result<Values> {
+        if goal.qualitative {
+            return Ok(Values::constant(states, STRICTLY_BETWEEN));
+        }
+        let states = states.offsets()?;
+        let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
+        reward.add_to(&self.chain, &states, &mut bounds.upper)?;
+        bounds.update(|_, sum| Slack::default().apply(Interval::exact(sum.upper)));
+        Ok(Values::varying(&states, bounds))
+    }
+
+    fn component_rate(&mut self, reward: &Reward, component: &Set, goal: Goal) -> Result<Interval> {
+        if goal.qualitative {
+            return Ok(STRICTLY_BETWEEN);
+        }
+        let (tangible, passed) =
+            (component.intersection(&self.chain.tangible)?, component.intersection(&self.chain.vanishing)?);
+        let (impulses, slack) = self.impulses(Some(reward), &passed, goal)?;
+        let system = self.timed_system(&tangible, &passed, &Values::default())?;
+        let mut earnings = system.vector()?;
+        reward.add_to(&self.chain, &system.states, &mut earnings)?;
+        impulses.add_product(&self.chain.rates, &system.states, &mut earnings)?;
+        if system.len() == 1 {
+            return Ok(slack.apply(Interval::exact(earnings[0])));
+        }
+
+        let chain = &self.chain;
+        let eliminate = |max_work| {
+            let time = |system: &System| Values::exact(&tangible, 1.0).ends(&system.states, |one| one.lower);
+            if system.passage.is_none() {
+                return direct::long_run(&system, &earnings, &time(&system)?, max_work);
+            }
+            // Elimination needs entries, so here the vanishing states take part, and take no time.
+            let embedded = System::new(chain, &chain.embedded()?, component, &chain.forest().empty_set())?;
+            let mut earnings = embedded.vector()?;
+            reward.add_to(chain, &embedded.states, &mut earnings)?;
+            direct::long_run(&embedded, &earnings, &time(&embedded)?, max_work)
+        };
+        let start = chain.first_tangible(&chain.initial)?.intersection(&tangible)?.first();
+        let pivot = start.and_then(|state| system.states.index_of(&state)).unwrap_or(0) as usize;
+        let (bounds, is_met) =
+            solve(&system, Question::LongRun { pivot }, &earnings, goal.scaled(0.8), self.options.method, &eliminate)?;
+        self.fell_short |= !is_met;
+        Ok(slack.apply(bounds.get(0)))
+    }
+}

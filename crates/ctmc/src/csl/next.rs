@@ -1,0 +1,72 @@
+//! Next: the probability of one step. A self-loop is a step, and a deadlock has none.
+
+use kron::md::Set;
+
+use super::checker::Checker;
+use super::formula::{Path, Window};
+use super::region::STRICTLY_BETWEEN;
+use crate::error::Result;
+use crate::goal::Goal;
+use crate::interval::{Interval, ROUNDING};
+use crate::values::{Bounds, Values};
+use crate::vector::Vector;
+
+impl Checker {
+    pub(super) fn next(&mut self, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {
+        let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
+        let mut after = Values::exact(target, success).and(Values::exact(&self.visible().difference(target)?, failure));
+        if self.ignores_vanishing() {
+            after = self.average_over_first_tangible(after, &self.chain.steps.image(focus)?, goal.inner())?;
+        }
+        let (chain, forest) = (&self.chain, self.chain.forest());
+        let may_miss = |value: f64| {
+            chain
+                .steps
+                .preimage(&after.states_of(forest, |piece| !piece.is_exactly(value))?)
+                .map_err(crate::Error::from)
+        };
+
+        // An immediate step comes at time 0, and a timed one at any later time.
+        let Window { start, end, is_late } = path.window;
+        let (nowhere, is_endless) = (forest.empty_set(), start == 0.0 && end == f64::INFINITY);
+        let states_if = |tangible: bool| {
+            let vanishing = if is_late { &nowhere } else { &chain.vanishing };
+            if tangible { chain.tangible.union(vanishing) } else { Ok(vanishing.clone()) }
+        };
+        let hopeful = focus.intersection(&states_if(end > start)?)?.intersection(&may_miss(failure)?)?;
+        let sure = hopeful.intersection(&states_if(is_endless)?)?.difference(&may_miss(success)?)?;
+        let open = hopeful.difference(&sure)?;
+        let settled = Values::exact(&focus.difference(&hopeful)?, failure).and(Values::exact(&sure, success));
+        if goal.qualitative || open.is_empty() {
+            return Ok(settled.and(Values::constant(&open, STRICTLY_BETWEEN)));
+        }
+
+        let (states, matrix) = (open.offsets()?, chain.embedded()?);
+        let (mut totals, mut gains) = (Vector::over(&states)?, Vector::over(&states)?);
+        matrix.add_row_sums(&states, &mut totals)?;
+        after.add_product(&matrix, &states, &mut gains)?;
+        let is_timed = Values::exact(&chain.tangible, 1.0).ends(&states, |one| one.lower)?;
+        // A row's sum adds at most a level's size of terms at each level.
+        let error = 4.0 * ROUNDING * forest.sizes().iter().map(|&size| f64::from(size) + 4.0).sum::<f64>();
+        let slack = after.slack(goal.relative / 4.0);
+        let mut bounds = Bounds::filled(forest, states.len(), Interval::ANYTHING)?;
+        bounds.update(|i, _| {
+            let rate = totals[i];
+            let (inside, outside) = match is_timed[i] == 1.0 {
+                true => (
+                    (-rate * start).exp() * -(-rate * (end - start)).exp_m1(),
+                    (-rate * end).exp() - (-rate * start).exp_m1(),
+                ),
+                false => (1.0, 0.0),
+            };
+            // An exponential magnifies its argument's error by that argument, which is below 750 unless it underflows.
+            let value = Interval::around(
+                inside * gains[i] / rate + outside * failure,
+                error * if is_endless { 1.0 } else { 1500.0 },
+            );
+            let value = slack.apply(value);
+            Interval { upper: (value.upper + 1e-300).min(1.0), ..value }
+        });
+        Ok(settled.and(Values::varying(&states, bounds)))
+    }
+}

@@ -1,0 +1,62 @@
+//! The reward operators, but for the long-run one.
+
+use kron::md::Set;
+
+use super::checker::Checker;
+use super::formula::Window;
+use super::region::{Horizon, Problem};
+use crate::error::Result;
+use crate::goal::Goal;
+use crate::interval::Interval;
+use crate::reward::Reward;
+use crate::values::{Bounds, Values};
+
+impl Checker {
+    /// What each state of `focus` earns in a unit of time, steps aside.
+    pub(super) fn state_rewards(&self, reward: &Reward, focus: &Set) -> Result<Values> {
+        reward.validate(&self.chain)?;
+        let earners = reward.0.states.support()?.sources(focus)?;
+        let states = earners.offsets()?;
+        let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
+        reward.0.states.add_row_sums(&states, &mut bounds.lower)?;
+        bounds.upper.copy_from_slice(&bounds.lower);
+        Ok(Values::exact(&focus.difference(&earners)?, 0.0).and(Values::varying(&states, bounds)))
+    }
+
+    pub(super) fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
+        Window::between(time, time)?;
+        let region = self.chain.forward(focus, &self.chain.reachable)?;
+        let terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
+        self.solve(
+            Problem { region, boundary: Values::default(), reward: None },
+            Horizon::Time(time, terminal),
+            focus,
+            goal,
+        )
+    }
+
+    pub(super) fn reward_up_to(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
+        Window::up_to(time)?;
+        reward.validate(&self.chain)?;
+        let (region, chain) = (self.chain.reachable.clone(), &self.chain);
+        if time == f64::INFINITY {
+            // The total is finite exactly if the states that can earn nothing more are sure to be reached.
+            let spent = chain.complement(&chain.backward(&reward.earners(chain)?, &region)?)?;
+            return self.reward_until(reward, &spent, focus, goal);
+        }
+        let horizon = Horizon::Time(time, Values::exact(&chain.tangible, 0.0));
+        self.solve(Problem { region, boundary: Values::default(), reward: Some(reward) }, horizon, focus, goal)
+    }
+
+    pub(super) fn reward_until(&mut self, reward: &Reward, target: &Set, focus: &Set, goal: Goal) -> Result<Values> {
+        reward.validate(&self.chain)?;
+        let chain = &self.chain;
+        let waiting = chain.forward(focus, &chain.complement(target)?)?;
+        let infinite = chain.backward(&waiting.difference(&chain.backward(target, &waiting)?)?, &waiting)?;
+        let region = waiting.difference(&infinite)?;
+        let problem =
+            Problem { boundary: Values::exact(&chain.complement(&region)?, 0.0), region, reward: Some(reward) };
+        let finite = self.solve(problem, Horizon::Forever(0.0), &focus.difference(&infinite)?, goal)?;
+        Ok(finite.and(Values::exact(&focus.intersection(&infinite)?, f64::INFINITY)))
+    }
+}

@@ -1,0 +1,110 @@
+//! Which matrix a region is solved with, and the compiled systems that are kept for later questions.
+//!
+//! A formula may tell vanishing states apart: passing one can already decide a path. Then only the vanishing
+//! states inside the formula's region are eliminated, and the others stay as absorbing ends (Buchholz,
+//! Katoen, Kemper and Tepper 2003, section 6.3). If each of those ends leads only to tangible states of the
+//! same value, the formula is *invariant under immediate transitions* (their Definition 6.1), and the one
+//! tangible chain serves.
+
+use std::sync::Arc;
+
+use kron::internal::Access;
+use kron::md::{Matrix, Set};
+use num_traits::ToPrimitive;
+
+use super::checker::Checker;
+use crate::error::Result;
+use crate::system::System;
+use crate::values::{Piece, Values};
+
+/// The number of systems that are kept. Each holds a vector.
+const KEPT: usize = 2;
+
+/// How a system deals with vanishing states.
+#[derive(Clone, PartialEq)]
+enum Treatment {
+    /// They are among its states.
+    Embedded,
+    /// These are eliminated in the diagram.
+    Eliminated(Set),
+    /// These are passed inside each product.
+    Passed(Set),
+}
+
+#[derive(Default)]
+pub(super) struct Systems {
+    /// The most recent comes last.
+    compiled: Vec<(Treatment, Arc<System>)>,
+    /// By rows and eliminated states. `None` records that the diagram grew too large.
+    matrices: Vec<((Set, Set), Option<Matrix>)>,
+}
+
+impl Checker {
+    pub(super) fn embedded_system(&mut self, states: &Set) -> Result<Arc<System>> {
+        self.compile(states, Treatment::Embedded, &self.chain.embedded()?)
+    }
+
+    /// The system of `tangible` with `passed` eliminated, unless that makes the diagram too large.
+    pub(super) fn eliminated_system(
+        &mut self,
+        tangible: &Set,
+        passed: &Set,
+        boundary: &Values,
+    ) -> Result<Option<Arc<System>>> {
+        let key = match self.is_invariant(&tangible.union(passed)?, boundary)? {
+            true => (self.chain.tangible.clone(), self.chain.vanishing.clone()),
+            false => (tangible.clone(), passed.clone()),
+        };
+        let matrix = match self.systems.matrices.iter().find(|known| known.0 == key) {
+            Some((_, matrix)) => matrix.clone(),
+            None => {
+                // Beyond this size, building the diagram would take longer than many products.
+                let default = || 200_000 + tangible.count().to_usize().unwrap_or(0).min(1 << 28) / 8;
+                let matrix =
+                    self.chain.eliminate(&key.0, &key.1, self.options.elimination_nodes.unwrap_or_else(default))?;
+                self.systems.matrices.push((key.clone(), matrix.clone()));
+                matrix
+            }
+        };
+        matrix.map(|matrix| self.compile(tangible, Treatment::Eliminated(key.1), &matrix)).transpose()
+    }
+
+    /// A system of `tangible` alone, which keeps time as the chain does.
+    pub(super) fn timed_system(&mut self, tangible: &Set, passed: &Set, boundary: &Values) -> Result<Arc<System>> {
+        match self.eliminated_system(tangible, passed, boundary)? {
+            Some(system) => Ok(system),
+            None => self.compile(tangible, Treatment::Passed(passed.clone()), &self.chain.rates.clone()),
+        }
+    }
+
+    /// Whether each vanishing state that ends a walk leads only to tangible states with its own value.
+    fn is_invariant(&self, region: &Set, boundary: &Values) -> Result<bool> {
+        if self.chain.vanishing.is_disjoint(region)? {
+            return Ok(self.chain.vanishing.is_empty());
+        }
+        let ends = self.chain.exits(region)?.intersection(&self.chain.vanishing)?;
+        for piece in &boundary.pieces {
+            let reached = self.chain.first_tangible(&ends.intersection(piece.set())?)?;
+            let is_uniform = reached.is_empty() || matches!(piece, Piece::Constant(..));
+            if !is_uniform || !reached.is_subset(piece.set())? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn compile(&mut self, states: &Set, treatment: Treatment, matrix: &Matrix) -> Result<Arc<System>> {
+        let compiled = &mut self.systems.compiled;
+        let known = compiled.iter().position(|(known, system)| *known == treatment && system.states.set() == states);
+        let known = known.map(|position| compiled.remove(position).1);
+        // An old system must not take the room that a solver needs.
+        let solver_bytes = states.count().to_u64().unwrap_or(u64::MAX).saturating_mul(16 * 8);
+        let kept = if self.chain.forest().budget().available() < solver_bytes { 0 } else { KEPT - 1 };
+        compiled.drain(..compiled.len().saturating_sub(kept));
+        let passed =
+            if let Treatment::Passed(passed) = &treatment { passed.clone() } else { self.chain.forest().empty_set() };
+        let system = known.map_or_else(|| System::new(&self.chain, matrix, states, &passed).map(Arc::new), Ok)?;
+        compiled.push((treatment, system.clone()));
+        Ok(system)
+    }
+}

@@ -1,0 +1,42 @@
+//! What can go wrong in building or checking a chain.
+
+use kron::md::{self, Set};
+
+/// The result of an operation on a chain.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A chain or a question that has no meaning, or a limit that was met.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message explains each field")]
+pub enum Error {
+    #[error(transparent)]
+    Diagram(#[from] md::Error),
+    #[error("a chain needs an initial state")]
+    NoInitialState,
+    #[error("{what} cannot be negative")]
+    Negative { what: &'static str },
+    #[error("some vanishing states never lead to a tangible one")]
+    TimelessTrap { states: Set },
+    #[error("{what}")]
+    InvalidQuestion { what: String },
+}
+
+impl Error {
+    /// Whether the input was fine, and the work met a limit or was cancelled.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::Diagram(error) if error.is_limit())
+    }
+
+    pub(crate) fn invalid(what: impl Into<String>) -> Self {
+        Self::InvalidQuestion { what: what.into() }
+    }
+
+    pub(crate) fn too_large(what: &'static str) -> Self {
+        Self::Diagram(md::Error::TooLarge { what })
+    }
+
+    pub(crate) fn is_memory_limit(&self) -> bool {
+        matches!(self, Self::Diagram(md::Error::MemoryLimit { .. }))
+    }
+}

@@ -1,0 +1,111 @@
+//! Vanishing states as an operator inside the product, for when eliminating them makes the diagram too large.
+//!
+//! It applies `R_TV (I + U + U² + ...) U_VT` term by term. Without loops the series ends; with loops it is cut
+//! where what remains is far below rounding, and the bounds allow for that remainder.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use kron::Plan;
+use kron::internal::Access;
+use kron::md::{Matrix, Offsets, Set};
+
+use crate::chain::Chain;
+use crate::error::{Error, Result};
+use crate::interval::ROUNDING;
+use crate::values::Values;
+use crate::vector::Vector;
+
+/// The probability of still being in a loop at which the series is cut.
+const NEGLIGIBLE: f64 = 1e-40;
+const MAX_TERMS: usize = 1_000_000;
+
+pub(crate) struct Passage {
+    states: Offsets,
+    weights: Matrix,
+    /// From the tangible states, among the vanishing ones, and back.
+    enter: Plan,
+    within: Plan,
+    leave: Plan,
+    /// The reciprocal of each vanishing state's total weight.
+    scale: Vector,
+    terms: usize,
+    pub rounding: f64,
+    pub truncation: f64,
+    workspace: Mutex<Workspace>,
+}
+
+pub(crate) struct Workspace {
+    /// For each vanishing state, its weights out of the passage times the values there.
+    direct: Vector,
+    sum: Vector,
+    next: Vector,
+    /// For each tangible state, its rates into the passage times the values that it leads to.
+    pub result: Vector,
+}
+
+impl Passage {
+    pub fn new(chain: &Chain, rates: &Matrix, tangible: &Offsets, passed: &Set) -> Result<Self> {
+        let (states, weights) = (passed.offsets()?, chain.weights.off_diagonal()?);
+        let vector = || Vector::over(&states);
+        let (mut scale, mut sum, mut next) = (vector()?, vector()?, vector()?);
+        weights.add_row_sums(&states, &mut scale)?;
+        scale.iter_mut().for_each(|total| *total = total.recip());
+        let within = Plan::new(&weights, &states, &states)?;
+
+        sum.fill(1.0);
+        let mut terms = 0;
+        while sum.norm() > NEGLIGIBLE {
+            within.multiply(&sum, &mut next)?;
+            (0..sum.len()).for_each(|i| sum[i] = next[i] * scale[i]);
+            terms += 1;
+            chain.forest().budget().check()?;
+            if terms == MAX_TERMS {
+                return Err(Error::too_large(
+                    "a loop among vanishing states is left too rarely to follow it in each product",
+                ));
+            }
+        }
+        let (enter, leave) = (Plan::new(rates, tangible, &states)?, Plan::new(&weights, &states, tangible)?);
+        let roundings = enter.longest_row() + 2 * terms * (within.longest_row() + leave.longest_row() + 6);
+        let (rounding, truncation) = (roundings as f64 * ROUNDING, sum.norm());
+        let workspace = Mutex::new(Workspace { direct: vector()?, sum, next, result: Vector::over(tangible)? });
+        Ok(Self { states, weights, enter, within, leave, scale, terms, rounding, truncation, workspace })
+    }
+
+    /// Leaves in the workspace's result what the passage adds to the product with `x`.
+    pub fn product(&self, x: &[f64]) -> MutexGuard<'_, Workspace> {
+        let mut workspace = self.workspace.lock().unwrap_or_else(PoisonError::into_inner);
+        self.leave.fused(x, [&mut workspace.direct], || (), |(), _, sums, [direct]| direct.copy_from_slice(sums));
+        self.pass(&mut workspace);
+        workspace
+    }
+
+    /// Adds what flows through the passage to states outside, which have `values`.
+    pub fn add_inflow(&self, values: &Values, sums: &mut Vector) -> Result<()> {
+        let mut workspace = self.workspace.lock().unwrap_or_else(PoisonError::into_inner);
+        workspace.direct.fill(0.0);
+        values.add_product(&self.weights, &self.states, &mut workspace.direct)?;
+        self.pass(&mut workspace);
+        sums.iter_mut().zip(workspace.result.iter()).for_each(|(sum, detour)| *sum += detour);
+        Ok(())
+    }
+
+    fn pass(&self, Workspace { direct, sum, next, result }: &mut Workspace) {
+        (0..sum.len()).for_each(|i| sum[i] = direct[i] * self.scale[i]);
+        for _ in 1..self.terms {
+            self.within.fused(
+                sum,
+                [next],
+                || (),
+                |(), rows, sums, [next]| {
+                    let terms = sums.iter().zip(&direct[rows.clone()]).zip(&self.scale[rows]);
+                    next.iter_mut()
+                        .zip(terms)
+                        .for_each(|(next, ((sum, direct), scale))| *next = (sum + direct) * scale);
+                },
+            );
+            std::mem::swap(sum, next);
+        }
+        self.enter.fused(sum, [result], || (), |(), _, sums, [result]| result.copy_from_slice(sums));
+    }
+}

@@ -1,0 +1,81 @@
+//! Reward structures.
+
+use std::sync::Arc;
+
+use kron::md::{Forest, Matrix, Offsets, Set};
+
+use crate::chain::{Chain, reject_negative};
+use crate::error::Result;
+use crate::vector::Vector;
+
+/// What a chain earns while it stays in a state, and when it takes a step. Nothing in it may be negative.
+///
+/// It is cheap to clone, and equal to its clones only.
+#[derive(Clone, Debug)]
+pub struct Reward(pub(crate) Arc<Parts>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parts {
+    pub states: Matrix,
+    pub timed: Matrix,
+    pub immediate: Matrix,
+}
+
+impl Reward {
+    /// A state earns the sum of its row of `matrix` in each unit of time.
+    pub fn of_states(matrix: &Matrix) -> Self {
+        let zero = Matrix::zero(matrix.forest());
+        Self(Arc::new(Parts { states: matrix.clone(), timed: zero.clone(), immediate: zero }))
+    }
+
+    /// Each state of `set` earns 1 in each unit of time.
+    pub fn indicator(set: &Set) -> Result<Self> {
+        Ok(Self::of_states(&Matrix::diagonal(set)?))
+    }
+
+    /// Every state earns 1 in each unit of time.
+    pub fn time(forest: &Forest) -> Self {
+        Self::of_states(&Matrix::identity(forest))
+    }
+
+    /// Sets what timed steps earn. An entry of `matrix` is a step's rate times its reward.
+    pub fn with_timed_steps(self, matrix: &Matrix) -> Self {
+        Self(Arc::new(Parts { timed: matrix.clone(), ..(*self.0).clone() }))
+    }
+
+    /// Sets what immediate steps earn. An entry of `matrix` is a step's weight times its reward.
+    pub fn with_immediate_steps(self, matrix: &Matrix) -> Self {
+        Self(Arc::new(Parts { immediate: matrix.clone(), ..(*self.0).clone() }))
+    }
+
+    pub(crate) fn validate(&self, chain: &Chain) -> Result<()> {
+        let Parts { states, timed, immediate } = &*self.0;
+        [states, timed, immediate].into_iter().try_for_each(|part| reject_negative(part, &chain.reachable, "a reward"))
+    }
+
+    /// The states that earn something, by time or by their next step.
+    pub(crate) fn earners(&self, chain: &Chain) -> Result<Set> {
+        let Parts { states, timed, immediate } = &*self.0;
+        let tangible = states.support()?.binary_add(&timed.support()?)?.sources(&chain.tangible)?;
+        Ok(tangible.union(&immediate.support()?.sources(&chain.vanishing)?)?)
+    }
+
+    /// Adds what each state earns: a tangible one in a unit of time, a vanishing one times its total weight.
+    pub(crate) fn add_to(&self, chain: &Chain, rows: &Offsets, earnings: &mut Vector) -> Result<()> {
+        let Parts { states, timed, immediate } = &*self.0;
+        for (part, earners) in [(states, &chain.tangible), (timed, &chain.tangible), (immediate, &chain.vanishing)] {
+            if rows.set().is_subset(earners)? {
+                part.add_row_sums(rows, earnings)?;
+            } else if !rows.set().is_disjoint(earners)? {
+                Matrix::diagonal(earners)?.multiply(part)?.add_row_sums(rows, earnings)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl PartialEq for Reward {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}

@@ -1,0 +1,191 @@
+//! Subtraction-free elimination of states (Grassmann, Taksar and Heyman 1985), on sparse rows.
+//!
+//! A pivot is the sum of its row's other rates, never a difference, so each step changes each entry by a few
+//! roundings of its own size. The solution is a ratio of sums of products with one factor from each row, so
+//! changing `m` rows by a share `ε` changes it by at most about `2 m ε` (O'Cinneide 1993). Adding that up over
+//! the steps bounds the error of every element, however stiff the chain is.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::wide::Wide;
+use crate::error::Result;
+use crate::goal::Focus;
+use crate::interval::{Interval, ROUNDING};
+use crate::system::System;
+use crate::values::Bounds;
+use crate::vector::reserve;
+
+/// A state's row, with its list of predecessors and its place in the queue; and an entry with its predecessor link.
+const BYTES_PER_STATE: u64 = 200;
+const BYTES_PER_ENTRY: u64 = 48;
+
+#[derive(Clone)]
+struct Row {
+    /// By ascending column.
+    entries: Vec<(u32, Wide)>,
+    /// The rate of leaving the system, or in a closed system the time spent.
+    other: Wide,
+    earned: Wide,
+    /// May list eliminated states too.
+    predecessors: Vec<u32>,
+    in_degree: u32,
+    /// Set when the state is eliminated.
+    pivot: Option<Wide>,
+}
+
+struct Elimination {
+    rows: Vec<Row>,
+    order: Vec<u32>,
+    is_closed: bool,
+    /// The relative error so far, in roundings.
+    roundings: f64,
+}
+
+/// What the states of the focus earn, at the rates `b`, until the system is left.
+pub(crate) fn absorption(system: &System, b: &[f64], focus: &Focus, max_work: u64) -> Result<Option<Bounds>> {
+    let Some(mut done) = Elimination::run(system, b, &system.leak()?, false, max_work)? else { return Ok(None) };
+    let mut values = vec![Wide::ZERO; done.rows.len()];
+    // An element's error is its own row's, plus the largest among the elements that it reads.
+    let (mut x, mut roundings) = (system.vector()?, system.vector()?);
+    for &state in done.order.iter().rev() {
+        let Row { entries, earned, pivot, .. } = &done.rows[state as usize];
+        let sum = entries.iter().fold(*earned, |sum, &(column, rate)| sum + rate * values[column as usize]);
+        values[state as usize] = sum / pivot.unwrap_or(Wide::ZERO);
+        x[state as usize] = values[state as usize].to_f64();
+        let inherited = entries.iter().map(|&(column, _)| roundings[column as usize]).fold(0.0, f64::max);
+        roundings[state as usize] = inherited + 2.0 * entries.len() as f64 + 4.0;
+    }
+    done.roundings += roundings.norm();
+    let (mut bounds, mut picked) =
+        (Bounds::filled(system.forest(), focus.states.len(), Interval::ANYTHING)?, focus.pick(&x));
+    bounds.update(|_, unknown| picked.next().map_or(unknown, |value| done.enclose(value)));
+    Ok(Some(bounds))
+}
+
+/// The long-run ratio of what a closed system earns at the rates `b` to the time that passes at the rates `time`.
+pub(crate) fn long_run(system: &System, b: &[f64], time: &[f64], max_work: u64) -> Result<Option<Bounds>> {
+    let Some(done) = Elimination::run(system, b, time, true, max_work)? else { return Ok(None) };
+    let last = done.order.last().map(|&last| &done.rows[last as usize]);
+    last.map(|last| Bounds::filled(system.forest(), 1, done.enclose((last.earned / last.other).to_f64()))).transpose()
+}
+
+impl Elimination {
+    /// Eliminates every state, always one that makes the fewest new entries. `None` if that is too much work.
+    fn run(system: &System, earned: &[f64], other: &[f64], is_closed: bool, max_work: u64) -> Result<Option<Self>> {
+        let (states, mut entries) = (system.len() as u64, system.plan.entry_count());
+        if entries > max_work / 4 || states > u64::from(u32::MAX) {
+            return Ok(None);
+        }
+        let bytes = |entries: u64| BYTES_PER_STATE * states + BYTES_PER_ENTRY * entries;
+        let mut reservation = reserve(system.forest(), bytes(entries))?;
+        let row = |(&earned, &other)| {
+            let (earned, other) = (Wide::new(earned), Wide::new(other));
+            Row { entries: Vec::new(), other, earned, predecessors: Vec::new(), in_degree: 0, pivot: None }
+        };
+        let mut rows: Vec<_> = earned.iter().zip(other).map(row).collect();
+        system.plan.for_each_entry(|from, to, rate| {
+            rows[from].entries.push((to as u32, Wide::new(rate)));
+            rows[to].predecessors.push(from as u32);
+            rows[to].in_degree += 1;
+        });
+        rows.iter_mut().for_each(|row| row.entries.sort_unstable_by_key(|entry| entry.0));
+
+        let cost = |row: &Row| u64::from(row.in_degree) * row.entries.len() as u64;
+        let mut queue: BinaryHeap<_> = (0u32..).zip(&rows).map(|(state, row)| Reverse((cost(row), state))).collect();
+        let roundings = 2.0 * states as f64 * system.rounding() / ROUNDING;
+        let mut this = Self { rows, order: Vec::new(), is_closed, roundings };
+        let (mut work, mut next_check, mut spare) = (0, 0, Vec::new());
+        while let Some(Reverse((queued_cost, state))) = queue.pop() {
+            let cost = cost(&this.rows[state as usize]);
+            if cost > queued_cost {
+                queue.push(Reverse((cost, state)));
+                continue;
+            }
+            let (done, added) = this.eliminate(state, &mut spare);
+            (work, entries) = (work + done, entries + added);
+            // The cheapest step's cost hardly ever falls before the last few states, so this gives up early.
+            if work + cost * (queue.len() as u64 / 8) > max_work {
+                return Ok(None);
+            }
+            if work >= next_check {
+                next_check = work + 100_000;
+                reservation.resize(bytes(entries))?;
+                system.budget().check()?;
+                system.budget().report("states eliminated", this.order.len() as u64, Some(states));
+            }
+        }
+        Ok(Some(this))
+    }
+
+    /// Redirects every step into `state`. Gives the work done, and the number of new entries.
+    fn eliminate(&mut self, state: u32, spare: &mut Vec<(u32, Wide)>) -> (u64, u64) {
+        let row = &mut self.rows[state as usize];
+        let (onward, predecessors) = (std::mem::take(&mut row.entries), std::mem::take(&mut row.predecessors));
+        let (other, earned) = (row.other, row.earned);
+        let pivot = pairwise_sum(&onward) + if self.is_closed { Wide::ZERO } else { other };
+        row.pivot = Some(pivot);
+        self.roundings += 2.0 * f64::from(row.in_degree + 1) * (f64::from((onward.len() + 1).ilog2()) + 6.0);
+        let (mut work, mut added) = (1, 0);
+        for from in predecessors {
+            let row = &mut self.rows[from as usize];
+            let (None, Ok(at)) = (row.pivot, row.entries.binary_search_by_key(&state, |entry| entry.0)) else {
+                continue;
+            };
+            let share = row.entries.remove(at).1 / pivot;
+            (row.other, row.earned) = (row.other + share * other, row.earned + share * earned);
+            let old = std::mem::take(&mut row.entries);
+            let mut rest = &old[..];
+            for &(to, rate) in onward.iter().filter(|entry| entry.0 != from) {
+                while let Some((&entry, later)) = rest.split_first().filter(|(entry, _)| entry.0 < to) {
+                    spare.push(entry);
+                    rest = later;
+                }
+                if let Some((entry, later)) = rest.split_first().filter(|(entry, _)| entry.0 == to) {
+                    spare.push((to, entry.1 + share * rate));
+                    rest = later;
+                } else {
+                    spare.push((to, share * rate));
+                    self.rows[to as usize].predecessors.push(from);
+                    self.rows[to as usize].in_degree += 1;
+                    added += 1;
+                }
+            }
+            spare.extend_from_slice(rest);
+            work += spare.len() as u64 + 1;
+            let entries = &mut self.rows[from as usize].entries;
+            *entries = old;
+            entries.clear();
+            entries.append(spare);
+        }
+        onward.iter().for_each(|&(to, _)| self.rows[to as usize].in_degree -= 1);
+        // Only going back to find each state's value needs the row again.
+        if !self.is_closed {
+            self.rows[state as usize].entries = onward;
+        }
+        self.order.push(state);
+        (work, added)
+    }
+
+    /// The interval of a computed value, which may have left the range of `f64`.
+    fn enclose(&self, value: f64) -> Interval {
+        let error = (self.roundings * ROUNDING).exp_m1();
+        if value.is_nan() {
+            Interval::ANYTHING
+        } else if value < 1e-300 {
+            Interval { lower: 0.0, upper: 2e-300 }
+        } else if value > 1e300 {
+            Interval { lower: 0.5e300, upper: f64::INFINITY }
+        } else {
+            Interval::around(value, error)
+        }
+    }
+}
+
+fn pairwise_sum(entries: &[(u32, Wide)]) -> Wide {
+    match entries {
+        [] => Wide::ZERO,
+        [(_, rate)] => *rate,
+        _ => pairwise_sum(&entries[..entries.len() / 2]) + pairwise_sum(&entries[entries.len() / 2..]),
+    }
+}

@@ -1,0 +1,265 @@
+//! BiCGStab (van der Vorst 1992), preconditioned from both sides by Gauss-Seidel.
+//!
+//! With `A = D - L - U - C` the method sees `(D - L)^-1 A (D - U)^-1 D`. By the rearrangement of Eisenstat (1981)
+//! that costs one sweep each way and no product. A system without triangles gets `D^-1 A`.
+//!
+//! For a long-run question `A` is singular, and the rate is one more unknown. Adding to every row a multiple of
+//! the pivot's element makes that element stand for the rate, and the system regular.
+
+use kron::internal::Triangle;
+
+use super::{Iteration, Question, Solver};
+use crate::error::Result;
+use crate::vector::{Sum, Vector, dot};
+
+/// The least cosine that the stabilising step is taken to have (Sleijpen and van der Vorst 1995). A smaller
+/// step would lose the accuracy of the other coefficients.
+const LEAST_COSINE: f64 = 0.7;
+
+pub(super) struct Krylov<'a> {
+    solver: &'a Solver<'a>,
+    b: &'a [f64],
+    patience: u64,
+    /// The preconditioned correction that `x` does not have yet, its residual, and the search direction.
+    y: Vector,
+    r: Vector,
+    p: Vector,
+    /// The operator's images of `p` and `r`.
+    v: Vector,
+    t: Vector,
+    /// What the first half of the operator gives.
+    half: Vector,
+    /// The inner product of `r` with the shadow residual, and the norm of `r`. `None` before a start.
+    state: Option<(f64, f64)>,
+    shadow: Shadow,
+    iterations: u64,
+}
+
+/// A fixed pseudo-random vector that repeats, so that it stays in the cache.
+struct Shadow(Vec<f64>);
+
+impl Shadow {
+    const PERIOD: usize = 2039;
+
+    fn new(seed: u64) -> Self {
+        let mut state = seed.wrapping_add(0x2545_f491_4f6c_dd1d);
+        let mut next = || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            (state >> 11) as f64 / (1u64 << 53) as f64 - 0.25
+        };
+        Self((0..Self::PERIOD).map(|_| next()).collect())
+    }
+
+    /// The inner product with the part of a vector that starts at row `first`.
+    #[inline(always)]
+    fn dot(&self, first: usize, part: &[f64]) -> Sum {
+        let start = first % Self::PERIOD;
+        let (head, tail) = part.split_at(part.len().min(Self::PERIOD - start));
+        let mut sum = dot(head, &self.0[start..start + head.len()]).0;
+        for chunk in tail.chunks(Self::PERIOD) {
+            sum += dot(chunk, &self.0[..chunk.len()]).0;
+        }
+        Sum(sum)
+    }
+}
+
+impl Solver<'_> {
+    /// `(D - U)^-1 D v`: from the method's unknowns to the system's.
+    pub(super) fn right(&self, v: &[f64], out: &mut [f64]) {
+        let exit = &self.system.exit[..];
+        match &self.sweeps {
+            Some(sweeps) => sweeps.solve(
+                Triangle::Upper,
+                exit,
+                None,
+                out,
+                #[inline(always)]
+                |rows, sums| {
+                    sums.iter_mut()
+                        .zip(v[rows.clone()].iter().zip(&exit[rows]))
+                        .for_each(|(sum, (v, d))| *sum += d * v);
+                },
+            ),
+            None => out.copy_from_slice(v),
+        }
+    }
+
+    /// Sets `half` and `out` so that their difference is the operator's image of `v`.
+    fn apply(&self, v: &[f64], half: &mut [f64], out: &mut [f64]) {
+        self.right(v, half);
+        let (exit, half) = (&self.system.exit[..], &*half);
+        let rate = if let Question::LongRun { pivot } = self.question { exit[pivot] * half[pivot] } else { 0.0 };
+        match &self.sweeps {
+            Some(sweeps) => sweeps.solve(
+                Triangle::Lower,
+                exit,
+                Some(half),
+                out,
+                #[inline(always)]
+                |rows, sums| {
+                    let terms = half[rows.clone()].iter().zip(&v[rows.clone()]).zip(&exit[rows]);
+                    sums.iter_mut().zip(terms).for_each(|(sum, ((half, v), d))| *sum += d * (half - v) - rate);
+                },
+            ),
+            None => self.system.product(
+                half,
+                [out],
+                || (),
+                |(), rows, sums, [out]| {
+                    out.iter_mut()
+                        .zip(sums.iter().zip(&exit[rows]))
+                        .for_each(|(out, (sum, d))| *out = (sum - rate) / d);
+                },
+            ),
+        }
+    }
+
+    /// `b - A x`.
+    pub(super) fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
+        let exit = &self.system.exit[..];
+        self.system.product(
+            x,
+            [out],
+            || (),
+            #[inline(always)]
+            |(), rows, sums, [out]| {
+                let terms = b[rows.clone()].iter().zip(&x[rows.clone()]).zip(&exit[rows]);
+                out.iter_mut().zip(sums.iter().zip(terms)).for_each(|(out, (sum, ((b, x), d)))| *out = b + sum - d * x);
+            },
+        );
+    }
+
+    /// `(D - L)^-1 (v - shift)`.
+    pub(super) fn left(&self, v: &[f64], shift: f64, out: &mut [f64]) {
+        let exit = &self.system.exit[..];
+        match &self.sweeps {
+            Some(sweeps) => sweeps.solve(Triangle::Lower, exit, None, out, |rows, sums| {
+                sums.iter_mut().zip(&v[rows]).for_each(|(sum, v)| *sum += v - shift);
+            }),
+            None => {
+                self.system.map([out], |rows, [out]| rows.zip(out).for_each(|(i, out)| *out = (v[i] - shift) / exit[i]))
+            }
+        }
+    }
+}
+
+impl<'a> Krylov<'a> {
+    pub fn new(solver: &'a Solver<'a>, b: &'a [f64], patience: u64) -> Result<Self> {
+        let vector = || solver.system.vector();
+        let (y, r, p, v, t, half) = (vector()?, vector()?, vector()?, vector()?, vector()?, vector()?);
+        Ok(Self { solver, b, patience, y, r, p, v, t, half, state: None, shadow: Shadow::new(0), iterations: 0 })
+    }
+
+    fn start(&mut self, x: &[f64]) -> (f64, f64) {
+        let Self { solver, r, p, v, t, half, .. } = self;
+        [&mut *r, v, half].into_iter().for_each(|vector| vector.fill(0.0));
+        solver.residual(self.b, x, t);
+        let rate = if let Question::LongRun { pivot } = solver.question { t[pivot] } else { 0.0 };
+        solver.left(t, rate, r);
+        self.shadow = Shadow::new(self.iterations);
+        let (rho, square) = solver.system.map([p], |rows, [p]| {
+            p.copy_from_slice(&r[rows.clone()]);
+            (self.shadow.dot(rows.start, p), dot(p, p))
+        });
+        (rho.0, square.0.sqrt())
+    }
+
+    /// One iteration. Gives the new state, or `None` on a breakdown, which leaves `y` finite.
+    fn step(&mut self, rho: f64) -> Option<(f64, f64)> {
+        let Self { solver, y, r, p, v, t, half, shadow, .. } = self;
+        let system = solver.system;
+        solver.apply(p, half, v);
+        let Sum(sigma) = system.map(
+            [v],
+            #[inline(always)]
+            |rows, [v]| {
+                v.iter_mut().zip(&half[rows.clone()]).for_each(|(v, half)| *v = half - *v);
+                shadow.dot(rows.start, v)
+            },
+        );
+        let alpha = Some(rho / sigma).filter(|alpha| alpha.is_finite() && *alpha != 0.0)?;
+        let Sum(rr) = system.map(
+            [r],
+            #[inline(always)]
+            |rows, [r]| {
+                r.iter_mut().zip(&v[rows]).for_each(|(r, v)| *r -= alpha * v);
+                dot(r, r)
+            },
+        );
+        solver.apply(r, half, t);
+        let ((Sum(tr), Sum(tt)), (Sum(shadow_r), Sum(shadow_t))) = system.map(
+            [t],
+            #[inline(always)]
+            |rows, [t]| {
+                t.iter_mut().zip(&half[rows.clone()]).for_each(|(t, half)| *t = half - *t);
+                let r = &r[rows.clone()];
+                ((dot(t, r), dot(t, t)), (shadow.dot(rows.start, r), shadow.dot(rows.start, t)))
+            },
+        );
+        let omega = if tt > 0.0 { (tr.abs() / tt).max(LEAST_COSINE * (rr / tt).sqrt()).copysign(tr) } else { 1.0 };
+        let next_rho = shadow_r - omega * shadow_t;
+        let beta = Some(next_rho / rho * alpha / omega).filter(|beta| beta.is_finite() && omega.is_finite())?;
+        let Sum(square) = system.map(
+            [y, r, p],
+            #[inline(always)]
+            |rows, [y, r, p]| {
+                let images = v[rows.clone()].iter().zip(&t[rows]);
+                for (((y, r), p), (v, t)) in y.iter_mut().zip(r.iter_mut()).zip(p).zip(images) {
+                    *y += alpha * *p + omega * *r;
+                    *r -= omega * t;
+                    *p = *r + beta * (*p - omega * v);
+                }
+                dot(r, r)
+            },
+        );
+        Some((next_rho, square.sqrt()))
+    }
+
+    /// Moves the correction into `x`. The recurrences are not disturbed by that.
+    fn flush(&mut self, x: &mut [f64]) {
+        let Self { solver, y, half, .. } = self;
+        half.fill(0.0);
+        solver.right(y, half);
+        // A constant does not change `A x` in a closed system, but it would add to the rounding.
+        let shift = if let Question::LongRun { pivot } = solver.question { x[pivot] + half[pivot] } else { 0.0 };
+        solver.system.map([x, y], |rows, [x, y]| {
+            x.iter_mut().zip(&half[rows]).for_each(|(x, half)| *x = (*x + half) - shift);
+            y.fill(0.0);
+        });
+    }
+}
+
+impl Iteration for Krylov<'_> {
+    fn advance(&mut self, x: &mut Vector, reduction: f64) -> Result<bool> {
+        let (mut rho, mut norm) = self.state.unwrap_or_else(|| self.start(x));
+        let (target, mut best, mut best_at) = (reduction * norm, norm, self.iterations);
+        while norm > target && self.iterations - best_at < self.patience.max(best_at) {
+            let budget = self.solver.system.budget();
+            budget.check()?;
+            budget.report("iterations", self.iterations, None);
+            self.iterations += 1;
+            // Far above its best, the residual has lost the digits that it would need to come down again.
+            (rho, norm) = self.step(rho).filter(|&(_, norm)| norm < 1e12 * best).unwrap_or_else(|| {
+                if norm > 1e3 * best || !self.y.norm().is_finite() {
+                    self.y.fill(0.0);
+                }
+                self.flush(x);
+                self.start(x)
+            });
+            if norm < 0.5 * best {
+                (best, best_at) = (norm, self.iterations);
+            }
+        }
+        self.state = Some((rho, norm));
+        if norm > 1e3 * best {
+            self.y.fill(0.0);
+            self.state = None;
+        }
+        self.flush(x);
+        Ok(norm <= target)
+    }
+
+    fn restart(&mut self) {
+        self.state = None;
+    }
+}

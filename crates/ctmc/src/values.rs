@@ -1,0 +1,240 @@
+//! A number for each of some states, with its bounds.
+//!
+//! Sets of states with one value stay symbolic, however large they are. An exact value comes from the graph
+//! alone: the numerics always leave room for rounding.
+
+use std::sync::Arc;
+
+use kron::Plan;
+use kron::md::{Forest, Matrix, Offsets, Set};
+
+use crate::error::Result;
+use crate::interval::{Interval, ROUNDING};
+use crate::vector::Vector;
+
+/// The bounds of a vector's elements.
+#[derive(Debug)]
+pub(crate) struct Bounds {
+    pub lower: Vector,
+    pub upper: Vector,
+}
+
+impl Bounds {
+    pub fn filled(forest: &Forest, length: u64, interval: Interval) -> Result<Self> {
+        let mut bounds = Self { lower: Vector::zeros(forest, length)?, upper: Vector::zeros(forest, length)? };
+        bounds.lower.fill(interval.lower);
+        bounds.upper.fill(interval.upper);
+        Ok(bounds)
+    }
+
+    pub fn len(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn get(&self, index: usize) -> Interval {
+        Interval { lower: self.lower[index], upper: self.upper[index] }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Interval> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    pub fn update(&mut self, mut new: impl FnMut(usize, Interval) -> Interval) {
+        for index in 0..self.len() {
+            Interval { lower: self.lower[index], upper: self.upper[index] } = new(index, self.get(index));
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Piece {
+    Constant(Set, Interval),
+    Varying(Offsets, Arc<Bounds>),
+}
+
+impl Piece {
+    pub fn set(&self) -> &Set {
+        match self {
+            Self::Constant(set, _) => set,
+            Self::Varying(states, _) => states.set(),
+        }
+    }
+
+    pub fn is_exactly(&self, value: f64) -> bool {
+        matches!(self, Self::Constant(_, interval) if *interval == Interval::exact(value))
+    }
+
+    /// The piece's one interval, or those of its states.
+    pub fn intervals(&self) -> Box<dyn Iterator<Item = Interval> + '_> {
+        match self {
+            Self::Constant(_, interval) => Box::new(std::iter::once(*interval)),
+            Self::Varying(_, bounds) => Box::new(bounds.iter()),
+        }
+    }
+}
+
+/// How far upper bounds lie above lower ones: `upper <= lower * (1 + relative) + absolute`.
+///
+/// An average of values keeps their slack, so a solver can work on the lower bounds alone.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Slack {
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+impl Slack {
+    pub fn max(self, other: Self) -> Self {
+        Self { relative: self.relative.max(other.relative), absolute: self.absolute.max(other.absolute) }
+    }
+
+    /// The bounds of a result, from its bounds when computed from lower bounds, which were rounded on the way.
+    pub fn apply(self, computed: Interval) -> Interval {
+        Interval { lower: computed.lower.max(0.0), upper: computed.upper * (1.0 + self.relative) + self.absolute }
+            .widened(INPUT_ROUNDING)
+    }
+}
+
+/// Covers the rounding in rates and rewards on their way from the model, through the diagram, into a vector.
+const INPUT_ROUNDING: f64 = 1024.0 * ROUNDING;
+
+/// Values on disjoint sets of states, none of them empty.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Values {
+    pub pieces: Vec<Piece>,
+}
+
+impl Values {
+    pub fn constant(set: &Set, interval: Interval) -> Self {
+        Self { pieces: Vec::from_iter((!set.is_empty()).then(|| Piece::Constant(set.clone(), interval))) }
+    }
+
+    pub fn exact(set: &Set, value: f64) -> Self {
+        Self::constant(set, Interval::exact(value))
+    }
+
+    pub fn varying(states: &Offsets, bounds: Bounds) -> Self {
+        match bounds.len() {
+            0 => Self::default(),
+            1 => Self::constant(states.set(), bounds.get(0)),
+            _ => Self { pieces: vec![Piece::Varying(states.clone(), Arc::new(bounds))] },
+        }
+    }
+
+    /// These values, and those of other states.
+    pub fn and(mut self, other: Self) -> Self {
+        self.pieces.extend(other.pieces);
+        self
+    }
+
+    pub fn intervals(&self) -> impl Iterator<Item = Interval> {
+        self.pieces.iter().flat_map(Piece::intervals)
+    }
+
+    /// The least interval that holds every value, if there is any.
+    pub fn hull(&self) -> Option<Interval> {
+        self.intervals().reduce(Interval::hull)
+    }
+
+    /// The states of the pieces that `keep` accepts.
+    pub fn states_of(&self, forest: &Forest, keep: impl Fn(&Piece) -> bool) -> Result<Set> {
+        let mut pieces = self.pieces.iter().filter(|piece| keep(piece));
+        Ok(pieces.try_fold(forest.empty_set(), |all, piece| all.union(piece.set()))?)
+    }
+
+    /// The states whose interval `keep` accepts.
+    pub fn select(&self, forest: &Forest, keep: impl Fn(Interval) -> bool + Sync) -> Result<Set> {
+        self.pieces.iter().try_fold(forest.empty_set(), |all, piece| {
+            Ok(match piece {
+                Piece::Constant(set, interval) if keep(*interval) => all.union(set)?,
+                Piece::Constant(..) => all,
+                Piece::Varying(states, bounds) => {
+                    all.union(&states.select(|index| keep(bounds.get(index as usize)))?)?
+                }
+            })
+        })
+    }
+
+    pub fn restrict(&self, set: &Set) -> Result<Self> {
+        self.pieces.iter().try_fold(Self::default(), |all, piece| {
+            let part = piece.set().intersection(set)?;
+            Ok(all.and(match piece {
+                _ if part == *piece.set() => Self { pieces: vec![piece.clone()] },
+                Piece::Constant(_, interval) => Self::constant(&part, *interval),
+                Piece::Varying(..) => {
+                    let part = part.offsets()?;
+                    Self::varying(&part, Self { pieces: vec![piece.clone()] }.bounds(&part)?)
+                }
+            }))
+        })
+    }
+
+    /// Applies `function` to the two values of each state that both have.
+    pub fn zip(&self, other: &Self, function: impl Fn(Interval, Interval) -> Interval) -> Result<Self> {
+        let mut result = Self::default();
+        for (left, right) in self.pieces.iter().flat_map(|left| other.pieces.iter().map(move |right| (left, right))) {
+            let common = left.set().intersection(right.set())?;
+            result = result.and(match (left, right) {
+                (Piece::Constant(_, a), Piece::Constant(_, b)) => Self::constant(&common, function(*a, *b)),
+                _ => {
+                    let common = common.offsets()?;
+                    let (mut bounds, others) = (self.bounds(&common)?, other.bounds(&common)?);
+                    bounds.update(|index, own| function(own, others.get(index)));
+                    Self::varying(&common, bounds)
+                }
+            });
+        }
+        Ok(result)
+    }
+
+    /// The bounds of `states`, which are zero where there is no value.
+    pub fn bounds(&self, states: &Offsets) -> Result<Bounds> {
+        Ok(Bounds {
+            lower: self.ends(states, |interval| interval.lower)?,
+            upper: self.ends(states, |interval| interval.upper)?,
+        })
+    }
+
+    /// One end of the interval of each of `states`, or zero where there is none.
+    pub fn ends(&self, states: &Offsets, end: impl Fn(Interval) -> f64) -> Result<Vector> {
+        let mut vector = Vector::over(states)?;
+        for piece in &self.pieces {
+            match piece {
+                Piece::Constant(set, interval) => {
+                    let part = set.intersection(states.set())?.offsets()?;
+                    let fill = |at, _, length| vector[at as usize..][..length as usize].fill(end(*interval));
+                    states.for_each_common_run(&part, fill)?;
+                }
+                Piece::Varying(own, bounds) => states.for_each_common_run(own, |at, from, length| {
+                    (0..length).for_each(|k| vector[(at + k) as usize] = end(bounds.get((from + k) as usize)));
+                })?,
+            }
+        }
+        Ok(vector)
+    }
+
+    /// A slack that covers every value, and is relative as far as `relative` allows.
+    pub fn slack(&self, relative: f64) -> Slack {
+        let inexact = || self.intervals().filter(|interval| !interval.is_exact());
+        let relative = inexact().map(|value| value.upper / value.lower - 1.0).fold(0.0, f64::max).min(relative);
+        let absolute = inexact().map(|value| value.upper - value.lower * (1.0 + relative)).fold(0.0, f64::max);
+        Slack { relative, absolute }
+    }
+
+    /// Adds the product of `matrix` with the lower bounds to `sums`, which are numbered by `rows`.
+    pub fn add_product(&self, matrix: &Matrix, rows: &Offsets, sums: &mut Vector) -> Result<()> {
+        for piece in self.pieces.iter().filter(|piece| !piece.is_exactly(0.0)) {
+            match piece {
+                Piece::Constant(set, interval) => {
+                    matrix.restrict(rows.set(), set)?.scale(interval.lower)?.add_row_sums(rows, sums)?;
+                }
+                Piece::Varying(columns, bounds) => {
+                    let add = |(): &mut (), _, product: &mut [f64], [sums]: [&mut [f64]; 1]| {
+                        sums.iter_mut().zip(product).for_each(|(sum, term)| *sum += *term);
+                    };
+                    Plan::new(matrix, rows, columns)?.fused(&bounds.lower, [sums], || (), add);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! Vectors that count against the memory limit, and summaries of them that threads can merge.
+
+use std::ops::{Deref, DerefMut};
+
+use kron::internal::{Access, Merge, Reservation};
+use kron::md::{Forest, Offsets};
+
+use crate::error::{Error, Result};
+
+/// Numbers whose memory is reserved before it is allocated.
+#[derive(Debug)]
+pub(crate) struct Vector {
+    values: Vec<f64>,
+    _reservation: Reservation,
+}
+
+impl Vector {
+    pub fn zeros(forest: &Forest, length: u64) -> Result<Self> {
+        let reservation = reserve(forest, length.saturating_mul(8))?;
+        let mut values = Vec::new();
+        let length = usize::try_from(length).unwrap_or(usize::MAX);
+        values.try_reserve_exact(length).map_err(|_| Error::too_large("the system has no memory for a vector"))?;
+        values.resize(length, 0.0);
+        Ok(Self { values, _reservation: reservation })
+    }
+
+    /// A zero for each of the states.
+    pub fn over(states: &Offsets) -> Result<Self> {
+        Self::zeros(states.set().forest(), states.len())
+    }
+
+    /// The largest size of an element, or zero.
+    pub fn norm(&self) -> f64 {
+        largest_size(self)
+    }
+}
+
+/// Reserves memory, after a collection if need be.
+pub(crate) fn reserve(forest: &Forest, bytes: u64) -> Result<Reservation> {
+    Ok(forest.budget().reserve(bytes).or_else(|_| {
+        forest.collect();
+        forest.budget().reserve(bytes)
+    })?)
+}
+
+impl Deref for Vector {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.values
+    }
+}
+
+impl DerefMut for Vector {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+}
+
+/// A sum.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sum(pub f64);
+
+impl Merge for Sum {
+    fn merge(self, later: Self) -> Self {
+        Self(self.0 + later.0)
+    }
+}
+
+/// The least and the greatest of some numbers. One that is not a number makes both infinite.
+#[derive(Clone, Copy)]
+pub(crate) struct Extremes {
+    pub least: f64,
+    pub greatest: f64,
+}
+
+impl Default for Extremes {
+    fn default() -> Self {
+        Self { least: f64::INFINITY, greatest: f64::NEG_INFINITY }
+    }
+}
+
+impl Extremes {
+    #[inline(always)]
+    pub fn include(&mut self, value: f64) {
+        if value.is_nan() {
+            *self = Self { least: f64::NEG_INFINITY, greatest: f64::INFINITY };
+        }
+        self.least = if value < self.least { value } else { self.least };
+        self.greatest = if value > self.greatest { value } else { self.greatest };
+    }
+
+    /// The largest size of a number, or zero.
+    pub fn size(self) -> f64 {
+        self.greatest.max(-self.least).max(0.0)
+    }
+}
+
+impl Merge for Extremes {
+    fn merge(self, later: Self) -> Self {
+        Self { least: self.least.min(later.least), greatest: self.greatest.max(later.greatest) }
+    }
+}
+
+/// The largest size of a number: zero if there is none, and infinite if one is not a number.
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
+    // Without their signs, the bits of numbers are ordered as their sizes are, and integers vectorise.
+    f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0).min(f64::INFINITY.to_bits()))
+}
+
+/// The inner product, in eight running sums so that it vectorises.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> Sum {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    Sum(sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>())
+}
