@@ -1,0 +1,47 @@
+//! Saying what is wrong with an event in a state in which the diagram has found a fault.
+
+use crate::error::Error;
+use crate::event::Command;
+use crate::expr::{Outcome, Value};
+use crate::model::Model;
+
+/// The error of the event with these parts, in the state that stores `state`. `rate_is` names what a rate stands for.
+pub(crate) fn diagnose<'a>(
+    model: &Model,
+    parts: impl IntoIterator<Item = &'a [Command]>,
+    rate_is: &str,
+    state: &[i64],
+) -> Error {
+    let is_live = |command: &&Command| {
+        command.guard.evaluate(state) != Outcome::FALSE && command.rate.evaluate(state).0 != Ok(Value::Real(0.0))
+    };
+    let live: Vec<_> = parts.into_iter().flatten().filter(is_live).collect();
+    let found = live.iter().find_map(|command| Some((problem(model, command, rate_is, state)?, command.origin)));
+    // The diagram adds integers in another order, which alone can make a fault that is not found again here.
+    let (what, origin) =
+        found.unwrap_or_else(|| ("integer overflow".into(), live.first().and_then(|command| command.origin)));
+    Error::Fault { what, state: model.describe(state), origin }
+}
+
+fn problem(model: &Model, command: &Command, rate_is: &str, state: &[i64]) -> Option<String> {
+    if let Err(fault) = command.guard.evaluate(state).0 {
+        return Some(format!("{fault} in a condition"));
+    }
+    match command.rate.evaluate(state).0.map(Value::as_real) {
+        Err(fault) => return Some(format!("{fault} in the {rate_is}")),
+        Ok(rate) if rate < 0.0 => return Some(format!("the {rate_is} is negative ({rate})")),
+        Ok(rate) if !rate.is_finite() => return Some(format!("the {rate_is} is not finite ({rate})")),
+        Ok(_) => {}
+    }
+    command.updates.iter().find_map(|(variable, value)| {
+        let declared = &model.variables[variable.index()];
+        let (name, least, greatest) = (&declared.name, declared.range.start(), declared.range.end());
+        match value.evaluate(state).0.map(Value::stored) {
+            Err(fault) => Some(format!("{fault} in the update of {name}")),
+            Ok(new) if !declared.range.contains(&new) => {
+                Some(format!("the update gives {name} the value {new}, outside its range {least}..{greatest}"))
+            }
+            Ok(_) => None,
+        }
+    })
+}

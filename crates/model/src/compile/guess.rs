@@ -1,0 +1,91 @@
+//! Updates whose value depends on variables further down.
+//!
+//! A row must name its column before those variables are seen. So it lists each value that the update can
+//! have, and leaves a check for the levels below. Those values come from the values that the variables are
+//! known to take. When exploration finds more, the rows are out of date, and it runs again.
+
+use std::collections::BTreeSet;
+
+use ctmc::internal::Map;
+
+use super::terms::{Shape, Term, Terms};
+use crate::expr::{Op, Outcome, Value, Var};
+use crate::model::Model;
+
+/// A variable with at most this many values is taken to have them all from the start.
+const SMALL_RANGE: u64 = 64;
+
+#[derive(Default)]
+pub(super) struct Guesses {
+    /// The values of the variables that a guess has depended on.
+    known: Map<Var, BTreeSet<i64>>,
+    outcomes: Map<u32, Vec<Outcome>>,
+}
+
+impl Guesses {
+    /// What `term` can be. There is at least one outcome.
+    pub fn outcomes(&mut self, term: Term, terms: &Terms, model: &Model) -> Vec<Outcome> {
+        let number = match term {
+            Term::Known(outcome) => return vec![outcome],
+            Term::Open(number) => number,
+        };
+        if let Some(outcomes) = self.outcomes.get(&number) {
+            return outcomes.clone();
+        }
+        let outcomes = match terms.shape(number) {
+            Shape::Variable(variable) => {
+                let declared = &model.variables[variable.index()];
+                let first = || {
+                    if declared.span() < SMALL_RANGE {
+                        declared.range.clone().collect()
+                    } else {
+                        [declared.initial].into()
+                    }
+                };
+                let values = self.known.entry(*variable).or_insert_with(first);
+                values.iter().map(|&stored| Outcome(Ok(Value::from_stored(variable.ty, stored)))).collect()
+            }
+            Shape::Apply(op, _, operands) => {
+                let mut sets: Vec<_> = operands.iter().map(|&operand| self.outcomes(operand, terms, model)).collect();
+                match op {
+                    Op::If => distinct(sets.split_off(1).concat().into_iter()),
+                    _ if sets.len() == 1 => distinct(sets[0].iter().map(|&operand| op.evaluate(&[operand]))),
+                    _ => sets[1..].iter().fold(sets[0].clone(), |all, next| {
+                        distinct(all.iter().flat_map(|&a| next.iter().map(move |&b| op.combine(a, b))))
+                    }),
+                }
+            }
+        };
+        self.outcomes.insert(number, outcomes.clone());
+        outcomes
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.known.is_empty()
+    }
+
+    /// Learns that `variable` takes `values`. Tells whether that makes earlier guesses incomplete.
+    pub fn learn(&mut self, variable: Var, values: impl Iterator<Item = i64>, model: &Model) -> bool {
+        let Some(known) = self.known.get_mut(&variable) else { return false };
+        let (before, mut new) = (known.len(), Vec::new());
+        for value in values {
+            new.extend(known.insert(value).then_some(value));
+        }
+        // A counter would take a round for each value, so the known ones double instead.
+        let (range, reach) = (&model.variables[variable.index()].range, before.min(1 << 20) as i64);
+        for (end, direction) in [(new.iter().min(), -1), (new.iter().max(), 1)] {
+            let further =
+                end.into_iter().flat_map(|end| (1..=reach).filter_map(move |step| end.checked_add(direction * step)));
+            known.extend(further.filter(|value| range.contains(value)));
+        }
+        if !new.is_empty() {
+            self.outcomes.clear();
+        }
+        !new.is_empty()
+    }
+}
+
+fn distinct(outcomes: impl Iterator<Item = Outcome>) -> Vec<Outcome> {
+    let mut seen = Map::default();
+    outcomes.filter(|&outcome| seen.insert(outcome, ()).is_none()).collect()
+}

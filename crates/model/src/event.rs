@@ -1,0 +1,89 @@
+//! Commands, and the events that they make up.
+
+use crate::error::Origin;
+use crate::expr::{Expr, Var};
+
+/// A guarded change of some variables, at a rate.
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub(crate) guard: Expr,
+    pub(crate) rate: Expr,
+    /// A further factor of the rate that is positive wherever the guard holds, so exploration can leave it out.
+    pub(crate) servers: Option<Expr>,
+    pub(crate) updates: Vec<(Var, Expr)>,
+    pub(crate) origin: Option<Origin>,
+}
+
+impl Command {
+    /// A command that changes nothing yet. It can fire where `guard` holds and `rate` is not zero.
+    pub fn new(guard: impl Into<Expr>, rate: impl Into<Expr>) -> Self {
+        Self { guard: guard.into(), rate: rate.into(), servers: None, updates: Vec::new(), origin: None }
+    }
+
+    /// Adds an update. All values are computed in the state before the firing.
+    pub fn set(mut self, variable: Var, value: impl Into<Expr>) -> Self {
+        self.updates.push((variable, value.into()));
+        self
+    }
+
+    /// Tags the command, for errors.
+    pub fn origin(self, origin: Origin) -> Self {
+        Self { origin: Some(origin), ..self }
+    }
+
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        [&self.guard, &self.rate].into_iter().chain(&self.servers).chain(self.updates.iter().map(|update| &update.1))
+    }
+}
+
+/// An event of a [`Model`](crate::Model), or a transition of a [`Net`](crate::Net).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EventId(pub(crate) usize);
+
+/// Something that can happen: one command of each of its parts fires, all at once, at the product of their rates.
+#[derive(Clone, Debug, Default)]
+pub struct Event {
+    pub(crate) name: Option<String>,
+    pub(crate) parts: Vec<Vec<Command>>,
+    pub(crate) is_immediate: bool,
+    pub(crate) priority: u32,
+    /// False for a transition that was given no rate. It has a stand-in that only exploration may use.
+    pub(crate) lacks_rate: bool,
+}
+
+impl Event {
+    /// A timed event whose one part is a choice among `commands`.
+    pub fn new(commands: impl IntoIterator<Item = Command>) -> Self {
+        Self::default().together_with(commands)
+    }
+
+    /// Adds a part. No two parts may update the same variable.
+    pub fn together_with(mut self, commands: impl IntoIterator<Item = Command>) -> Self {
+        self.parts.push(commands.into_iter().collect());
+        self
+    }
+
+    /// Names the event, for rewards and messages. Several events can share a name.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Makes the event fire in no time, before any timed event. Its rate is then a weight.
+    pub fn immediate(self) -> Self {
+        Self { is_immediate: true, ..self }
+    }
+
+    /// Sets the priority class, which is 0 otherwise. Among immediate events, and among timed ones, only the
+    /// highest class that can fire does.
+    pub fn priority(self, class: u32) -> Self {
+        Self { priority: class, ..self }
+    }
+
+    pub(crate) fn commands(&self) -> impl Iterator<Item = &Command> + Clone {
+        self.parts.iter().flatten()
+    }
+
+    pub(crate) fn origin(&self) -> Option<Origin> {
+        self.commands().find_map(|command| command.origin)
+    }
+}

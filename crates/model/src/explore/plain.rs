@@ -1,0 +1,126 @@
+//! A forest with the compiler that fills it, and exploration where all events rank alike.
+
+use std::sync::Arc;
+
+use ctmc::internal::{Budget, Events, Expansion, RowsWanted};
+use ctmc::kron::md::{Exploration, Forest, Matrix, Relation, Set};
+
+use super::Found;
+use crate::compile::{Compiler, Rates, diagnose};
+use crate::error::Result;
+use crate::event::{Command, Event};
+use crate::model::Model;
+use crate::order::Levels;
+
+/// An event's parts, borrowed.
+pub(crate) type Parts<'a> = Vec<&'a [Command]>;
+
+impl Event {
+    pub(crate) fn borrowed_parts(&self) -> Parts<'_> {
+        self.parts.iter().map(Vec::as_slice).collect()
+    }
+
+    pub(crate) fn rate_is(&self) -> &'static str {
+        if self.is_immediate { "weight" } else { "rate" }
+    }
+}
+
+pub(crate) struct Workshop {
+    pub model: Arc<Model>,
+    pub forest: Forest,
+    pub compiler: Compiler,
+    /// Where events have ranks: for each level, a number of values that no reachable state passes.
+    pub(super) limits: Vec<u32>,
+    /// The tangible and the vanishing states together, once they have been needed.
+    pub(super) all_states: Option<Set>,
+}
+
+impl Workshop {
+    pub(super) fn new(model: &Arc<Model>, levels: Levels, budget: &Budget) -> Result<Self> {
+        let forest = Forest::with_budget(&vec![0; levels.len()], budget.clone())?;
+        Ok(Self {
+            model: model.clone(),
+            forest,
+            compiler: Compiler::new(model.clone(), levels),
+            limits: Vec::new(),
+            all_states: None,
+        })
+    }
+
+    pub(super) fn explore_plain(&mut self, exploration: Exploration) -> Result<Found> {
+        let initial = self.initial_states()?;
+        let (mut states, roots) = (initial.clone(), self.event_nodes().concat());
+        loop {
+            let mut events = Events::new(&self.forest, &mut self.compiler, roots.clone());
+            states = events.reachable(&states, None, exploration)?;
+            if events.met_fault() {
+                let faulty = events.faulty(&states)?;
+                if let Some(state) = faulty.first() {
+                    let (model, state) = (self.model.clone(), self.forest.set_of([state])?);
+                    model
+                        .events
+                        .iter()
+                        .try_for_each(|event| self.reject_faults(event.borrowed_parts(), event.rate_is(), &state))?;
+                }
+            }
+            if !self.compiler.learn(|| states.local_values()) {
+                self.all_states = Some(states.clone());
+                return Ok(Found { initial, tangible: states });
+            }
+        }
+    }
+
+    fn nodes(&mut self, parts: Parts) -> Vec<u32> {
+        self.compiler.roots(parts, Rates::Signs).iter().map(|root| root.node).collect()
+    }
+
+    /// For each event of the model, the nodes whose union it is.
+    pub(super) fn event_nodes(&mut self) -> Vec<Vec<u32>> {
+        self.model.clone().events.iter().map(|event| self.nodes(event.borrowed_parts())).collect()
+    }
+
+    /// Fails if the event with these parts is at fault in one of `states`.
+    pub fn reject_faults(&mut self, parts: Parts, rate_is: &str, states: &Set) -> Result<()> {
+        let nodes = self.nodes(parts.clone());
+        match Events::new(&self.forest, &mut self.compiler, nodes).faulty(states)?.first() {
+            Some(state) => Err(diagnose(&self.model, parts, rate_is, &self.compiler.encoding.decode_state(&state))),
+            None => Ok(()),
+        }
+    }
+
+    /// The states of `states` in which a command's guard holds.
+    pub fn select(&mut self, condition: &Command, states: &Set) -> Result<Set> {
+        let parts = vec![std::slice::from_ref(condition)];
+        let nodes = self.nodes(parts.clone());
+        let mut events = Events::new(&self.forest, &mut self.compiler, nodes);
+        let selected = events.enabled(states)?;
+        if events.met_fault() {
+            self.reject_faults(parts, "rate", states)?;
+        }
+        Ok(selected)
+    }
+
+    /// The relation of each event of the model, without regard to priorities.
+    pub fn relations(&mut self, rows: RowsWanted) -> Result<Vec<Relation>> {
+        let nodes = self.event_nodes();
+        let relations =
+            Expansion { forest: &self.forest, source: &mut self.compiler, rows }.relations(&nodes.concat())?;
+        let mut relations = relations.iter();
+        nodes.iter().map(|nodes| Ok(Relation::sum(&self.forest, relations.by_ref().take(nodes.len()))?)).collect()
+    }
+
+    /// The matrix of each of some events, right in the rows of `states`.
+    pub fn matrices(&mut self, events: &[Parts], states: &Set) -> Result<Vec<Matrix>> {
+        let roots: Vec<_> =
+            events.iter().map(|parts| self.compiler.roots(parts.iter().copied(), Rates::Values)).collect();
+        let nodes: Vec<_> = roots.iter().flatten().map(|root| root.node).collect();
+        let matrices = Expansion { forest: &self.forest, source: &mut self.compiler, rows: RowsWanted::Of(states) }
+            .matrices(&nodes)?;
+        let mut matrices = matrices.iter();
+        let mut sum = |roots: &Vec<crate::compile::Root>| {
+            let terms = roots.iter().zip(matrices.by_ref()).map(|(root, matrix)| matrix.scale(root.weight));
+            Ok(Matrix::sum(&self.forest, &terms.collect::<Result<Vec<_>, _>>()?)?)
+        };
+        roots.iter().map(&mut sum).collect()
+    }
+}

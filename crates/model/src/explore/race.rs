@@ -1,0 +1,113 @@
+//! Trying several variable orders at once, since no score tells for sure which is good.
+//!
+//! Each entrant has a clock that counts its work, faster for the less promising ones. Those whose clocks are
+//! earliest run, and the one that finishes at the earliest reading wins. Work is the same in every run, so the
+//! winner does not depend on timing or on the number of threads.
+
+use std::sync::Arc;
+
+use ctmc::internal::Budget;
+use parking_lot::{Condvar, Mutex};
+
+use crate::error::{Error, Result};
+
+/// The work that the favourite may do alone: some tens of milliseconds.
+const HEAD_START: u64 = 1 << 22;
+/// An entrant that runs may get this far ahead of one that waits.
+const SLICE: u64 = 1 << 20;
+
+struct Track {
+    clocks: Mutex<Clocks>,
+    changed: Condvar,
+    threads: usize,
+}
+
+struct Clocks {
+    /// `None` once an entrant is out of the race.
+    readings: Vec<Option<u64>>,
+    /// The earliest finish so far, and whose it is.
+    finish: Option<(u64, usize)>,
+}
+
+impl Track {
+    /// Adds work to an entrant's clock, and waits for its turn. Tells whether it can still win.
+    fn pace(&self, entrant: usize, work: u64) -> bool {
+        let mut clocks = self.clocks.lock();
+        let Some(before) = clocks.readings[entrant] else { return true };
+        let now = before + work * (1 + entrant as u64 / 2);
+        clocks.readings[entrant] = Some(now);
+        if now / SLICE != before / SLICE {
+            self.changed.notify_all();
+        }
+        loop {
+            if clocks.finish.is_some_and(|finish| finish < (now, entrant)) {
+                return false;
+            }
+            let others = clocks
+                .readings
+                .iter()
+                .enumerate()
+                .filter_map(|(other, reading)| Some((reading.as_ref()? / SLICE, other)));
+            let ahead = others.filter(|&other| other < (now / SLICE, entrant)).count();
+            let has_started = entrant == 0 || clocks.readings[0].is_none_or(|favourite| favourite >= HEAD_START);
+            if ahead < self.threads && has_started {
+                return true;
+            }
+            self.changed.wait(&mut clocks);
+        }
+    }
+
+    fn leave(&self, entrant: usize, has_finished: bool) {
+        let mut clocks = self.clocks.lock();
+        if let (Some(reading), true) = (clocks.readings[entrant].take(), has_finished) {
+            clocks.finish = Some(clocks.finish.unwrap_or((u64::MAX, 0)).min((reading, entrant)));
+        }
+        self.changed.notify_all();
+    }
+}
+
+/// Takes an entrant out of the race, also if it panics.
+struct Entry<'a> {
+    track: &'a Track,
+    entrant: usize,
+    has_finished: bool,
+}
+
+impl Drop for Entry<'_> {
+    fn drop(&mut self) {
+        self.track.leave(self.entrant, self.has_finished);
+    }
+}
+
+/// The outcome of `work` for the entrant that needs least of it. One that meets a limit drops out.
+pub(super) fn run<E: Send, T: Send>(
+    entrants: Vec<E>,
+    budget: &Budget,
+    work: impl Fn(E, Budget) -> Result<T> + Sync,
+) -> Result<T> {
+    let readings = (0..entrants.len()).map(|entrant| Some(if entrant == 0 { 0 } else { HEAD_START })).collect();
+    let clocks = Mutex::new(Clocks { readings, finish: None });
+    let track = Arc::new(Track { clocks, changed: Condvar::new(), threads: rayon::current_num_threads() });
+    let run_one = |entrant: usize, input: E| {
+        let mut entry = Entry { track: &track, entrant, has_finished: false };
+        if !track.pace(entrant, 0) {
+            return None;
+        }
+        let pacer = track.clone();
+        let outcome = work(input, budget.paced(move |work| pacer.pace(entrant, work)));
+        entry.has_finished = !outcome.as_ref().is_err_and(Error::is_limit);
+        Some(outcome)
+    };
+    let mut outcomes = std::thread::scope(|scope| {
+        let mut entrants = entrants.into_iter().enumerate();
+        let favourite = entrants.next();
+        let others: Vec<_> = entrants.map(|(entrant, input)| scope.spawn(move || run_one(entrant, input))).collect();
+        let first = favourite.and_then(|(entrant, input)| run_one(entrant, input));
+        let joined =
+            others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        Vec::from_iter([first].into_iter().chain(joined))
+    });
+    let names_a_variable = outcomes.iter().position(|outcome| matches!(outcome, Some(Err(Error::Growing { .. }))));
+    let winner = track.clocks.lock().finish.map(|(_, winner)| winner).or(names_a_variable).unwrap_or(0);
+    outcomes.swap_remove(winner).unwrap_or_else(|| Err(Error::invalid("there is no variable order to try", None)))
+}

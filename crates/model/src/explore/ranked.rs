@@ -1,0 +1,240 @@
+//! Exploration where some events pre-empt others (Miner 2002, sections 4 and 5).
+//!
+//! Priorities need each event's whole relation, which a place without a bound does not have. So relations are
+//! stored for the values below a limit at each level. An event has no row at a larger value, so such a value,
+//! once it is met, stays for good: the states without one are all truly reachable. If any state has one, that
+//! level's limit grows, and exploration goes on from the others with new relations.
+
+use ctmc::internal::{Access, Level, RowsWanted, Stop};
+use ctmc::kron::md::{self, Forest, Relation, Search, Set};
+
+use super::cascade::{Cascades, cascades};
+use super::growth::likely_bounds;
+use super::{Elimination, Found, Settings, Workshop};
+use crate::error::{Error, Result};
+use crate::model::Model;
+
+/// The relations of a model's events, in the model's order.
+pub(crate) struct Ranked<'a> {
+    pub model: &'a Model,
+    pub forest: Forest,
+    /// Without regard to priorities.
+    pub relations: Vec<Relation>,
+}
+
+impl Ranked<'_> {
+    /// The indices of the immediate, or of the timed, events.
+    pub fn events(&self, immediate: bool) -> Vec<usize> {
+        (0..self.relations.len()).filter(|&event| self.model.events[event].is_immediate == immediate).collect()
+    }
+
+    /// The relations of some events of one kind, given by ascending index, under the priorities among them.
+    pub fn among(&self, events: &[usize]) -> md::Result<Vec<Relation>> {
+        let relations: Vec<_> = events.iter().map(|&event| self.relations[event].clone()).collect();
+        let classes: Vec<_> = events.iter().map(|&event| self.model.events[event].priority).collect();
+        let position = |event| events.binary_search(&event).ok();
+        let pairs: Vec<_> =
+            self.model.priorities.iter().filter_map(|&(high, low)| position(high).zip(position(low))).collect();
+        let by_class = Relation::build_next_priority_class(&relations, &classes)?;
+        if pairs.is_empty() { Ok(by_class) } else { Relation::build_next_priority(&by_class, &pairs) }
+    }
+
+    /// The union of all immediate, or of all timed, events under the priorities among them.
+    pub fn union(&self, immediate: bool) -> md::Result<Relation> {
+        Relation::sum(&self.forest, &self.among(&self.events(immediate))?)
+    }
+
+    /// For each event, the diagonal relation of the states in which no other event of its kind pre-empts it.
+    pub fn permissions(&self) -> md::Result<Vec<Relation>> {
+        let mut permissions = vec![Relation::identity(&self.forest); self.relations.len()];
+        for events in [self.events(false), self.events(true)] {
+            let (adjusted, class) =
+                (self.among(&events)?, |position: usize| self.model.events[events[position]].priority);
+            let mut order = Vec::from_iter(0..events.len());
+            order.sort_by_key(|&position| std::cmp::Reverse(class(position)));
+            let (mut free, mut higher): (_, &[usize]) = (Relation::identity(&self.forest), &[]);
+            for members in order.chunk_by(|&a, &b| class(a) == class(b)) {
+                free = free.intersection(
+                    &Relation::sum(&self.forest, higher.iter().map(|&position| &adjusted[position]))?.empty_rows()?,
+                )?;
+                members.iter().for_each(|&position| permissions[events[position]] = free.clone());
+                higher = members;
+            }
+            for &(high, low) in &self.model.priorities {
+                if let Ok(position) = events.binary_search(&high) {
+                    permissions[low] = permissions[low].intersection(&adjusted[position].empty_rows()?)?;
+                }
+            }
+        }
+        Ok(permissions)
+    }
+}
+
+/// Fails if the priorities between single events form a cycle.
+pub(super) fn check_priorities(model: &Model) -> Result<()> {
+    if model.priorities.is_empty() {
+        return Ok(());
+    }
+    let nothing = vec![Relation::empty(&Forest::new(&[])?); model.events.len()];
+    match Relation::build_next_priority(&nothing, &model.priorities) {
+        Err(md::Error::PriorityCycle { events }) => Err(Error::PriorityCycle {
+            origin: model.events[events[0]].origin(),
+            events: events.iter().chain(&events[..1]).map(|&event| model.event_name(event)).collect(),
+        }),
+        other => Ok(other.map(drop)?),
+    }
+}
+
+impl Workshop {
+    pub(super) fn explore_ranked(&mut self, settings: &Settings) -> Result<Found> {
+        let (model, initial) = (self.model.clone(), self.initial_states()?);
+        self.guess_limits();
+        let (forward, mut start) = (Search::forward().by(settings.exploration), initial.clone());
+        loop {
+            let ranked = self.stored(&model)?;
+            let any_immediate =
+                Relation::sum(&self.forest, ranked.events(true).iter().map(|&event| &ranked.relations[event]))?;
+            let tangible_part = |states: &Set| states.difference(&any_immediate.sources(states)?);
+            let local = match settings.elimination {
+                Elimination::Auto => cascades(&ranked, 2_000_000)?,
+                _ => None,
+            };
+            let first = match tangible_part(&start)? == start {
+                true => start.clone(),
+                false => ranked.union(true)?.reachable(&start, &forward)?,
+            };
+            let mut may_loop = true;
+            let reached = match (local, settings.elimination) {
+                (Some(Cascades { steps, are_loop_free }), _) => {
+                    may_loop = !are_loop_free;
+                    let start = tangible_part(&first)?;
+                    Relation::with_events(&self.forest, &steps, |events| {
+                        events.reachable(&start, None, settings.exploration)
+                    })?
+                }
+                (_, Elimination::During) => ranked
+                    .union(false)?
+                    .eliminate_vanishing(&ranked.union(true)?)?
+                    .reachable(&tangible_part(&first)?, &forward)?,
+                _ => {
+                    let timed = any_immediate.empty_rows()?.binary_mult(&ranked.union(false)?)?;
+                    timed.binary_add(&ranked.union(true)?)?.reachable(&first, &forward)?
+                }
+            };
+            let met = reached.union(&first)?;
+            if let Some(inside) = self.raise_limits(&met)? {
+                start = inside;
+                continue;
+            }
+            let tangible = tangible_part(&met)?;
+            let passed = if may_loop { self.all_states(&initial, &tangible)? } else { first };
+            reject_traps(&ranked, &any_immediate.sources(&passed)?, |state| {
+                model.describe(&self.compiler.encoding.decode_state(state))
+            })?;
+            if self.compiler.met_fault {
+                let all = self.all_states(&initial, &tangible)?;
+                for (event, permitted) in model.events.iter().zip(ranked.permissions()?) {
+                    let states = permitted.sources(if event.is_immediate { &all } else { &tangible })?;
+                    self.reject_faults(event.borrowed_parts(), event.rate_is(), &states)?;
+                }
+            }
+            // A trap that is entered beyond a limit shows in no tangible state.
+            if may_loop && self.raise_limits(&passed)?.is_some() {
+                self.all_states = None;
+                continue;
+            }
+            return Ok(Found { initial, tangible });
+        }
+    }
+
+    /// The events' relations, for the values below the limits.
+    pub(super) fn stored<'a>(&mut self, model: &'a Model) -> Result<Ranked<'a>> {
+        let limits = self.limits.clone();
+        loop {
+            let relations = self.relations(RowsWanted::Below(&limits))?;
+            if !self.compiler.learn(|| limits.iter().map(|&limit| (0..limit).collect()).collect()) {
+                return Ok(Ranked { model, forest: self.forest.clone(), relations });
+            }
+        }
+    }
+
+    /// For each event, the diagonal relation of the states in which no other event of its kind pre-empts it.
+    pub fn permissions(&mut self) -> Result<Vec<Relation>> {
+        let model = self.model.clone();
+        Ok(if model.has_ranks() {
+            self.stored(&model)?.permissions()?
+        } else {
+            vec![Relation::identity(&self.forest); model.events.len()]
+        })
+    }
+
+    /// The reachable states, vanishing ones included.
+    pub fn all_states(&mut self, initial: &Set, tangible: &Set) -> Result<Set> {
+        if let Some(known) = &self.all_states {
+            return Ok(known.clone());
+        }
+        let model = self.model.clone();
+        let ranked = self.stored(&model)?;
+        let entered = ranked.union(false)?.image(tangible)?.union(initial)?;
+        let all = ranked.union(true)?.reachable(&entered, &Search::forward())?.union(tangible)?;
+        Ok(self.all_states.insert(all).clone())
+    }
+
+    fn guess_limits(&mut self) {
+        let (bounds, encoding) = (likely_bounds(&self.model), &self.compiler.encoding);
+        let guess = |(level, size): (Level, u32)| {
+            let variable = encoding.variables(level)[0].index();
+            let likely =
+                bounds[variable].abs_diff(*self.model.variables[variable].range.start()).min(1 << 12) as u32 + 1;
+            encoding.found(level).unwrap_or(likely.max(size))
+        };
+        self.limits = encoding.levels().zip(self.forest.sizes()).map(guess).collect();
+    }
+
+    /// If `states` pass a limit: raises those limits, and gives the states that were within them.
+    fn raise_limits(&mut self, states: &Set) -> Result<Option<Set>> {
+        let (mut values, mut is_passed) = (states.local_values(), false);
+        let encoding = &self.compiler.encoding;
+        for ((level, limit), values) in encoding.levels().zip(&mut self.limits).zip(&mut values) {
+            let Some(&largest) = values.last().filter(|&&largest| largest >= *limit) else { continue };
+            values.retain(|&value| value < *limit);
+            let span = self.model.variables[encoding.variables(level)[0].index()].span();
+            let doubled = u64::from((2 * *limit - 1).max(largest)).min(span) as u32 + 1;
+            (*limit, is_passed) = (encoding.found(level).unwrap_or(doubled), true);
+            if *limit > ctmc::internal::Store::MAX_SIZE {
+                return Err(self.forest.budget().error(Stop::Value).into());
+            }
+        }
+        is_passed.then(|| Ok(states.intersection(&self.forest.product_of(values)?)?)).transpose()
+    }
+}
+
+/// Fails if some of the `vanishing` states, among which are all their vanishing successors, cannot be left.
+fn reject_traps(ranked: &Ranked, vanishing: &Set, describe: impl Fn(&[u32]) -> String) -> Result<()> {
+    if vanishing.is_empty() {
+        return Ok(());
+    }
+    let steps = ranked.union(true)?;
+    // The states that a path can enter again and again, and those after them.
+    let recurring = |mut states: Set| loop {
+        let later = steps.image(&states)?.intersection(&states)?;
+        if later == states {
+            return Ok::<_, md::Error>(states);
+        }
+        states = later;
+    };
+    let looping = recurring(vanishing.clone())?;
+    let outside = steps.image(&looping)?.difference(&looping)?;
+    let leaving = steps.reachable(&outside, &Search::backward().within(&looping.union(&outside)?))?;
+    let trapped = recurring(looping.difference(&leaving)?)?;
+    let Some(state) = trapped.first() else { return Ok(()) };
+    let (immediates, mut firing) = (ranked.events(true), Vec::new());
+    for (&event, relation) in immediates.iter().zip(ranked.among(&immediates)?) {
+        firing.extend((!relation.sources(&trapped)?.is_empty()).then_some(event));
+    }
+    Err(Error::TimelessTrap {
+        origin: firing.first().and_then(|&event| ranked.model.events[event].origin()),
+        events: firing.into_iter().map(|event| ranked.model.event_name(event)).collect(),
+        state: describe(&state),
+    })
+}

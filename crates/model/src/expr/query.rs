@@ -1,0 +1,154 @@
+//! The expressions that ask about the chain: the operators of CSL, and filters.
+
+use std::sync::Arc;
+
+use ctmc::Window;
+
+use super::{Expr, Kind, Type};
+use crate::rewards::Rewards;
+
+#[derive(Debug)]
+pub(crate) enum Query {
+    Initial,
+    Deadlock,
+    Probability(PathExpr),
+    Exists(PathExpr),
+    ForAll(PathExpr),
+    LongRun(Expr),
+    Reward(Arc<Rewards>, RewardQuery),
+    Filter(Filter, Expr, Expr),
+}
+
+/// A property of a path. [`ctmc::Path`] says what each means.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum PathExpr {
+    /// `X`.
+    Next(Window, Expr),
+    /// `F`.
+    Eventually(Window, Expr),
+    /// `G`.
+    Globally(Window, Expr),
+    /// `U`.
+    Until(Expr, Window, Expr),
+    /// `W`.
+    WeakUntil(Expr, Window, Expr),
+    /// `R`.
+    Release(Expr, Window, Expr),
+    /// The paths that do not have the property.
+    Not(Box<PathExpr>),
+}
+
+/// What is asked of a reward structure.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum RewardQuery {
+    /// The state's reward at a time: `I=t`.
+    At(f64),
+    /// All that is earned up to a time, which may be infinite: `C<=t` and `C`.
+    UpTo(f64),
+    /// All that is earned until a condition holds: `F`.
+    Until(Expr),
+    /// What is earned in a unit of time in the long run: `S`.
+    LongRun,
+}
+
+/// What a filter makes of the values in the states that it selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Filter {
+    /// The least value.
+    Min,
+    /// The greatest value.
+    Max,
+    /// The sum of the values.
+    Sum,
+    /// The mean of the values.
+    Average,
+    /// The number of states in which a condition holds.
+    Count,
+    /// Whether a condition holds in all of the states.
+    ForAll,
+    /// Whether a condition holds in any of the states.
+    Exists,
+    /// The value in the only state.
+    State,
+    /// The value in the least state, with the variables compared in the order of their declaration.
+    First,
+    /// The least and the greatest value. It can only be a whole property.
+    Range,
+    /// True in the states that have the least value.
+    ArgMin,
+    /// True in the states that have the greatest value.
+    ArgMax,
+}
+
+impl PathExpr {
+    fn operands(&self) -> Vec<Expr> {
+        match self {
+            Self::Next(_, only) | Self::Eventually(_, only) | Self::Globally(_, only) => vec![only.clone()],
+            Self::Until(a, _, b) | Self::WeakUntil(a, _, b) | Self::Release(a, _, b) => vec![a.clone(), b.clone()],
+            Self::Not(path) => path.operands(),
+        }
+    }
+}
+
+impl Expr {
+    fn query(query: Query, conditions: Vec<Self>, ty: Type) -> Self {
+        let conditions: Vec<_> = conditions.into_iter().map(|condition| condition.expect(Type::Bool)).collect();
+        Self::over(&Vec::from_iter(&conditions), Kind::Query(query), ty)
+    }
+
+    /// True in the initial states.
+    pub fn is_initial() -> Self {
+        Self::query(Query::Initial, Vec::new(), Type::Bool)
+    }
+
+    /// True in the states in which no event can fire.
+    pub fn is_deadlock() -> Self {
+        Self::query(Query::Deadlock, Vec::new(), Type::Bool)
+    }
+
+    /// `P=? [ path ]`. Comparing it with a number makes a threshold.
+    pub fn probability(path: PathExpr) -> Self {
+        Self::query(Query::Probability(path.clone()), path.operands(), Type::Real)
+    }
+
+    /// `E [ path ]`.
+    pub fn exists(path: PathExpr) -> Self {
+        Self::query(Query::Exists(path.clone()), path.operands(), Type::Bool)
+    }
+
+    /// `A [ path ]`.
+    pub fn for_all(path: PathExpr) -> Self {
+        Self::query(Query::ForAll(path.clone()), path.operands(), Type::Bool)
+    }
+
+    /// `S=? [ condition ]`.
+    pub fn long_run(condition: impl Into<Self>) -> Self {
+        let condition = condition.into();
+        Self::query(Query::LongRun(condition.clone()), vec![condition], Type::Real)
+    }
+
+    /// `R=? [ query ]`.
+    pub fn reward(rewards: impl Into<Arc<Rewards>>, query: RewardQuery) -> Self {
+        let conditions = if let RewardQuery::Until(target) = &query { vec![target.clone()] } else { Vec::new() };
+        Self::query(Query::Reward(rewards.into(), query), conditions, Type::Real)
+    }
+
+    /// `filter(filter, operand, among)`.
+    pub fn filter(filter: Filter, operand: impl Into<Self>, among: impl Into<Self>) -> Self {
+        let (operand, among) = (operand.into(), among.into().expect(Type::Bool));
+        let numeric = if operand.ty() == Type::Int { Type::Int } else { Type::Real };
+        let (wanted, result) = match filter {
+            Filter::Min | Filter::Max | Filter::Sum | Filter::Range => (numeric, numeric),
+            Filter::Average => (numeric, Type::Real),
+            Filter::Count => (Type::Bool, Type::Int),
+            Filter::ForAll | Filter::Exists => (Type::Bool, Type::Bool),
+            Filter::State | Filter::First => (operand.ty(), operand.ty()),
+            Filter::ArgMin | Filter::ArgMax => (numeric, Type::Bool),
+        };
+        let operand = operand.expect(wanted);
+        Self::over(&[&operand, &among], Kind::Query(Query::Filter(filter, operand.clone(), among.clone())), result)
+    }
+}

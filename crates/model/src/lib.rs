@@ -1,0 +1,50 @@
+//! Models as people describe them, with variables and events or as Petri nets, compiled to diagrams and chains.
+//!
+//! ```
+//! use model::{Command, Expr, Model};
+//!
+//! // A queue of at most 9 customers, who arrive at rate 1 and are served at rate 2.
+//! let mut queue = Model::new();
+//! let n = queue.integer("n", 0..=9, 0)?;
+//! queue.command(Command::new(n.less(9), 1.0).set(n, n + 1))?;
+//! queue.command(Command::new(n.greater(0), 2.0).set(n, n - 1))?;
+//!
+//! let space = queue.explore(&Default::default())?;
+//! assert_eq!(space.count(), 10u32.into());
+//! let idle = space.analyse(Default::default()).check(&Expr::long_run(n.equals(0)))?;
+//! assert!(idle.bounds().unwrap().contains(512.0 / 1023.0));
+//! # Ok::<(), model::Error>(())
+//! ```
+//!
+//! In reading order: what is described (`expr`, `event`, `model`, `rewards`, `net`); `order`, which puts variables
+//! on levels; `compile`, which turns events into rows of a diagram; `explore`; and `analysis`, which asks questions.
+
+mod analysis;
+mod compile;
+mod error;
+mod event;
+mod explore;
+mod expr;
+mod model;
+mod net;
+mod order;
+mod rewards;
+
+pub use analysis::{Analysis, Answer};
+pub use ctmc;
+pub use error::{Error, Origin, Result};
+pub use event::{Command, Event, EventId};
+pub use explore::{Details, Elimination, Settings, StateSpace};
+pub use expr::{Expr, Filter, PathExpr, RewardQuery, Type, Value, Var};
+pub use model::Model;
+pub use net::{Net, Servers, Transition};
+pub use order::Order;
+pub use rewards::Rewards;
+
+/// What the other crates of md-core need. It is outside the promise of a stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use ctmc::internal::*;
+
+    pub use crate::expr::{MAX_DEPTH, Op};
+}
