@@ -172,6 +172,12 @@ impl Model {
         self.variables.iter().map(|variable| &*variable.name)
     }
 
+    /// Every name, and every label in its quotes, in no particular order.
+    #[doc(hidden)]
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        self.names.keys().cloned().chain(self.labels.keys().map(|label| format!("\"{label}\"")))
+    }
+
     /// The names of the events that have one.
     pub fn event_names(&self) -> impl Iterator<Item = &str> {
         self.events.iter().filter_map(|event| event.name.as_deref())

@@ -1,10 +1,12 @@
 //! Questions about an explored model. `matrices` compiles its rates and rewards, and `lower` its properties.
 
+mod answer;
 mod lower;
 mod matrices;
 
 use std::sync::Arc;
 
+pub use answer::Answer;
 use ctmc::internal::{Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
 use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options, Reward};
@@ -32,35 +34,6 @@ struct Built {
     /// By address. The keys are kept alive beside their results.
     sets: Map<usize, (Expr, Set)>,
     rewards: Map<usize, (Arc<Rewards>, Reward)>,
-}
-
-/// The answer to a property, for the initial states.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Answer {
-    /// Whether a condition holds in every initial state.
-    Truth(bool),
-    /// A threshold lies within the narrowest interval that could be found. Where the property is one comparison
-    /// with a constant, that interval comes with it.
-    Undecided(Option<Interval>),
-    /// A number.
-    Number(Estimate),
-}
-
-impl Answer {
-    /// The interval that holds a number's true value.
-    pub fn bounds(&self) -> Option<Interval> {
-        match self {
-            Self::Truth(_) => None,
-            Self::Undecided(bounds) => *bounds,
-            Self::Number(estimate) => Some(estimate.bounds),
-        }
-    }
-
-    /// Whether the answer is decided, and as precise as was asked.
-    pub fn is_complete(&self) -> bool {
-        matches!(self, Self::Truth(_) | Self::Number(Estimate { is_precise: true, .. }))
-    }
 }
 
 impl StateSpace {

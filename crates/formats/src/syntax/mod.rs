@@ -1,0 +1,86 @@
+//! The expressions of all formats, as trees. `tokens` splits the text, `expression` parses what models and
+//! properties share, and `operators` what only properties have.
+
+mod expression;
+mod operators;
+mod tokens;
+
+use model::Value;
+use model::internal::Op;
+pub(crate) use tokens::{Dialect, Parser, Token};
+
+use crate::error::{Read, mistake};
+
+/// The deepest nesting of an expression or a system block.
+pub(crate) const MAX_NESTING: usize = 1000;
+
+/// The depth of stack that reading needs, in the units of `with_stack`.
+pub(crate) const STACK_DEPTH: usize = 6 * MAX_NESTING;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tree {
+    pub at: u32,
+    pub node: Node,
+    pub operands: Vec<Tree>,
+    depth: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    Literal(Value),
+    Name(String),
+    /// A label, or a named property.
+    Label(String),
+    Apply(Op),
+    /// A function that is not one operator.
+    Call(String),
+    /// A path operator by its letter. Its bounds are its first operands.
+    Temporal(char, Times),
+    /// `P`, `S`, `T`, `E`, `A` or `R`, by its letter. The second operand of `R`, if any, is its reward structure.
+    Query(char),
+    /// The operands are the property, and the states if they are given.
+    Filter(String),
+}
+
+/// The form of a time bound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Times {
+    Always,
+    Before,
+    UpTo,
+    At,
+    From,
+    After,
+    Between,
+}
+
+impl Tree {
+    pub fn new(at: u32, node: Node, operands: Vec<Self>) -> Read<Self> {
+        match operands.iter().map(|operand| operand.depth).max().unwrap_or(0) {
+            MAX_NESTING.. => too_deep(at),
+            depth => Ok(Self { at, node, operands, depth: depth + 1 }),
+        }
+    }
+
+    pub fn leaf(at: u32, node: Node) -> Self {
+        Self { at, node, operands: Vec::new(), depth: 1 }
+    }
+
+    pub fn apply<const N: usize>(at: u32, op: Op, operands: [Self; N]) -> Read<Self> {
+        Self::new(at, Node::Apply(op), operands.into())
+    }
+
+    /// Extends a chain of one operator rather than nesting it, so that long sums stay shallow.
+    fn chain(mut self, at: u32, op: Op, next: Self) -> Read<Self> {
+        if !matches!(self.node, Node::Apply(own) if own == op) || next.depth >= MAX_NESTING {
+            return Self::apply(at, op, [self, next]);
+        }
+        self.depth = self.depth.max(next.depth + 1);
+        self.operands.push(next);
+        Ok(self)
+    }
+}
+
+pub(crate) fn too_deep<T>(at: u32) -> Read<T> {
+    mistake(at, format!("this is nested more than {MAX_NESTING} deep"))
+}

@@ -1,0 +1,124 @@
+//! XML elements with their places. Namespaces and prefixes are ignored, and entities are refused.
+
+use roxmltree::{Document, Node, ParsingOptions};
+
+use crate::error::{Read, mistake};
+use crate::syntax::{Dialect, MAX_NESTING, Parser, Token, Tree, too_deep};
+
+pub(crate) fn parse(text: &str) -> Read<Document<'_>> {
+    check_nesting(text)?;
+    Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() }).or_else(
+        |error| {
+            let (position, what) = (error.pos(), error.to_string());
+            let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+            let column: usize = text[line..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
+            let is_cut = matches!(error, roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode);
+            let at = if is_cut { text.trim_end().len() } else { line + column };
+            mistake(at as u32, format!("malformed XML: {}", what.replace(&format!(" at {position}"), "")))
+        },
+    )
+}
+
+/// The parser recurses, so the depth is checked before it runs.
+fn check_nesting(text: &str) -> Read<()> {
+    let (mut rest, mut depth) = (text, 0usize);
+    while let Some(start) = rest.find('<') {
+        let (tag, mut quote) = (&rest[start..], None);
+        let at = (text.len() - tag.len()) as u32;
+        let closes = |c: char| {
+            quote = if quote.is_none() && matches!(c, '"' | '\'') { Some(c) } else { quote.filter(|&open| open != c) };
+            quote.is_none() && matches!(c, '>' | '[')
+        };
+        let opaque =
+            [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")].into_iter().find(|ends| tag.starts_with(ends.0));
+        let end = opaque.map_or_else(
+            || tag.find(closes),
+            |(open, close)| tag[open.len()..].find(close).map(|end| open.len() + end),
+        );
+        let Some(end) = end else { break };
+        if tag.starts_with("<!ENTITY") {
+            return mistake(at, "XML entities are not supported");
+        } else if tag.starts_with("</") {
+            depth = depth.saturating_sub(1);
+        } else if opaque.is_none() && !tag.starts_with("<!") && !tag[..end].ends_with('/') {
+            depth += 1;
+        }
+        if depth > MAX_NESTING {
+            return too_deep(at);
+        }
+        rest = &tag[end..];
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Element<'a>(pub Node<'a, 'a>);
+
+/// An attribute's value or an element's text, without white space around it.
+#[derive(Clone, Copy)]
+pub(crate) struct Text<'a> {
+    pub at: u32,
+    pub text: &'a str,
+}
+
+impl<'a> Element<'a> {
+    pub fn name(self) -> &'a str {
+        self.0.tag_name().name()
+    }
+
+    pub fn at(self) -> u32 {
+        self.0.range().start as u32
+    }
+
+    pub fn mistake<T>(self, what: impl Into<String>) -> Read<T> {
+        mistake(self.at(), what)
+    }
+
+    pub fn unknown<T>(self) -> Read<T> {
+        self.mistake(format!("the element <{}> is not supported here", self.name()))
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> {
+        self.0.children().filter(Node::is_element).map(Self)
+    }
+
+    pub fn child(self, name: &str) -> Read<Option<Self>> {
+        let mut named = self.children().filter(|child| child.name() == name);
+        let first = named.next();
+        named.next().map_or(Ok(first), |second| second.mistake(format!("<{name}> is given twice")))
+    }
+
+    /// Fails if there is a child that is not one of these.
+    pub fn allow(self, names: &[&str]) -> Read<()> {
+        self.children().find(|child| !names.contains(&child.name())).map_or(Ok(()), Self::unknown)
+    }
+
+    pub fn attribute(self, name: &str) -> Option<Text<'a>> {
+        let attribute = self.0.attributes().find(|attribute| attribute.name() == name)?;
+        Some(Text { at: attribute.range_value().start as u32, text: attribute.value().trim() })
+            .filter(|value| !value.text.is_empty())
+    }
+
+    pub fn required(self, name: &str) -> Read<Text<'a>> {
+        self.attribute(name).map_or_else(|| self.mistake(format!("<{}> lacks the attribute {name}", self.name())), Ok)
+    }
+
+    pub fn text(self) -> Read<Text<'a>> {
+        let mut parts =
+            self.0.children().filter(|node| node.is_text() && node.text().is_some_and(|text| !text.trim().is_empty()));
+        match (parts.next(), parts.next()) {
+            (_, Some(_)) => self.mistake("a value must be in one piece"),
+            (Some(only), _) => Ok(Text { at: only.range().start as u32, text: only.text().unwrap_or("").trim() }),
+            _ => Ok(Text { at: self.at(), text: "" }),
+        }
+    }
+}
+
+impl Text<'_> {
+    /// The text as an expression in GreatSPN's syntax.
+    pub fn expression(self) -> Read<Tree> {
+        let mut parser = Parser::new(self.text, self.at, Dialect::GreatSpn)?;
+        let tree = parser.expression()?;
+        if parser.peek(0) == Token::End { Ok(tree) } else { parser.unexpected("the end of the expression") }
+    }
+}

@@ -1,0 +1,57 @@
+//! The answer to a property, and how it is shown.
+
+use std::fmt;
+
+use ctmc::{Estimate, Interval};
+
+/// The answer to a property, for the initial states.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Answer {
+    /// Whether a condition holds in every initial state.
+    Truth(bool),
+    /// A threshold lies within the narrowest interval that could be found. Where the property is one comparison
+    /// with a constant, that interval comes with it.
+    Undecided(Option<Interval>),
+    /// A number.
+    Number(Estimate),
+}
+
+impl Answer {
+    /// The interval that holds a number's true value.
+    pub fn bounds(&self) -> Option<Interval> {
+        match self {
+            Self::Truth(_) => None,
+            Self::Undecided(bounds) => *bounds,
+            Self::Number(estimate) => Some(estimate.bounds),
+        }
+    }
+
+    /// Whether the answer is decided, and as precise as was asked.
+    pub fn is_complete(&self) -> bool {
+        matches!(self, Self::Truth(_) | Self::Number(Estimate { is_precise: true, .. }))
+    }
+}
+
+/// A number is shown with the digits that its bounds support, and only if it is as precise as was asked.
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Truth(holds) => write!(f, "{holds}"),
+            Self::Undecided(None) => write!(f, "undecided"),
+            Self::Undecided(Some(bounds)) => write!(f, "undecided: the value lies in {bounds}"),
+            Self::Number(Estimate { count: Some(count), .. }) => write!(f, "{count} (exact)"),
+            Self::Number(Estimate { bounds, is_precise: false, .. }) => {
+                write!(f, "imprecise: the value lies in {bounds}")
+            }
+            Self::Number(Estimate { bounds, is_range: true, .. }) => write!(f, "the values range over {bounds}"),
+            Self::Number(Estimate { bounds, .. }) if bounds.lower == f64::INFINITY => write!(f, "Infinity"),
+            Self::Number(Estimate { bounds, .. }) if bounds.is_exact() => write!(f, "{:?} (exact)", bounds.lower),
+            Self::Number(Estimate { bounds, .. }) => {
+                let middle = bounds.midpoint();
+                let digits = (middle.abs() / (bounds.upper - bounds.lower)).log10().ceil().clamp(0.0, 15.0) as usize;
+                write!(f, "{:?} in {bounds}", format!("{middle:.digits$e}").parse().unwrap_or(middle))
+            }
+        }
+    }
+}
