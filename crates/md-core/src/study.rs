@@ -1,0 +1,49 @@
+//! From a file to answers.
+
+use ctmc::Options;
+use formats::{ModelFile, Property, Result};
+use model::{Analysis, Answer, Settings, StateSpace};
+
+/// A model file whose states have been found. It answers properties, and its errors point into the texts.
+pub struct Study {
+    file: ModelFile,
+    analysis: Analysis,
+}
+
+impl Study {
+    /// Finds the states of a model, without limits and for the default precision.
+    pub fn new(file: ModelFile) -> Result<Self> {
+        Self::with(file, &Settings::default(), Options::default())
+    }
+
+    /// Finds the states of a model under `settings`. Properties are checked under `options`.
+    pub fn with(file: ModelFile, settings: &Settings, options: Options) -> Result<Self> {
+        let space = file.model().explore(settings).map_err(|error| file.locate(error))?;
+        Ok(Self { analysis: space.analyse(options), file })
+    }
+
+    /// The model and its text.
+    pub fn file(&self) -> &ModelFile {
+        &self.file
+    }
+
+    /// The reachable states.
+    pub fn space(&self) -> &StateSpace {
+        self.analysis.space()
+    }
+
+    /// The analysis behind the answers, for questions that are not text.
+    pub fn analysis(&mut self) -> &mut Analysis {
+        &mut self.analysis
+    }
+
+    /// Answers one property in PRISM's syntax.
+    pub fn check(&mut self, property: &str) -> Result<Answer> {
+        self.answer(&self.file.property(property)?)
+    }
+
+    /// Answers a property that [`Self::file`] has read.
+    pub fn answer(&mut self, property: &Property) -> Result<Answer> {
+        self.analysis.check(property.expr()).map_err(|error| self.file.locate_in(property, error))
+    }
+}

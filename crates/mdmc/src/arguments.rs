@@ -1,0 +1,181 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use md_core::model::{self, Value};
+use md_core::{ctmc, md};
+
+const EXPERT: &str = "Expert options (each chooses an algorithm, and never changes an answer)";
+
+/// Counts the states of Markov chains and Petri nets, and checks CSL properties with bounds that hold.
+///
+/// Exit status: 0 for a full answer, 2 for bad input, 3 if a limit was met, a precision missed or a threshold
+/// left undecided.
+#[derive(Parser)]
+#[command(version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub task: Task,
+}
+
+#[derive(Subcommand)]
+pub enum Task {
+    /// Count the reachable states
+    States(States),
+    /// Check properties
+    Check(Check),
+}
+
+#[derive(Args)]
+pub struct States {
+    #[command(flatten)]
+    pub input: Input,
+    /// Also count deadlocks and firings, and a net's tokens
+    #[arg(long)]
+    pub details: bool,
+    /// Also count the pairs of different states that a rate joins
+    #[arg(long)]
+    pub arcs: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub input: Input,
+    /// Properties in PRISM's syntax
+    pub property_file: Option<PathBuf>,
+    /// A property, checked after those of the file; may be repeated
+    #[arg(long, value_name = "TEXT", required_unless_present = "property_file", allow_hyphen_values = true)]
+    pub prop: Vec<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub numerics: Numerics,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A PRISM model, a PNML net or a GreatSPN project; - reads standard input
+    pub model: PathBuf,
+    /// Values of constants, as in N=5,T=0.5
+    #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = constant)]
+    pub constants: Vec<(String, Value)>,
+}
+
+#[derive(Args)]
+pub struct Numerics {
+    /// The bounds lie within this share of the value [default: 1e-6]
+    #[arg(long, value_name = "E", value_parser = non_negative)]
+    epsilon: Option<f64>,
+    /// Or within this distance of it, if that is more [default: 1e-12]
+    #[arg(long, value_name = "A", value_parser = non_negative)]
+    absolute: Option<f64>,
+    /// Whether formulas see vanishing markings
+    #[arg(long, value_enum, default_value = "observe")]
+    vanishing: Vanishing,
+    /// The solver for linear systems
+    #[arg(long, value_enum, default_value = "auto", help_heading = EXPERT)]
+    method: Method,
+}
+
+#[derive(Args)]
+pub struct Work {
+    /// Keep replicas and equivalent local states apart
+    #[arg(long)]
+    no_lump: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// The most memory for diagrams and vectors, as in 500M or 8G [default: most of what there is]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory: Option<u64>,
+    /// Stop after this time, and print what is known
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub timeout: Option<Duration>,
+    /// The order in which states are found
+    #[arg(long, value_enum, default_value = "saturation", help_heading = EXPERT)]
+    explore: Exploration,
+    /// The order of the variables
+    #[arg(long, value_enum, default_value = "auto", help_heading = EXPERT)]
+    order: Order,
+    /// When vanishing markings are left out of the state space
+    #[arg(long, value_enum, help_heading = EXPERT)]
+    eliminate: Option<Elimination>,
+}
+
+/// Declares the values of a flag, with what each is in the library.
+macro_rules! choices {
+    ($name:ident => $target:ty { $($choice:ident => $variant:ident),* }) => {
+        #[derive(Clone, Copy, ValueEnum)]
+        enum $name { $($choice),* }
+
+        impl From<$name> for $target {
+            fn from(choice: $name) -> Self {
+                match choice { $($name::$choice => Self::$variant),* }
+            }
+        }
+    };
+}
+
+choices!(Vanishing => ctmc::Vanishing { Observe => Observe, Ignore => Ignore });
+choices!(Method => ctmc::Method {
+    Auto => Auto, Power => Power, Jacobi => Jacobi, GaussSeidel => GaussSeidel, Krylov => Krylov, Direct => Direct
+});
+choices!(Exploration => md::Exploration { Saturation => Saturation, BreadthFirst => BreadthFirst });
+choices!(Order => model::Order { Auto => Auto, File => Declared });
+choices!(Elimination => model::Elimination { During => During, After => After });
+
+impl Numerics {
+    pub fn options(&self) -> ctmc::Options {
+        let mut options = ctmc::Options::default();
+        options.epsilon = self.epsilon.unwrap_or(options.epsilon);
+        options.absolute = self.absolute.unwrap_or(options.absolute);
+        (options.vanishing, options.method) = (self.vanishing.into(), self.method.into());
+        options
+    }
+}
+
+impl Work {
+    pub fn settings(&self, limits: md_core::mdd::Limits) -> model::Settings {
+        let mut settings = model::Settings::default();
+        (settings.limits, settings.exploration, settings.order) = (limits, self.explore.into(), self.order.into());
+        settings.elimination = self.eliminate.map(Into::into).unwrap_or_default();
+        settings
+    }
+}
+
+fn constant(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    let (name, value) = (name.trim(), value.trim());
+    let real = || value.parse().ok().filter(|real: &f64| real.is_finite()).map(Value::Real);
+    let parsed = value.parse().map(Value::Int).or(value.parse().map(Value::Bool)).ok().or_else(real);
+    Ok((name.into(), parsed.ok_or("expected a number, true or false after =")?))
+}
+
+fn non_negative(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|&number: &f64| number >= 0.0 && number.is_finite());
+    Ok(number.ok_or("expected a number that is not negative")?)
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    Ok(Duration::try_from_secs_f64(non_negative(text)?).unwrap_or(Duration::MAX))
+}
+
+fn bytes(text: &str) -> Result<u64, String> {
+    let upper = text.to_uppercase();
+    let text = upper.strip_suffix("IB").or(upper.strip_suffix('B')).unwrap_or(&upper);
+    let scaled = |(unit, shift)| Some((text.strip_suffix(unit)?, shift));
+    let (number, shift) =
+        [('K', 10), ('M', 20), ('G', 30), ('T', 40)].into_iter().find_map(scaled).unwrap_or((text, 0));
+    Ok((non_negative(number).map_err(|_| "expected a size such as 500M or 8G")? * 2f64.powi(shift)) as u64)
+}
