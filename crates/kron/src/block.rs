@@ -4,6 +4,9 @@
 //! Rows are taken eight at a time, and the entries of such a *slice* that share a diagonal become one
 //! *window*: eight coefficients, some of them zero, times eight consecutive inputs. That needs no gather
 //! and no branch. An entry that is alone on its diagonal stays a single entry.
+//!
+//! The windows of one slice form a *group*, which is summed in a register. Groups are stored by their size, so
+//! that the loop over each size is unrolled.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
@@ -13,6 +16,9 @@ use md::internal::{FixedState, Interner, Map};
 pub(crate) const LANES: usize = 8;
 /// The most rows of a tile: a slice's number is a byte.
 pub(crate) const MAX_ROWS: usize = 256 * LANES;
+
+/// The most windows of a group. A slice that has more has several groups.
+pub(crate) const LARGEST_GROUP: usize = 6;
 
 /// Eight numbers in one cache line.
 #[derive(Clone, Copy)]
@@ -51,6 +57,10 @@ impl Window {
 
 pub(crate) struct Block {
     pub windows: Range<usize>,
+    /// The number of groups of one window, of two, and so on.
+    pub groups: [u32; LARGEST_GROUP],
+    /// The columns that the windows read, also under zero coefficients.
+    pub reach: Range<isize>,
     pub singles: Range<usize>,
     /// The entries lie in the columns `0..width`.
     pub width: u32,
@@ -175,8 +185,16 @@ impl BlockBuilder {
         let mut row_lengths = vec![0; entries.iter().map(|entry| entry.row as usize + 1).max().unwrap_or(0)];
         entries.iter().for_each(|entry| row_lengths[entry.row as usize] += 1);
         self.sizes.push((entries.len(), row_lengths.into_iter().max().unwrap_or(0)));
+        windows.sort_by_key(|window| window.slice());
+        let slices = windows.chunk_by(|a, b| a.slice() == b.slice());
+        let mut groups = Vec::from_iter(slices.flat_map(|slice| slice.chunks(LARGEST_GROUP)));
+        groups.sort_by_key(|group| group.len());
+        let (start, columns) = (self.blocks.windows.len(), || windows.iter().map(|window| window.column as isize));
+        self.blocks.windows.extend(groups.concat());
         self.blocks.blocks.push(Block {
-            windows: append_in_rounds(&mut self.blocks.windows, windows, |window| window.slice()),
+            windows: start..self.blocks.windows.len(),
+            groups: std::array::from_fn(|k| groups.iter().filter(|group| group.len() == k + 1).count() as u32),
+            reach: columns().min().unwrap_or(0)..columns().max().map_or(0, |last| last + LANES as isize),
             singles: append_in_rounds(&mut self.blocks.singles, singles, |entry| entry.row as usize),
             width: entries.iter().map(|entry| entry.column + 1).max().unwrap_or(0),
         });

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
-use crate::block::{Blocks, LANES, MAX_ROWS, Window};
+use crate::block::{Block, Blocks, LANES, LARGEST_GROUP, MAX_ROWS, Window};
+use crate::lookahead::Lookahead;
 use crate::plan::{Plan, Tile, Use};
 
 type Lanes = [f64; LANES];
+
+/// The streams that are summed in one pass over a tile.
+const BATCH: usize = 12;
 
 /// Part of an input vector, and which of a tile's streams and blocks to apply to it.
 #[derive(Clone)]
@@ -51,15 +53,28 @@ pub(crate) fn with_scratch<T>(rows: usize, work: impl FnOnce(&mut [Lanes]) -> T)
 impl Plan {
     /// The sums of a tile's rows, at the start of `scratch`.
     #[inline(never)]
-    pub(crate) fn sum_tile<'s>(&self, tile: &Tile, input: Input, scratch: &'s mut [Lanes]) -> &'s mut [f64] {
+    pub(crate) fn sum_tile<'s>(
+        &self,
+        tile: &Tile,
+        input: Input,
+        ahead: &mut Lookahead,
+        scratch: &'s mut [Lanes],
+    ) -> &'s mut [f64] {
         let rows = tile.rows.len();
         let sums = &mut scratch[..rows.div_ceil(LANES)];
         self.instructions.run(
             #[inline(always)]
             || {
-                let wanted = tile.streams.iter().filter(|stream| covers(&input.wanted, stream.column, rows));
-                let streams = wanted.map(|stream| (&input.values[stream.column - input.first..], stream.weight));
-                set_to_streams(sums, rows, &streams.collect::<SmallVec<[_; 32]>>());
+                let (mut batch, mut count, mut is_first) = ([(input.values, 0.0); BATCH], 0, true);
+                for stream in tile.streams.iter().filter(|stream| covers(&input.wanted, stream.column, rows)) {
+                    if count == BATCH {
+                        add_streams(sums, rows, &batch, std::mem::take(&mut is_first));
+                        count = 0;
+                    }
+                    batch[count] = (&input.values[stream.column - input.first..], stream.weight);
+                    count += 1;
+                }
+                add_streams(sums, rows, &batch[..count], is_first);
                 let blocks = &self.layout.blocks;
                 for block_use in tile.uses {
                     if covers(&input.wanted, block_use.column, blocks.get(block_use.block).width as usize) {
@@ -68,6 +83,7 @@ impl Plan {
                             blocks,
                             Use { column: block_use.column - input.first, ..*block_use },
                             input.values,
+                            ahead,
                         );
                     }
                 }
@@ -77,48 +93,77 @@ impl Plan {
     }
 }
 
-/// Overwrites `sums` with the sum of the streams, which is kept in registers until it is complete.
+/// Adds the streams to `sums`, or overwrites it if `is_first`. A sum is kept in registers until it is complete.
 #[inline(always)]
-fn set_to_streams(sums: &mut [Lanes], rows: usize, streams: &[(&[f64], f64)]) {
-    const WIDE: usize = 4 * LANES;
+fn add_streams(sums: &mut [Lanes], rows: usize, streams: &[(&[f64], f64)], is_first: bool) {
     let sums = sums.as_flattened_mut();
     // Reading past the tile's last row is harmless, as long as the vector goes on.
     let readable = streams.iter().fold(sums.len(), |least, (x, _)| least.min(x.len()));
     let mut row = 0;
-    while row + WIDE <= readable {
-        sums[row..][..WIDE].copy_from_slice(&sum_streams::<WIDE>(streams, row));
-        row += WIDE;
+    while row + 4 * LANES <= readable {
+        row += add_rows::<{ 4 * LANES }>(sums, row, streams, is_first);
     }
     while row + LANES <= readable {
-        sums[row..][..LANES].copy_from_slice(&sum_streams::<LANES>(streams, row));
-        row += LANES;
+        row += add_rows::<LANES>(sums, row, streams, is_first);
     }
-    (row..rows).for_each(|row| [sums[row]] = sum_streams(streams, row));
+    while row < rows {
+        row += add_rows::<1>(sums, row, streams, is_first);
+    }
 }
 
 #[inline(always)]
-fn sum_streams<const N: usize>(streams: &[(&[f64], f64)], row: usize) -> [f64; N] {
-    let mut total = [0.0; N];
+fn add_rows<const N: usize>(sums: &mut [f64], row: usize, streams: &[(&[f64], f64)], is_first: bool) -> usize {
+    let sums = &mut sums[row..row + N];
+    let mut total: [f64; N] = if is_first { [0.0; N] } else { std::array::from_fn(|lane| sums[lane]) };
     for &(x, weight) in streams {
         let x = &x[row..row + N];
         total = std::array::from_fn(|lane| total[lane] + weight * x[lane]);
     }
-    total
+    sums.copy_from_slice(&total);
+    N
 }
 
 #[inline(always)]
-pub(crate) fn add_block(sums: &mut [Lanes], blocks: &Blocks, Use { column, weight, block }: Use, x: &[f64]) {
-    let block = blocks.get(block);
-    let last_start = x.len().saturating_sub(LANES - 1);
-    for &window in &blocks.windows[block.windows.clone()] {
-        let coefficients = &blocks.coefficients[window.coefficients()].0;
-        let start = column.wrapping_add_signed(window.column as isize);
-        if start < last_start {
-            let (sum, x) = (&mut sums[window.slice()], &x[start..start + LANES]);
-            *sum = std::array::from_fn(|lane| sum[lane] + weight * coefficients[lane] * x[lane]);
-        } else {
-            add_overhanging(sums, window, coefficients, weight, start, x);
-        }
+#[allow(unsafe_code)]
+pub(crate) fn add_block(sums: &mut [Lanes], blocks: &Blocks, block_use: Use, x: &[f64], ahead: &mut Lookahead) {
+    let (Use { column, weight, .. }, block) = (block_use, blocks.get(block_use.block));
+    let start = |window: Window| column.wrapping_add_signed(window.column as isize);
+    let is_inside = column.checked_add_signed(block.reach.start).is_some()
+        && column.checked_add_signed(block.reach.end).is_some_and(|end| end <= x.len());
+    if is_inside {
+        add_windows(
+            sums,
+            blocks,
+            block,
+            weight,
+            ahead,
+            #[inline(always)]
+            |window| {
+                // SAFETY: a block's reach covers its windows, and lies within `x`. A window's coefficients were stored
+                // before it was made. Checking each window costs a fifth of the product's time.
+                unsafe {
+                    (
+                        blocks.coefficients.get_unchecked(window.coefficients()).0,
+                        x.as_ptr().add(start(window)).cast::<Lanes>().read(),
+                    )
+                }
+            },
+        );
+    } else {
+        // Where a window hangs over an end of the vector, its coefficients are zero.
+        let padded = |start: usize| std::array::from_fn(|lane| x.get(start.wrapping_add(lane)).copied().unwrap_or(0.0));
+        add_windows(
+            sums,
+            blocks,
+            block,
+            weight,
+            ahead,
+            #[inline(always)]
+            |window| {
+                let whole = x.get(start(window)..).and_then(<[f64]>::first_chunk).copied();
+                (blocks.coefficients[window.coefficients()].0, whole.unwrap_or_else(|| padded(start(window))))
+            },
+        );
     }
     let (sums, x) = (sums.as_flattened_mut(), &x[column..]);
     for entry in &blocks.singles[block.singles.clone()] {
@@ -126,11 +171,47 @@ pub(crate) fn add_block(sums: &mut [Lanes], blocks: &Blocks, Use { column, weigh
     }
 }
 
-/// A window that hangs over an end of the vector. There its coefficients are zero.
-#[cold]
-#[inline(never)]
-fn add_overhanging(sums: &mut [Lanes], window: Window, coefficients: &Lanes, weight: f64, start: usize, x: &[f64]) {
-    for (lane, sum) in sums[window.slice()].iter_mut().enumerate() {
-        *sum += x.get(start.wrapping_add(lane)).map_or(0.0, |x| weight * coefficients[lane] * x);
+/// `operands` gives a window's coefficients and inputs.
+#[inline(always)]
+fn add_windows(
+    sums: &mut [Lanes],
+    blocks: &Blocks,
+    block: &Block,
+    weight: f64,
+    ahead: &mut Lookahead,
+    operands: impl Fn(Window) -> (Lanes, Lanes),
+) {
+    let mut rest = &blocks.windows[block.windows.clone()];
+    macro_rules! sizes {
+        ($($size:literal)*) => {$(
+            let groups;
+            (groups, rest) = rest.split_at($size * block.groups[$size - 1] as usize);
+            add_groups::<$size>(sums, groups.as_chunks().0, weight, ahead, &operands);
+        )*};
+    }
+    sizes!(1 2 3 4 5);
+    add_groups::<LARGEST_GROUP>(sums, rest.as_chunks().0, weight, ahead, &operands);
+}
+
+#[inline(always)]
+fn add_groups<const N: usize>(
+    sums: &mut [Lanes],
+    groups: &[[Window; N]],
+    weight: f64,
+    ahead: &mut Lookahead,
+    operands: &impl Fn(Window) -> (Lanes, Lanes),
+) {
+    for groups in groups.chunks(24 / N) {
+        ahead.advance();
+        for group in groups {
+            let (coefficients, x) = operands(group[0]);
+            let mut total: Lanes = std::array::from_fn(|lane| coefficients[lane] * x[lane]);
+            for &window in &group[1..] {
+                let (coefficients, x) = operands(window);
+                total = std::array::from_fn(|lane| total[lane] + coefficients[lane] * x[lane]);
+            }
+            let sum = &mut sums[group[0].slice()];
+            *sum = std::array::from_fn(|lane| sum[lane] + weight * total[lane]);
+        }
     }
 }

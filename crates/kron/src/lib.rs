@@ -22,12 +22,13 @@
 //! ```
 //!
 //! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `tiling`, `block`,
-//! `kernel`, `sweep`, and what they run on, `instructions` and `pieces`.
+//! `kernel`, `lookahead`, `sweep`, and what they run on, `instructions` and `pieces`.
 
 mod block;
 mod descriptor;
 mod instructions;
 mod kernel;
+mod lookahead;
 mod pieces;
 mod plan;
 mod shuffle;

@@ -14,6 +14,7 @@ use md::{Error, Matrix, Offsets, Result};
 use crate::block::{BlockId, Blocks};
 use crate::instructions::Instructions;
 use crate::kernel::{Input, with_scratch};
+use crate::lookahead::Lookahead;
 use crate::pieces::{Merge, Pieces};
 use crate::tiling::compile;
 
@@ -175,11 +176,19 @@ impl Plan {
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
         self.pieces.map(vectors, |piece, piece_rows, mut vectors| {
-            let mut summary = summary();
+            let (mut summary, mut ahead) = (summary(), Lookahead::default());
             with_scratch(self.layout.longest_tile, |scratch| {
                 for number in self.piece_tiles[piece]..self.piece_tiles[piece + 1] {
                     let tile = self.layout.tile(number);
-                    let sums = self.sum_tile(&tile, Input::whole(x), scratch);
+                    ahead.clear();
+                    if number + 1 < self.layout.tile_count() {
+                        let next = self.layout.tile(number + 1);
+                        ahead.add_inputs(&self.layout, &next, &Input::whole(x));
+                    }
+                    vectors
+                        .iter()
+                        .for_each(|vector| ahead.add(vector, tile.rows.start - piece_rows.start, tile.rows.len()));
+                    let sums = self.sum_tile(&tile, Input::whole(x), &mut ahead, scratch);
                     let parts = vectors
                         .each_mut()
                         .map(|vector| &mut vector[tile.rows.start - piece_rows.start..][..sums.len()]);

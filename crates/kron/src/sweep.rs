@@ -11,6 +11,7 @@ use md::internal::Map;
 
 use crate::block::{BlockId, Entry, MAX_ROWS};
 use crate::kernel::{Input, add_block, covers, with_scratch};
+use crate::lookahead::Lookahead;
 use crate::pieces::Pieces;
 use crate::plan::{Plan, Tile, Use};
 
@@ -76,7 +77,12 @@ impl<'a> Sweeps<'a> {
                     let tile = plan.layout.tile(if lower { tiles.start + step } else { tiles.end - 1 - step });
                     let (rows, length) = (tile.rows.clone(), tile.rows.len());
                     let solved = if lower { slab.start..rows.start } else { rows.end..slab.end };
-                    plan.sum_tile(&tile, Input { values: z, first: slab.start, wanted: solved }, scratch);
+                    plan.sum_tile(
+                        &tile,
+                        Input { values: z, first: slab.start, wanted: solved },
+                        &mut Lookahead::default(),
+                        scratch,
+                    );
                     if let Some(t) = t {
                         self.add_across(&tile, &slab, t, scratch);
                     }
@@ -109,7 +115,7 @@ impl<'a> Sweeps<'a> {
                 }
                 for &block_use in tile.uses {
                     if !covers(slab, block_use.column, blocks.get(block_use.block).width as usize) {
-                        add_block(sums, blocks, block_use, t);
+                        add_block(sums, blocks, block_use, t, &mut Lookahead::default());
                     }
                 }
             },
