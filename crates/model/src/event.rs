@@ -9,7 +9,7 @@ pub struct Command {
     pub(crate) guard: Expr,
     pub(crate) rate: Expr,
     /// A further factor of the rate that is positive wherever the guard holds, so exploration can leave it out.
-    pub(crate) servers: Option<Expr>,
+    pub(crate) factor: Option<Expr>,
     pub(crate) updates: Vec<(Var, Expr)>,
     pub(crate) origin: Option<Origin>,
 }
@@ -17,7 +17,7 @@ pub struct Command {
 impl Command {
     /// A command that changes nothing yet. It can fire where `guard` holds and `rate` is not zero.
     pub fn new(guard: impl Into<Expr>, rate: impl Into<Expr>) -> Self {
-        Self { guard: guard.into(), rate: rate.into(), servers: None, updates: Vec::new(), origin: None }
+        Self { guard: guard.into(), rate: rate.into(), factor: None, updates: Vec::new(), origin: None }
     }
 
     /// Adds an update. All values are computed in the state before the firing.
@@ -32,7 +32,7 @@ impl Command {
     }
 
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        [&self.guard, &self.rate].into_iter().chain(&self.servers).chain(self.updates.iter().map(|update| &update.1))
+        [&self.guard, &self.rate].into_iter().chain(&self.factor).chain(self.updates.iter().map(|update| &update.1))
     }
 }
 

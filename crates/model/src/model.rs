@@ -34,12 +34,19 @@ pub(crate) struct Variable {
     pub ty: Type,
     pub range: RangeInclusive<i64>,
     pub initial: i64,
+    /// Whether it is a place whose level has a value for each number of tokens.
+    pub is_dense: bool,
 }
 
 impl Variable {
     /// The number of values, less one.
     pub fn span(&self) -> u64 {
         self.range.end().abs_diff(*self.range.start())
+    }
+
+    /// The largest value that exploration can hold.
+    pub fn ceiling(&self) -> i64 {
+        if self.is_dense { i64::from(ctmc::internal::Store::MAX_SIZE) - 1 } else { *self.range.end() }
     }
 
     pub fn is_unbounded(&self) -> bool {
@@ -55,16 +62,22 @@ impl Model {
 
     /// Adds an integer variable. Only the values that are reached cost anything, so the range may be vast.
     pub fn integer(&mut self, name: impl Into<String>, range: RangeInclusive<i64>, initial: i64) -> Result<Var> {
-        self.variable(Variable { name: name.into(), ty: Type::Int, range, initial })
+        self.variable(Variable { name: name.into(), ty: Type::Int, range, initial, is_dense: false })
     }
 
     /// Adds a Boolean variable.
     pub fn boolean(&mut self, name: impl Into<String>, initial: bool) -> Result<Var> {
-        self.variable(Variable { name: name.into(), ty: Type::Bool, range: 0..=1, initial: initial.into() })
+        self.variable(Variable {
+            name: name.into(),
+            ty: Type::Bool,
+            range: 0..=1,
+            initial: initial.into(),
+            is_dense: false,
+        })
     }
 
     fn variable(&mut self, variable: Variable) -> Result<Var> {
-        let Variable { name, range, initial, ty } = &variable;
+        let Variable { name, range, initial, ty, .. } = &variable;
         if range.is_empty() {
             return Err(Error::invalid(
                 format!("the range {}..{} of {name} is empty", range.start(), range.end()),

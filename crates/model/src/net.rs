@@ -167,7 +167,7 @@ impl Net {
             let degree = Expr::apply(Op::Min, degrees);
             let degree = degree.clone().equals(i64::MAX).then_else(1, degree);
             let limited = if let Servers::AtMost(limit) = servers { degree.min(i64::from(limit)) } else { degree };
-            command.servers = Some(limited.expect(Type::Real));
+            command.factor = Some(limited.expect(Type::Real));
         }
         self.0.event(event.together_with([command]))
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::expr::Var;
 use crate::model::Model;
 
-/// A variable with a range or an initial value beyond this is numbered as its values are found.
+/// A variable with a wider range is numbered as its values are found.
 const DIRECT_VALUES: u64 = 1 << 22;
 
 /// What the variables of one level store.
@@ -34,17 +34,10 @@ impl Encoding {
         for (level, variables) in (0..).map(Level).zip(&levels) {
             variables.iter().enumerate().for_each(|(position, variable)| places[variable.index()] = (level, position));
         }
-        let largest_change =
-            model.events.iter().flat_map(|event| event.commands()).flat_map(|command| &command.updates);
-        let largest_change =
-            largest_change.filter_map(|(variable, value)| value.increment_of(*variable)).map(i64::unsigned_abs).max();
         let numbering = |variables: &[Var]| {
             let only = (variables.len() == 1).then(|| &model.variables[variables[0].index()]);
-            let is_dense_place = |tokens: i64| {
-                model.is_net && 16 * largest_change.unwrap_or(0).min(1 << 40).max(tokens as u64 / 16) < DIRECT_VALUES
-            };
             match only {
-                Some(only) if only.span() < DIRECT_VALUES || is_dense_place(only.initial) => {
+                Some(only) if only.span() < DIRECT_VALUES || only.is_dense => {
                     Numbering::Direct { least: *only.range.start() }
                 }
                 _ => Numbering::Found(Interner::default()),

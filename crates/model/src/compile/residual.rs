@@ -92,11 +92,11 @@ impl Compiler {
         let mut seen = Map::default();
         let mut pending = |command: &Command| {
             let mut import = |expr| self.terms.import(expr, &self.encoding, &mut seen);
-            let servers = command.servers.as_ref().filter(|_| rates == Rates::Values);
+            let factor = command.factor.as_ref().filter(|_| rates == Rates::Values);
             Pending {
                 guard: import(&command.guard),
                 checks: Term::TRUE,
-                rates: [&command.rate].into_iter().chain(servers).map(&mut import).collect(),
+                rates: [&command.rate].into_iter().chain(factor).map(&mut import).collect(),
                 updates: command
                     .updates
                     .iter()
@@ -229,6 +229,8 @@ impl Compiler {
                 self.peaks[variable.index()] = self.peaks[variable.index()].max(stored);
                 if stored > self.suspicious_value && declared.is_unbounded() && level > Level(0) {
                     self.suspect = Some(variable);
+                    return Err(Stop::Value);
+                } else if stored > declared.ceiling() {
                     return Err(Stop::Value);
                 }
             }

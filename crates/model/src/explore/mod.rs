@@ -9,6 +9,7 @@ mod details;
 mod growth;
 mod initial;
 mod plain;
+mod prepare;
 mod race;
 mod ranked;
 
@@ -74,8 +75,9 @@ struct Found {
 impl Model {
     /// Finds the reachable states. It is an error if an event is at fault in one of them.
     pub fn explore(&self, settings: &Settings) -> Result<StateSpace> {
-        let (model, budget) = (Arc::new(self.clone()), Budget::new(settings.limits.clone()));
+        let budget = Budget::new(settings.limits.clone());
         with_stack(self.stack_depth(), || {
+            let model = Arc::new(self.clone().prepared());
             ranked::check_priorities(&model)?;
             growth::check_for_pumping(&model)?;
             let may_group = !model.has_ranks() && model.initial.is_none();

@@ -5,6 +5,7 @@
 
 mod operators;
 mod query;
+mod range;
 mod value;
 
 use std::ops::RangeInclusive;

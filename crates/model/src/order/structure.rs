@@ -80,7 +80,11 @@ impl Structure {
 fn support<'a>(commands: impl IntoIterator<Item = &'a Command>) -> Vec<Var> {
     let mut variables = Vec::new();
     for command in commands {
-        command.expressions().for_each(|expr| expr.collect_variables(&mut variables));
+        let values = command.updates.iter().map(|update| &update.1);
+        [&command.guard, &command.rate]
+            .into_iter()
+            .chain(values)
+            .for_each(|expr| expr.collect_variables(&mut variables));
         variables.extend(command.updates.iter().map(|update| update.0));
     }
     variables
