@@ -52,7 +52,7 @@ fn excerpt(location: &Location) -> String {
         miette::Report::new(diagnostic).with_source_code(format!("{}{} ", "\n".repeat(padding), location.excerpt));
     let theme = if io::stderr().is_terminal() { GraphicalTheme::unicode_nocolor() } else { GraphicalTheme::none() };
     let mut text = String::new();
-    let _ = GraphicalReportHandler::new_themed(theme).with_context_lines(0).render_report(&mut text, report.as_ref());
-    Vec::from_iter(text.lines().skip_while(|line| !line.trim_start().starts_with(|c: char| c.is_ascii_digit())).take(2))
-        .join("\n")
+    let _ = GraphicalReportHandler::new_themed(theme).with_context_lines(1).render_report(&mut text, report.as_ref());
+    let number = format!("{} ", location.line);
+    Vec::from_iter(text.lines().skip_while(|line| !line.trim_start().starts_with(&number)).take(2)).join("\n")
 }

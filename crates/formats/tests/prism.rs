@@ -1,0 +1,140 @@
+//! The PRISM language and its properties, on models whose answers can be worked out by hand.
+
+mod answers;
+
+use answers::{answer, assert_refused, assert_values, count, explore};
+
+/// From 0 to 1 at rate 1 or to 2 at rate 3, and from 1 back to 0 at rate 2.
+const FORK: &str = r#"ctmc
+module m x : [0..2];
+  [go] x=0 -> 1 : (x'=1) + 3 : (x'=2);
+  [] x=1 -> 2 : (x'=0);
+endmodule
+label "end" = x=2;
+rewards "stay" x<2 : x+1; endrewards
+rewards "moves" [go] true : 5; endrewards"#;
+
+#[test]
+fn operators() {
+    assert_values(
+        FORK,
+        &[
+            ("P=? [ X x=1 ]", 0.25),
+            ("P=? [ X<=0.5 x=1 ]", -0.25 * (-2f64).exp_m1()),
+            ("P=? [ x=0 U x=1 ]", 0.25),
+            ("P=? [ G<=1 x=0 ]", (-4f64).exp()),
+            ("P=? [ x=0 U>=1 x=2 ]", 0.75 * (-4f64).exp()),
+            ("P=? [ x=0 W<=1 x=2 ]", 0.75 + 0.25 * (-4f64).exp()),
+            ("P=? [ x=1 R x<2 ]", 0.25),
+            ("Pmax=? [ F \"end\" ]", 1.0),
+            ("S=? [ \"deadlock\" ]", 1.0),
+            ("T=? [ F \"end\" ]", 0.5),
+            ("T=? [ F x=1 ]", f64::INFINITY),
+            ("R=? [ C ]", 2.0 / 3.0),
+            ("R{\"moves\"}=? [ F \"end\" ]", 20.0 / 3.0),
+            ("R{2}=? [ S ]", 0.0),
+            ("R=? [ I=0 ]", 1.0),
+            ("E [ G x<2 ] & !A [ F \"end\" ] & P>=1 [ F \"end\" ]", 1.0),
+            ("P=? [ X P>0.5 [ X \"init\" ] ]", 0.25),
+            ("filter(max, T=? [ F \"end\" ])", 1.0),
+            ("filter(avg, x, x>0)", 1.5),
+            ("filter(count, P>0.2 [ F x=1 ])", 2.0),
+            ("T=? [ F \"end\" {x<2}{min} ]", 0.5),
+            ("const double t = 2; \"a\": P=? [ X x=1 ] \"b\": t * (1 - \"a\")", 1.5),
+        ],
+    );
+}
+
+#[test]
+fn arithmetic() {
+    assert_values(
+        FORK,
+        &[
+            ("7/2", 3.5),
+            ("mod(-7, 3)", 2.0),
+            ("floor(-0.5) + ceil(1.2) + round(2.5)", 4.0),
+            ("pow(2, 10) - func(max, 1, 24, 3)", 1000.0),
+            ("log(8, 2) > 2.9 ? 1 : 2", 1.0),
+            ("false => false <=> !true", 1.0),
+        ],
+    );
+}
+
+#[test]
+fn synchronisation_renaming_and_system_blocks() {
+    let modules = "ctmc module a x : bool; [s] !x -> 2 : (x'=true); endmodule module b = a [x=y] endmodule";
+    assert_values(modules, &[("T=? [ F x & y ]", 0.25)]);
+    for (system, states) in
+        [("a || b", "2"), ("a ||| b", "4"), ("a |[s]| b", "2"), ("a / {s} || b", "4"), ("a {s<-t} || b", "4")]
+    {
+        assert_eq!(count(&format!("{modules} system {system} endsystem")), states, "{system}");
+    }
+    let formulas =
+        "ctmc formula room = x<2; module a x : [0..2]; [] room -> 1 : (x'=x+1); endmodule module b = a [x=y] endmodule";
+    assert_eq!(count(formulas), "9");
+}
+
+#[test]
+fn several_initial_states() {
+    let model = "ctmc module m x : [0..4]; [] x>0 -> 1 : (x'=x-1); endmodule init x=2 | x=3 endinit";
+    assert_eq!(count(model), "4");
+    assert_values(model, &[("filter(sum, T=? [ F x=0 ], \"init\")", 5.0), ("x>1", 1.0), ("x>2", 0.0)]);
+}
+
+#[test]
+fn updates_that_read_other_variables_in_either_order() {
+    for variables in ["a : [0..900] init 1; b : [0..900] init 1;", "b : [0..900] init 1; a : [0..900] init 1;"] {
+        let fibonacci = format!("ctmc module m {variables} [] a+b<=900 -> 1 : (a'=b) & (b'=a+b); endmodule");
+        assert_values(&fibonacci, &[("T=? [ F b=610 ]", 13.0), ("filter(count, true)", 14.0)]);
+    }
+}
+
+#[test]
+fn a_fault_counts_only_in_a_reachable_state() {
+    let model = |limit: u32, command: &str| {
+        format!("ctmc module m x : [0..9];\n[] x<{limit} -> 1 : (x'=x+1);\n{command} endmodule")
+    };
+    for (command, cause) in [
+        ("[] x=5 -> 1 : (x'=10);", "outside its range"),
+        ("[] true -> 4-x : true;", "negative"),
+        ("[] true -> 1/(5-x) : true;", "not finite"),
+        ("[] x=5 & pow(x, 40)>0 -> 1 : true;", "overflow"),
+    ] {
+        assert_eq!(count(&model(4, command)), "5");
+        assert_refused(explore(&model(5, command)), &["model:3:1", cause, "x=5"]);
+    }
+}
+
+#[test]
+fn bad_models() {
+    for (text, words) in [
+        ("dtmc module m endmodule", ["model:1:1", "dtmc"]),
+        ("ctmc const int N; module m x : [0..N]; endmodule", ["model:1:16", "--const N="]),
+        ("ctmc module m speed : bool;\n[] sped -> 1 : true; endmodule", ["model:2:4", "did you mean speed"]),
+        ("ctmc module m x : bool\nendmodule", ["model:1:23", "`;`"]),
+        ("ctmc module m x : bool; [] x+1 -> 1 : true; endmodule", ["model:1:29", "expected a number"]),
+        ("ctmc formula a = b; formula b = a; module m [] a -> 1 : true; endmodule", ["circular", "a uses b"]),
+        ("ctmc module m x : bool; endmodule module n [] true -> 1 : (x'=true); endmodule", ["cannot update x", "m"]),
+        ("ctmc module m x : [0..2] init 3; endmodule", ["model:1:15", "outside its range"]),
+    ] {
+        assert_refused(explore(text), &words);
+    }
+    assert_refused(
+        explore(&format!("ctmc module m [] {}true -> 1 : true; endmodule", "(".repeat(100_000))),
+        &["nested"],
+    );
+}
+
+#[test]
+fn bad_properties() {
+    for (property, words) in [
+        ("P=? [ F G x=1 ]", ["property:1:9", "LTL"]),
+        ("P=? [ F[3,2] x=1 ]", ["property:1:7", "not an interval"]),
+        ("P>2 [ F x=1 ]", ["property:1:3", "not a probability"]),
+        ("S=? [ \"ends\" ]", ["property:1:7", "did you mean \"end\""]),
+        ("R{\"cost\"}=? [ S ]", ["property:1:3", "unknown reward structure"]),
+        ("filter(state, x, x>0)", ["property:1:1", "one state"]),
+    ] {
+        assert_refused(answer(FORK, property), &words);
+    }
+}
