@@ -6,7 +6,7 @@ use model::internal::{Map, with_stack};
 use model::{Model, Value};
 
 use crate::error::{Error, Read, Result};
-use crate::scope::Constants;
+use crate::scope::{Composition, Constants};
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::STACK_DEPTH;
 use crate::{pnml, pnpro, prism, xml};
@@ -26,6 +26,7 @@ pub(crate) struct Contents {
     pub constants: Vec<String>,
     /// For each name or id of a net's transition, the name of its event.
     pub transitions: Map<String, String>,
+    pub composition: Composition,
 }
 
 impl ModelFile {
@@ -60,6 +61,10 @@ impl ModelFile {
             Some(origin) => Error::from(error).at(self.source.locate(origin.0)),
             None => error.into(),
         }
+    }
+
+    pub(crate) fn composition(&self) -> &Composition {
+        &self.contents.composition
     }
 
     pub(crate) fn has_constant(&self, name: &str) -> bool {

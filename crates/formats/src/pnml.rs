@@ -76,7 +76,7 @@ pub(crate) fn read(root: Element) -> Read<Contents> {
             |id| if let Some(&Object::Place(place)) = objects.ids.get(id) { Some(places[place].0) } else { None };
         net.model_mut().unit(unit.text()?.text.split_whitespace().filter_map(place));
     }
-    Ok(Contents { model: net.into_model(), constants: Vec::new(), transitions })
+    Ok(Contents { model: net.into_model(), constants: Vec::new(), transitions, composition: Default::default() })
 }
 
 impl<'a> Objects<'a> {

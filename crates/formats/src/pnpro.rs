@@ -90,7 +90,7 @@ pub(crate) fn read(project: Element, constants: Constants) -> Read<Contents> {
     }
     let constants = reader.scope.export(reader.net.model_mut())?;
     let transitions = numbers.keys().map(|&name| (name.into(), name.into())).collect();
-    Ok(Contents { model: reader.net.into_model(), constants, transitions })
+    Ok(Contents { model: reader.net.into_model(), constants, transitions, composition: Default::default() })
 }
 
 fn find<T: Copy>(known: &Map<&str, T>, kind: &str, name: Text) -> Read<T> {

@@ -74,6 +74,16 @@ impl Graph {
         }
     }
 
+    /// For each inner node, the level of the lowest inner node at or below it.
+    pub(crate) fn bottoms(&self) -> Vec<Level> {
+        let mut bottoms = vec![Level(0); 2];
+        for (level, node) in &self.nodes[2..] {
+            let edges = node.entries.iter().map(|entry| entry.edge).chain([node.rest]);
+            bottoms.push(edges.map(|edge| bottoms[edge.node.index()]).fold(*level, Level::max));
+        }
+        bottoms
+    }
+
     /// The number of paths through listed entries.
     pub(crate) fn path_count(&self) -> BigUint {
         let mut counts = vec![BigUint::ZERO, BigUint::from(1u8)];

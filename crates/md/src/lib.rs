@@ -21,7 +21,8 @@
 //! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
 //! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`; `graph` and what reads one
 //! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`;
-//! and for events of unequal rank, `priority`, `vanishing` and `absorption`.
+//! `local_global`; for events of unequal rank, `priority`, `vanishing` and `absorption`; and for replicas, `symmetry`,
+//! `sorting_diagram` and `lumped_rows`.
 
 mod absorption;
 mod binary_add;
@@ -31,6 +32,8 @@ mod empty_rows;
 mod entries;
 mod expand;
 mod graph;
+mod local_global;
+mod lumped_rows;
 mod map;
 mod matrix;
 mod node;
@@ -41,8 +44,10 @@ mod row_sums;
 mod row_table;
 mod saturation;
 mod search;
+mod sorting_diagram;
 mod source;
 mod split;
+mod symmetry;
 mod vanishing;
 
 pub use matrix::Matrix;
@@ -58,6 +63,8 @@ pub mod internal {
 
     pub use crate::expand::{Expansion, RowsWanted};
     pub use crate::graph::{Graph, Link};
+    pub use crate::lumped_rows::LumpedRows;
     pub use crate::search::Events;
     pub use crate::source::{FAULT, IDENTITY, Move, RowSource};
+    pub use crate::symmetry::{Replicated, Symmetry};
 }

@@ -81,6 +81,10 @@ impl<'a> RowTable<'a> {
         self.source.level(node)
     }
 
+    pub fn source_bottom(&self, node: u32) -> Level {
+        self.source.bottom(node)
+    }
+
     #[inline]
     pub fn level(&self, bundle: Bundle) -> Level {
         self.rows[bundle.0 as usize].level

@@ -19,6 +19,9 @@ pub enum Exploration {
     Saturation,
     /// Adds all states at one more step's distance in each round.
     BreadthFirst,
+    /// Saturates with the events that stay within one component, and takes one step of the others in between
+    /// (Derisavi, Kemper and Sanders 2004). Unless a model says otherwise, each level is a component.
+    LocalGlobal,
 }
 
 /// The direction and bounds of a search for reachable states.
@@ -99,12 +102,14 @@ pub struct Events<'a> {
     /// The events that are inner nodes, and those that are terminals.
     roots: Vec<u32>,
     terminals: Vec<u32>,
+    /// The component of each level, where some have several levels.
+    pub components: Vec<usize>,
 }
 
 impl<'a> Events<'a> {
     pub fn new(forest: &Forest, source: &'a mut dyn RowSource, roots: Vec<u32>) -> Self {
         let (terminals, roots) = roots.into_iter().partition(|&root| root <= IDENTITY);
-        Self { forest: forest.clone(), table: RowTable::new(source), roots, terminals }
+        Self { forest: forest.clone(), table: RowTable::new(source), roots, terminals, components: Vec::new() }
     }
 
     /// Each event as a group of its own.
@@ -148,6 +153,17 @@ impl<'a> Events<'a> {
         match exploration {
             Exploration::Saturation => {
                 self.make(Goal::Saturate, |firing, store| firing.fire(store, node, ALL_EVENTS, within))
+            }
+            Exploration::LocalGlobal => {
+                let Self { forest, table, roots, components, .. } = self;
+                let component =
+                    |level: mdd::internal::Level| components.get(level.index()).copied().unwrap_or(level.index());
+                let is_local =
+                    |&root: &u32| component(table.source_level(root)) == component(table.source_bottom(root));
+                let events = roots.iter().copied().partition(is_local).into();
+                forest
+                    .make(|store| crate::local_global::explore(store, table, &events, &start, within))
+                    .map(Set::from_root)
             }
             Exploration::BreadthFirst => self.make(Goal::Image, |firing, store| {
                 // Stepping from everything found, not from the frontier, keeps the diagrams regular.

@@ -29,6 +29,9 @@ pub trait RowSource: Send {
     /// The level of a node: the first one that it does not leave alone.
     fn level(&self, node: u32) -> Level;
 
+    /// The last level that an inner node does not leave alone.
+    fn bottom(&self, node: u32) -> Level;
+
     /// Appends the row of `value` in an inner node. Several moves may share a column; they add up.
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()>;
 
@@ -39,18 +42,23 @@ pub trait RowSource: Send {
 /// A stored diagram as a source.
 pub(crate) struct Stored {
     graph: Graph,
+    bottoms: Vec<Level>,
     bytes: usize,
 }
 
 impl Stored {
     pub fn new(graph: Graph) -> Self {
-        Self { bytes: graph.bytes(), graph }
+        Self { bytes: graph.bytes(), bottoms: graph.bottoms(), graph }
     }
 }
 
 impl RowSource for Stored {
     fn level(&self, node: u32) -> Level {
         self.graph.level(node)
+    }
+
+    fn bottom(&self, node: u32) -> Level {
+        self.bottoms[node as usize]
     }
 
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {

@@ -57,6 +57,10 @@ impl Store {
         self.combine::<Union>(left, right)
     }
 
+    pub fn difference(&mut self, left: NodeId, right: NodeId) -> Step<NodeId> {
+        self.combine::<Difference>(left, right)
+    }
+
     #[inline]
     pub(crate) fn combine<O: Operation>(&mut self, left: NodeId, right: NodeId) -> Step<NodeId> {
         if let Some(result) = O::base_case(left, right) {

@@ -105,6 +105,9 @@ pub struct Work {
     /// The order in which states are found
     #[arg(long, value_enum, default_value = "saturation", help_heading = EXPERT)]
     explore: Exploration,
+    /// How replicas are lumped
+    #[arg(long, value_enum, help_heading = EXPERT, conflicts_with = "no_lump")]
+    lumping: Option<Lumping>,
     /// The order of the variables
     #[arg(long, value_enum, default_value = "auto", help_heading = EXPERT)]
     order: Order,
@@ -131,7 +134,8 @@ choices!(Vanishing => ctmc::Vanishing { Observe => Observe, Ignore => Ignore });
 choices!(Method => ctmc::Method {
     Auto => Auto, Power => Power, Jacobi => Jacobi, GaussSeidel => GaussSeidel, Krylov => Krylov, Direct => Direct
 });
-choices!(Exploration => md::Exploration { Saturation => Saturation, BreadthFirst => BreadthFirst });
+choices!(Exploration => md::Exploration { Saturation => Saturation, BreadthFirst => BreadthFirst, LocalGlobal => LocalGlobal });
+choices!(Lumping => model::Lumping { Counting => Counting, Sorting => Sorting, SortingDiagram => SortingDiagram });
 choices!(Order => model::Order { Auto => Auto, File => Declared });
 choices!(Elimination => model::Elimination { During => During, After => After });
 
@@ -150,6 +154,8 @@ impl Work {
         let mut settings = model::Settings::default();
         (settings.limits, settings.exploration, settings.order) = (limits, self.explore.into(), self.order.into());
         settings.elimination = self.eliminate.map(Into::into).unwrap_or_default();
+        settings.lumping =
+            if self.no_lump { model::Lumping::Off } else { self.lumping.map(Into::into).unwrap_or_default() };
         settings
     }
 }

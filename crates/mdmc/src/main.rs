@@ -89,7 +89,7 @@ fn check(task: &Check, machine: &Machine, report: &mut Report) -> Result<bool, F
             let rows = study.analysis().list(property.expr(), &listing.among);
             let mut rows = rows.map_err(|error| study.file().locate_in(property, error))?;
             rows.retain(|(_, value)| listing.shows_zeros || !value.is_exact() || value.lower != 0.0);
-            report.listing(&Vec::from_iter(study.file().model().variable_names()), &rows)?;
+            report.listing(&Vec::from_iter(study.space().variable_names()), &rows)?;
         }
     }
     limit.map_or(Ok(is_complete), |limit| Err(limit.into()))

@@ -11,13 +11,15 @@ pub struct Command {
     /// A further factor of the rate that is positive wherever the guard holds, so exploration can leave it out.
     pub(crate) factor: Option<Expr>,
     pub(crate) updates: Vec<(Var, Expr)>,
+    /// What is wrong with firing it, if a rewriting has found that.
+    pub(crate) fault: Option<std::sync::Arc<str>>,
     pub(crate) origin: Option<Origin>,
 }
 
 impl Command {
     /// A command that changes nothing yet. It can fire where `guard` holds and `rate` is not zero.
     pub fn new(guard: impl Into<Expr>, rate: impl Into<Expr>) -> Self {
-        Self { guard: guard.into(), rate: rate.into(), factor: None, updates: Vec::new(), origin: None }
+        Self { guard: guard.into(), rate: rate.into(), factor: None, updates: Vec::new(), fault: None, origin: None }
     }
 
     /// Adds an update. All values are computed in the state before the firing.
@@ -29,6 +31,18 @@ impl Command {
     /// Tags the command, for errors.
     pub fn origin(self, origin: Origin) -> Self {
         Self { origin: Some(origin), ..self }
+    }
+
+    /// The command with each of its expressions replaced.
+    pub(crate) fn map(&self, mut new: impl FnMut(&Expr) -> Expr) -> Self {
+        Self {
+            guard: new(&self.guard),
+            rate: new(&self.rate),
+            factor: self.factor.as_ref().map(&mut new),
+            updates: self.updates.iter().map(|(variable, value)| (*variable, new(value))).collect(),
+            fault: self.fault.clone(),
+            origin: self.origin,
+        }
     }
 
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
@@ -49,6 +63,7 @@ pub struct Event {
     pub(crate) priority: u32,
     /// False for a transition that was given no rate. It has a stand-in that only exploration may use.
     pub(crate) lacks_rate: bool,
+    pub(crate) scope: crate::compose::Replicas,
 }
 
 impl Event {
@@ -77,6 +92,16 @@ impl Event {
     /// highest class that can fire does.
     pub fn priority(self, class: u32) -> Self {
         Self { priority: class, ..self }
+    }
+
+    /// The event with each of its expressions, and each variable that it updates, replaced.
+    pub(crate) fn map(&self, mut new: impl FnMut(&Expr) -> Expr, written: impl Fn(Var) -> Var) -> Self {
+        let mut event = self.clone();
+        for command in event.parts.iter_mut().flatten() {
+            *command = command.map(&mut new);
+            command.updates.iter_mut().for_each(|update| update.0 = written(update.0));
+        }
+        event
     }
 
     pub(crate) fn commands(&self) -> impl Iterator<Item = &Command> + Clone {

@@ -18,9 +18,13 @@
 //!
 //! In reading order: what is described (`expr`, `event`, `model`, `rewards`, `net`); `order`, which puts variables
 //! on levels; `compile`, which turns events into rows of a diagram; `explore`; and `analysis`, which asks questions.
+//! `compose` and `bisimulation` turn a model into a smaller one, through the local states of a `component`.
 
 mod analysis;
+mod bisimulation;
 mod compile;
+mod component;
+mod compose;
 mod error;
 mod event;
 mod explore;
@@ -31,6 +35,7 @@ mod order;
 mod rewards;
 
 pub use analysis::{Analysis, Answer};
+pub use compose::{Lumping, Replicas};
 pub use ctmc;
 pub use error::{Error, Origin, Result};
 pub use event::{Command, Event, EventId};

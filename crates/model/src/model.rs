@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use ctmc::internal::Map;
 
+use crate::compose::{Replicas, Scope};
 use crate::error::{Error, Origin, Result, abridged};
 use crate::event::{Command, Event, EventId};
-use crate::expr::{Expr, Type, Value, Var};
+use crate::expr::{Expr, Outcome, Type, Value, Var};
 use crate::rewards::Rewards;
 
 /// A description of a chain by variables, and events that change them.
@@ -22,6 +23,12 @@ pub struct Model {
     /// Variables that belong together, as a hint for their order.
     pub(crate) units: Vec<Vec<Var>>,
     pub(crate) is_net: bool,
+    /// The replicated parts, and whether the model was built from parts at all.
+    pub(crate) scopes: Vec<Scope>,
+    pub(crate) is_composed: bool,
+    /// Where new variables and events go, and what the names of new variables start with.
+    pub(crate) scope: Replicas,
+    pub(crate) prefix: String,
     names: Map<String, Expr>,
     labels: Map<String, Expr>,
     rewards: Vec<(Option<String>, Arc<Rewards>)>,
@@ -36,9 +43,25 @@ pub(crate) struct Variable {
     pub initial: i64,
     /// Whether it is a place whose level has a value for each number of tokens.
     pub is_dense: bool,
+    pub scope: Replicas,
+    /// The template that it is a copy of. Copies number their values alike.
+    pub family: Option<Var>,
 }
 
 impl Variable {
+    pub fn new(name: String, ty: Type, range: RangeInclusive<i64>, initial: i64) -> Self {
+        Self { name, ty, range, initial, is_dense: false, scope: Replicas::ROOT, family: None }
+    }
+
+    /// What an update to this outcome stores, or what is wrong with it.
+    pub fn admit(&self, outcome: Outcome) -> Result<i64, String> {
+        let (name, least, greatest) = (&self.name, self.range.start(), self.range.end());
+        match outcome.0.map(Value::stored) {
+            Err(fault) => Err(format!("{fault} in the update of {name}")),
+            Ok(new) if self.range.contains(&new) => Ok(new),
+            Ok(new) => Err(format!("the update gives {name} the value {new}, outside its range {least}..{greatest}")),
+        }
+    }
     /// The number of values, less one.
     pub fn span(&self) -> u64 {
         self.range.end().abs_diff(*self.range.start())
@@ -62,21 +85,16 @@ impl Model {
 
     /// Adds an integer variable. Only the values that are reached cost anything, so the range may be vast.
     pub fn integer(&mut self, name: impl Into<String>, range: RangeInclusive<i64>, initial: i64) -> Result<Var> {
-        self.variable(Variable { name: name.into(), ty: Type::Int, range, initial, is_dense: false })
+        self.variable(Variable::new(name.into(), Type::Int, range, initial))
     }
 
     /// Adds a Boolean variable.
     pub fn boolean(&mut self, name: impl Into<String>, initial: bool) -> Result<Var> {
-        self.variable(Variable {
-            name: name.into(),
-            ty: Type::Bool,
-            range: 0..=1,
-            initial: initial.into(),
-            is_dense: false,
-        })
+        self.variable(Variable::new(name.into(), Type::Bool, 0..=1, initial.into()))
     }
 
     fn variable(&mut self, variable: Variable) -> Result<Var> {
+        let variable = Variable { name: format!("{}{}", self.prefix, variable.name), scope: self.scope, ..variable };
         let Variable { name, range, initial, ty, .. } = &variable;
         if range.is_empty() {
             return Err(Error::invalid(
@@ -87,7 +105,9 @@ impl Model {
             return Err(Error::invalid(format!("the initial value {initial} of {name} is outside its range"), None));
         }
         let var = Var { index: self.variables.len() as u32, ty: *ty };
-        self.define(name.clone(), var)?;
+        if self.scope == Replicas::ROOT {
+            self.define(name.clone(), var)?;
+        }
         self.variables.push(variable);
         Ok(var)
     }
@@ -113,7 +133,7 @@ impl Model {
                 }
             }
         }
-        self.events.push(event);
+        self.events.push(Event { scope: self.scope, ..event });
         Ok(EventId(self.events.len() - 1))
     }
 

@@ -99,6 +99,12 @@ impl Checker {
         &self.chain
     }
 
+    /// Frees the plans and vectors that were kept for later questions.
+    #[doc(hidden)]
+    pub fn release(&mut self) {
+        self.systems = Systems::default();
+    }
+
     /// The value of `quantity` in the initial states.
     pub fn value(&mut self, quantity: &Quantity) -> Result<Estimate> {
         self.deeply(|this| {

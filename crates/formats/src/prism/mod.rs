@@ -1,12 +1,15 @@
 //! The PRISM language for CTMCs. `parse` reads the declarations, this module gives them their meaning, and
-//! `system` composes the modules.
+//! `system` composes the modules, which `places` puts into replicas.
 
 mod parse;
+mod places;
 mod system;
 
 use model::internal::Map;
-use model::{Command, Event, Model, Origin, Rewards, Type, Value, Var};
+use model::{Command, Model, Origin, Rewards, Type, Value, Var};
 use parse::{Domain, Module, Program, RewardStructure, Variable};
+use places::Placement;
+pub(crate) use places::{Place, around};
 use system::{Assembly, Form, Process, System};
 
 use crate::error::{At, Read, mistake, unknown};
@@ -16,37 +19,33 @@ use crate::scope::{Constants, Scope};
 struct Reader<'a> {
     scope: Scope<'a>,
     model: Model,
-    /// Each variable, and the module that may update it unless it is global.
-    variables: Map<String, (Var, Option<&'a str>)>,
+    /// The variables that can be seen from everywhere.
+    variables: Map<String, Var>,
+    /// For each variable that is not global, the module that may update it.
+    owners: Map<Var, &'a str>,
     has_init_block: bool,
+}
+
+/// A module, the one that holds its variables and commands, and where it is used.
+#[derive(Clone, Copy)]
+struct Use<'a> {
+    module: &'a Module,
+    body: &'a Module,
+    place: usize,
+    /// Whether the module is used nowhere else.
+    is_only: bool,
 }
 
 pub(crate) fn read(text: &str, constants: Constants) -> Read<Contents> {
     let mut scope = Scope::new(constants, None);
     let program = parse::program(text, &mut scope)?;
     let (model, has_init_block) = (Model::new(), program.initial.is_some());
-    Reader { scope, model, variables: Map::default(), has_init_block }.read(&program)
+    Reader { scope, model, variables: Map::default(), owners: Map::default(), has_init_block }.read(&program)
 }
 
 impl<'a> Reader<'a> {
     fn read(mut self, program: &'a Program) -> Read<Contents> {
         let bodies = bodies(&program.modules)?;
-        program.globals.iter().try_for_each(|global| self.declare(global, None).map(drop))?;
-        for (module, body) in program.modules.iter().zip(&bodies) {
-            self.scope.rename(&module.renaming);
-            let own = body.variables.iter().map(|variable| self.declare(variable, Some(module)));
-            let own = own.collect::<Read<Vec<_>>>()?;
-            self.model.unit(own);
-        }
-        let mut assembly =
-            Assembly { modules: Map::default(), systems: &program.systems, alphabet: Default::default() };
-        for (module, body) in program.modules.iter().zip(&bodies) {
-            self.scope.rename(&module.renaming);
-            let process = self.process(&module.name, body)?;
-            assembly.alphabet.extend(process.actions.keys().cloned());
-            assembly.modules.insert(&module.name, Some(process));
-        }
-        self.scope.rename(&[]);
         let alone =
             |module: &Module| System { at: module.at, form: Form::Module(module.name.clone()), parts: Vec::new() };
         let all = System { at: 0, form: Form::Parallel(None), parts: program.modules.iter().map(alone).collect() };
@@ -55,21 +54,91 @@ impl<'a> Reader<'a> {
         if let Some((_, second)) = unnamed.next() {
             return mistake(second.at, "there are two system blocks without a name");
         }
-        for event in assembly.process(system, 0)?.into_events() {
+        let mut placement = Placement::of(system, &program.systems, &mut self.scope, &mut self.model)?;
+        self.scope.composition.places = std::mem::take(&mut placement.places);
+        let mut places_of = Map::<&str, Vec<usize>>::default();
+        placement.uses.iter().for_each(|&(name, place)| places_of.entry(name).or_default().push(place));
+        let (mut uses, mut unused) = (Vec::new(), None);
+        for (module, &body) in program.modules.iter().zip(&bodies) {
+            let places = places_of.remove(module.name.as_str()).unwrap_or_else(|| {
+                unused = Some(&module.name);
+                vec![0]
+            });
+            let is_only = places.len() == 1;
+            uses.extend(places.into_iter().map(|place| Use { module, body, place, is_only }));
+        }
+        self.declare_globals(&program.globals, &placement, &uses)?;
+        for &Use { module, body, place, is_only } in &uses {
+            self.scope.enter(0, &module.renaming);
+            let own = body.variables.iter().map(|variable| self.declare(variable, Some(module), place, is_only));
+            let own = own.collect::<Read<Vec<_>>>()?;
+            self.model.unit(own);
+        }
+        let mut assembly =
+            Assembly { modules: Map::default(), systems: &program.systems, alphabet: Default::default() };
+        for used in &uses {
+            let process = self.process(used)?;
+            assembly.alphabet.extend(process.actions.keys().cloned());
+            assembly.modules.entry(&used.module.name).or_default().insert(0, process);
+        }
+        self.scope.enter(0, &[]);
+        let places = &self.scope.composition.places;
+        for placed in assembly.process(system)?.into_events(places, system.at) {
+            let (event, place) = placed?;
+            self.model.enter(places[place].replicas);
             self.model.event(event).at(system.at)?;
         }
-        if let Some(unused) = program.modules.iter().find(|module| assembly.modules[module.name.as_str()].is_some()) {
-            return mistake(system.at, format!("the system leaves out the module {}", unused.name));
+        self.model.enter(Default::default());
+        if let Some(name) = unused {
+            return mistake(system.at, format!("the system leaves out the module {name}"));
         }
         if let Some(initial) = &program.initial {
             self.model.start_where(self.scope.typed(initial, Type::Bool)?, Some(Origin(initial.at))).at(initial.at)?;
         }
         program.rewards.iter().try_for_each(|structure| self.rewards(structure, &assembly))?;
         let constants = self.scope.export(&mut self.model)?;
-        Ok(Contents { model: self.model, constants, transitions: Map::default() })
+        Ok(Contents { model: self.model, constants, transitions: Map::default(), composition: self.scope.composition })
     }
 
-    fn declare(&mut self, variable: &Variable, module: Option<&'a Module>) -> Read<Var> {
+    /// A global has an instance for each operator that lists it, and one more if it is used outside those.
+    fn declare_globals(&mut self, globals: &[Variable], placement: &Placement, uses: &[Use]) -> Read<()> {
+        let names = || globals.iter().map(|global| global.name.as_str());
+        if let Some(&(name, at, _)) = placement.listed.iter().find(|listed| names().all(|name| name != listed.0)) {
+            return mistake(at, unknown("global variable", name, names()));
+        }
+        let mut used_outside = Map::default();
+        for &Use { module, body, place, .. } in uses.iter().filter(|_| !placement.listed.is_empty()) {
+            let mut names = Map::default();
+            for command in &body.commands {
+                let updates = || command.choices.iter().flat_map(|choice| &choice.1);
+                let trees = command.choices.iter().map(|choice| &choice.0).chain(updates().map(|update| &update.value));
+                trees.chain([&command.guard]).for_each(|tree| self.scope.collect_names(tree, &mut names));
+                names.extend(updates().map(|update| (update.variable.clone(), ())));
+            }
+            self.scope.enter(0, &module.renaming);
+            let outer = Vec::from_iter(around(&self.scope.composition.places, place));
+            let is_outside =
+                |name: &String| !placement.listed.iter().any(|listed| listed.0 == name && outer.contains(&listed.2));
+            used_outside
+                .extend(names.keys().map(|name| self.scope.renamed(name)).filter(is_outside).map(|name| (name, ())));
+        }
+        self.scope.enter(0, &[]);
+        for global in globals {
+            let mut places =
+                Vec::from_iter(placement.listed.iter().filter(|listed| listed.0 == global.name).map(|listed| listed.2));
+            places.dedup();
+            if places.is_empty() || used_outside.contains_key(&global.name) {
+                places.push(0);
+            }
+            places.iter().try_for_each(|&place| self.declare(global, None, place, places.len() == 1).map(drop))?;
+        }
+        Ok(())
+    }
+
+    /// The only instance of a variable can be seen from its whole replica.
+    fn declare(&mut self, variable: &Variable, module: Option<&'a Module>, place: usize, is_only: bool) -> Read<Var> {
+        let place = if is_only { self.scope.composition.places[place].replica } else { place };
+        self.model.enter(self.scope.composition.places[place].replicas);
         let (name, copy) = (self.scope.renamed(&variable.name), module.filter(|module| module.base.is_some()));
         let at = copy.map_or(variable.at, |copy| copy.at);
         if copy.is_some() && name == variable.name {
@@ -96,13 +165,21 @@ impl<'a> Reader<'a> {
             }
         };
         let var = var.at(at)?;
-        self.scope.bind(at, &name, var)?;
-        self.variables.insert(name, (var, module.map(|module| module.name.as_str())));
+        self.owners.extend(module.map(|module| (var, module.name.as_str())));
+        if place == 0 {
+            self.scope.bind(at, &name, var)?;
+            self.variables.insert(name, var);
+        } else if (is_only && self.scope.knows(&name))
+            || self.scope.composition.places[place].variables.insert(name.clone(), var).is_some()
+        {
+            return mistake(at, format!("{name} is defined twice"));
+        }
         Ok(var)
     }
 
-    fn process(&mut self, module: &str, body: &Module) -> Read<Process> {
-        let mut process = Process::default();
+    fn process(&mut self, &Use { module, body, place, .. }: &Use) -> Read<Process> {
+        self.scope.enter(place, &module.renaming);
+        let (module, mut process) = (&module.name, Process::default());
         for written in &body.commands {
             let (guard, mut commands) = (self.scope.typed(&written.guard, Type::Bool)?, Vec::new());
             for (rate, updates) in &written.choices {
@@ -114,22 +191,25 @@ impl<'a> Reader<'a> {
                 commands.push(command);
             }
             match written.action.as_deref().map(|action| self.scope.renamed(action)) {
-                Some(action) => {
-                    process.actions.entry(action).or_insert_with(|| vec![vec![Vec::new()]])[0][0].extend(commands)
-                }
-                None => process.silent.push(Event::new(commands)),
+                Some(action) => process.actions.entry(action).or_insert_with(|| vec![vec![(Vec::new(), place)]])[0][0]
+                    .0
+                    .extend(commands),
+                None => process.silent.push(vec![(commands, place)]),
             }
         }
         Ok(process)
     }
 
-    fn updated(&self, at: u32, name: &str, module: &str) -> Read<Var> {
-        match self.variables.get(name) {
-            Some((_, Some(owner))) if *owner != module => {
+    fn updated(&mut self, at: u32, name: &str, module: &str) -> Read<Var> {
+        let Some(variable) = self.scope.variable_here(name).or(self.variables.get(name).copied()) else {
+            self.scope.reject_hidden(at, name)?;
+            return mistake(at, unknown("variable", name, self.variables.keys().map(String::as_str)));
+        };
+        match self.owners.get(&variable) {
+            Some(&owner) if owner != module => {
                 mistake(at, format!("the module {module} cannot update {name}, which belongs to {owner}"))
             }
-            Some(&(variable, _)) => Ok(variable),
-            None => mistake(at, unknown("variable", name, self.variables.keys().map(String::as_str))),
+            _ => Ok(variable),
         }
     }
 

@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use model::internal::Map;
 use model::{Command, Event};
 
+use super::places::{Place, around};
+
 use crate::error::{Read, mistake, unknown};
-use crate::syntax::{MAX_NESTING, Parser, too_deep};
+use crate::syntax::{Parser, Tree};
 
 /// The most ways in which the modules may meet on one action.
 const MAX_MEETINGS: usize = 100_000;
@@ -23,6 +25,11 @@ pub(super) enum Form {
     Named(String),
     /// On these actions, or else on those that the parts share.
     Parallel(Option<BTreeSet<String>>),
+    /// `rep`, or without `copies` `join`, with the globals in its brackets. Its parts share no action.
+    Composed {
+        listed: Vec<(u32, String)>,
+        copies: Option<Tree>,
+    },
     /// An action without a new name is hidden.
     Relabel(Vec<(String, Option<String>)>),
 }
@@ -76,28 +83,51 @@ impl Parser<'_> {
         if self.eat("(") {
             return Ok((self.system()?, self.expect(")")?).0);
         }
+        if let (operator @ ("rep" | "join"), "(" | "[") = (self.spelling(0), self.spelling(1)) {
+            self.advance();
+            let listed = if self.eat("[") { self.list("]", |this| Ok((this.at(), this.name()?)))? } else { Vec::new() };
+            self.expect("(")?;
+            if operator == "join" {
+                return Ok(System {
+                    at,
+                    form: Form::Composed { listed, copies: None },
+                    parts: self.list(")", Self::system)?,
+                });
+            }
+            let (copies, (), part, ()) =
+                (Some(self.expression()?), self.expect(",")?, self.system()?, self.expect(")")?);
+            return Ok(System { at, form: Form::Composed { listed, copies }, parts: vec![part] });
+        }
         let form = self.quoted().map_or_else(|| self.name().map(Form::Module), |name| Ok(Form::Named(name)))?;
         Ok(System { at, form, parts: Vec::new() })
     }
 }
 
-/// The events of a part of the system.
+/// The commands of one module that take part in an event, and the module's place.
+pub(super) type Part = (Vec<Command>, usize);
+
+/// The events of a part of the system, each as its parts.
 #[derive(Default)]
 pub(super) struct Process {
     /// Those without an action.
-    pub silent: Vec<Event>,
-    /// For each action of its alphabet, the ways to perform it: each with the commands of every module that takes part.
-    pub actions: BTreeMap<String, Vec<Vec<Vec<Command>>>>,
-}
-
-fn event(parts: Vec<Vec<Command>>) -> Event {
-    parts.into_iter().fold(Event::default(), Event::together_with)
+    pub silent: Vec<Vec<Part>>,
+    /// For each action of its alphabet, the ways to perform it.
+    pub actions: BTreeMap<String, Vec<Vec<Part>>>,
 }
 
 impl Process {
-    pub fn into_events(self) -> impl Iterator<Item = Event> {
-        let named = |(action, ways): (String, Vec<_>)| ways.into_iter().map(move |parts| event(parts).named(&action));
-        self.silent.into_iter().chain(self.actions.into_iter().flat_map(named))
+    /// Each event with its place, which is the innermost of its parts'.
+    pub fn into_events(self, places: &[Place], at: u32) -> impl Iterator<Item = Read<(Event, usize)>> {
+        let named = |(action, ways): (String, Vec<_>)| ways.into_iter().map(move |parts| (Some(action.clone()), parts));
+        let all = self.silent.into_iter().map(|parts| (None, parts)).chain(self.actions.into_iter().flat_map(named));
+        all.map(move |(action, parts): (_, Vec<Part>)| {
+            let place = parts.iter().map(|part| part.1).max().unwrap_or(0);
+            if !parts.iter().all(|part| around(places, place).any(|outer| outer == part.1)) {
+                return mistake(at, "different replicas cannot synchronise; they interact through shared variables");
+            }
+            let event = parts.into_iter().fold(Event::default(), |event, part| event.together_with(part.0));
+            Ok((action.into_iter().fold(event, Event::named), place))
+        })
     }
 
     fn beside(mut self, mut other: Self, shared: Option<&BTreeSet<String>>, at: u32) -> Read<Self> {
@@ -125,38 +155,37 @@ impl Process {
         for (action, ways) in std::mem::take(&mut self.actions) {
             match pairs.iter().find(|pair| pair.0 == action).map_or(Some(action), |pair| pair.1.clone()) {
                 Some(action) => self.actions.entry(action).or_default().extend(ways),
-                None => self.silent.extend(ways.into_iter().map(event)),
+                None => self.silent.extend(ways),
             }
         }
         self
     }
 }
 
-/// Puts the modules together. Each is taken out as it is used.
+/// Puts the modules together. Each has a process for each of its uses, the first one last.
 pub(super) struct Assembly<'a> {
-    pub modules: Map<&'a str, Option<Process>>,
+    pub modules: Map<&'a str, Vec<Process>>,
     pub systems: &'a [(Option<String>, System)],
     /// Every action that a module or a renaming has.
     pub alphabet: BTreeSet<String>,
 }
 
 impl Assembly<'_> {
-    pub fn process(&mut self, System { at, form, parts }: &System, depth: usize) -> Read<Process> {
-        if depth > MAX_NESTING {
-            return too_deep(*at);
-        }
-        let mut parts = parts.iter().map(|part| self.process(part, depth + 1)).collect::<Read<Vec<_>>>()?.into_iter();
+    /// The system has been placed, so its names are known and its depth is bounded.
+    pub fn process(&mut self, System { at, form, parts }: &System) -> Read<Process> {
+        let mut parts = parts.iter().map(|part| self.process(part)).collect::<Read<Vec<_>>>()?.into_iter();
         let first = parts.next().unwrap_or_default();
         match form {
-            Form::Module(name) => match self.modules.get_mut(name.as_str()).map(Option::take) {
-                Some(Some(process)) => Ok(process),
-                Some(None) => mistake(*at, format!("the module {name} is used twice")),
+            Form::Module(name) => match self.modules.get_mut(name.as_str()).and_then(Vec::pop) {
+                Some(process) => Ok(process),
                 None => mistake(*at, unknown("module", name, self.modules.keys().copied())),
             },
-            Form::Named(name) => match self.systems.iter().find(|system| system.0.as_ref() == Some(name)) {
-                Some((_, system)) => self.process(system, depth + 1),
-                None => mistake(*at, format!("there is no system named \"{name}\"")),
-            },
+            Form::Named(name) => self
+                .systems
+                .iter()
+                .find(|system| system.0.as_ref() == Some(name))
+                .map_or(Ok(first), |system| self.process(&system.1)),
+            Form::Composed { .. } => parts.try_fold(first, |all, next| all.beside(next, Some(&BTreeSet::new()), *at)),
             Form::Parallel(shared) => {
                 shared.iter().flatten().try_for_each(|action| self.check_action(*at, action))?;
                 parts.try_fold(first, |all, next| all.beside(next, shared.as_ref(), *at))

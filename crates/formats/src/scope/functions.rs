@@ -16,6 +16,9 @@ impl Scope<'_> {
     }
 
     pub(super) fn call(&mut self, name: &str, tree: &Tree) -> Read<Expr> {
+        if matches!(name, "count" | "sum") {
+            return self.over_replicas(name, tree);
+        }
         let (at, operands) = (tree.at, self.operands(tree)?);
         let op = match (name, &operands[..]) {
             ("min" | "Min", _) => Op::Min,

@@ -3,11 +3,14 @@
 
 mod functions;
 mod queries;
+mod replicas;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use model::internal::{Map, Op};
 use model::{Expr, Type, Value};
+
+pub(crate) use replicas::Composition;
 
 use crate::error::{At, Read, mistake, unknown};
 use crate::file::ModelFile;
@@ -17,6 +20,7 @@ use crate::syntax::{MAX_NESTING, Node, Parser, Tree, too_deep};
 pub(crate) type Constants<'a> = &'a [(&'a str, Value)];
 
 /// A constant, a formula or a label. A label's name is in its quotes.
+#[derive(Debug)]
 pub(crate) struct Definition {
     pub at: u32,
     pub name: String,
@@ -30,20 +34,25 @@ pub(crate) struct Scope<'a> {
     given: Constants<'a>,
     /// The model that properties speak of.
     file: Option<&'a ModelFile>,
-    definitions: Map<String, Rc<Definition>>,
+    definitions: Map<String, Arc<Definition>>,
     /// The names of the definitions, in order.
     order: Vec<String>,
     known: Map<String, Expr>,
     /// The definitions that are being resolved.
     pending: Vec<String>,
     depth: usize,
-    /// The renaming of a module, and the formulas as they read under it.
+    /// The replicas of the model that is being read, and the place among them from which names are seen.
+    pub composition: Composition,
+    place: usize,
+    /// Whether the last error was a replica's variable, seen from outside.
+    met_hidden: bool,
+    /// The renaming of a module, and the formulas as they read under it and at this place.
     renaming: Map<String, String>,
     renamed_formulas: Map<String, Expr>,
     /// Whether `/` between integers drops the remainder, as in GreatSPN outside real expressions.
     whole_division: bool,
     pub is_greatspn: bool,
-    rewards: Map<String, std::sync::Arc<model::Rewards>>,
+    rewards: Map<String, Arc<model::Rewards>>,
 }
 
 pub(crate) fn in_quotes(label: &str) -> String {
@@ -62,7 +71,7 @@ impl<'a> Scope<'a> {
             return mistake(*at, format!("{name} has a value here, so --const cannot set it"));
         }
         self.order.push(name.clone());
-        self.definitions.insert(name.clone(), Rc::new(definition));
+        self.definitions.insert(name.clone(), Arc::new(definition));
         Ok(())
     }
 
@@ -104,7 +113,14 @@ impl<'a> Scope<'a> {
             let (at, is_open) = (self.definitions[&name].at, self.definitions[&name].body.is_none());
             open.extend(is_open.then(|| name.clone()));
             if !is_open || self.given(&name).is_some() {
-                let value = self.name(at, &name)?;
+                self.met_hidden = false;
+                let value = self.name(at, &name);
+                if value.is_err() && self.met_hidden && self.definitions[&name].ty.is_none() {
+                    self.pending.clear();
+                    self.composition.formulas.insert(name.clone(), self.definitions[&name].clone());
+                    continue;
+                }
+                let value = value?;
                 match name.strip_prefix('"').and_then(|name| name.strip_suffix('"')) {
                     Some(label) => model.label(label, value).at(at)?,
                     None => model.define(name, value).at(at)?,
@@ -114,8 +130,9 @@ impl<'a> Scope<'a> {
         Ok(open)
     }
 
-    /// Reads later trees under a renaming. Formulas are expanded first, and then renamed.
-    pub fn rename(&mut self, pairs: &[(String, String)]) {
+    /// Reads later trees at a place, and under a renaming. Formulas are expanded first, and then renamed.
+    pub fn enter(&mut self, place: usize, pairs: &[(String, String)]) {
+        self.place = place;
         (self.renaming, self.renamed_formulas) = (pairs.iter().cloned().collect(), Map::default());
     }
 
@@ -164,18 +181,32 @@ impl<'a> Scope<'a> {
     }
 
     pub fn name(&mut self, at: u32, name: &str) -> Read<Expr> {
-        if self.renaming.is_empty() {
-            return self.plain_name(at, name);
-        }
-        if let Some(formula) = self.definitions.get(name).filter(|definition| !definition.is_constant).cloned() {
+        let is_plain = self.renaming.is_empty() && self.place == 0;
+        let own = self.definitions.get(name).filter(|definition| !definition.is_constant && !is_plain);
+        let of_model = self.file.and_then(|file| file.composition().formulas.get(name));
+        if let Some(formula) = own.or(of_model).cloned() {
             let known = self.renamed_formulas.get(name).cloned();
-            let expr = known.map_or_else(|| self.expand(at, &formula), Ok)?;
+            // The positions in a formula of the model mean nothing in the text of a property.
+            let relocate =
+                |error: crate::error::Mistake| if of_model.is_some() { mistake(at, error.what) } else { Err(error) };
+            let expr = known.map_or_else(|| self.expand(at, &formula), Ok).or_else(relocate)?;
             self.renamed_formulas.insert(name.into(), expr.clone());
             return Ok(expr);
         }
-        let (name, renaming) = (self.renamed(name), std::mem::take(&mut self.renaming));
+        if is_plain {
+            return self.plain_name(at, name);
+        }
+        let name = self.renamed(name);
+        if let Some(variable) = self.variable_here(&name) {
+            return Ok(variable.into());
+        }
+        let outer = (
+            std::mem::take(&mut self.renaming),
+            std::mem::take(&mut self.place),
+            std::mem::take(&mut self.renamed_formulas),
+        );
         let expr = self.plain_name(at, &name);
-        self.renaming = renaming;
+        (self.renaming, self.place, self.renamed_formulas) = outer;
         expr
     }
 
@@ -188,6 +219,7 @@ impl<'a> Scope<'a> {
             (_, Some(value), Some(_)) => value.into(),
             (_, _, Some(file)) if file.has_constant(name) => return self.unset(at, name),
             _ => {
+                self.reject_hidden(at, name)?;
                 let of_model = Vec::from_iter(self.file.into_iter().flat_map(|file| file.model().names()));
                 let names = self.order.iter().chain(self.known.keys()).chain(&of_model).map(String::as_str);
                 return mistake(at, unknown(if name.starts_with('"') { "label" } else { "name" }, name, names));

@@ -61,7 +61,7 @@ impl Built {
 
     fn select(&self, condition: Expr, among: &Set) -> Result<Set> {
         let mut command = Command::new(condition, 1.0);
-        self.space.model().check(&mut command, "a rate")?;
+        self.space.flat().check(&mut command, "a rate")?;
         self.space.with_workshop(command.guard.0.depth, |workshop| workshop.select(&command, among))
     }
 
@@ -190,7 +190,7 @@ impl Built {
     fn first(&mut self, among: &Formula) -> Result<Set> {
         let satisfaction = self.checker.satisfying(among)?;
         let mut states = satisfaction.possible;
-        for variable in self.space.model().vars() {
+        for variable in self.space.flat().vars() {
             let least = self.space.with_workshop(0, |workshop| {
                 let encoding = &workshop.compiler.encoding;
                 let (level, position) = encoding.place(variable);

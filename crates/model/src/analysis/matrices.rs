@@ -24,16 +24,16 @@ impl Model {
 
 impl Built {
     pub(super) fn new(space: &StateSpace, options: Options) -> Result<Self> {
-        let (model, initial) = (space.model(), space.initial_states());
+        let (model, initial, states) = (space.flat(), space.initial_states(), space.all_states()?);
         space.with_workshop(0, |workshop| {
-            let (states, everywhere) =
-                (workshop.all_states(initial, space.states())?, Relation::identity(space.forest()));
+            let everywhere = Relation::identity(space.forest());
             let mask =
                 |permitted: &Relation| (*permitted != everywhere).then(|| Matrix::indicator(permitted)).transpose();
             let masks = workshop.permissions()?.iter().map(mask).collect::<Result<Vec<_>, _>>()?;
             let matrices =
                 workshop.matrices(&Vec::from_iter(model.events.iter().map(|event| event.borrowed_parts())), &states)?;
             let [rates, weights] = sum_by_kind(space, &masks, matrices.into_iter().enumerate())?;
+            let (rates, weights) = (space.lumped(rates, &states)?, space.lumped(weights, &states)?);
             let checker = Checker::new(&Chain::explored(&rates, &weights, initial, &states)?, options);
             Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
         })
@@ -51,7 +51,7 @@ impl Built {
     /// A step's reward is one more part of its event, whose rate is the reward. The rewards of states must have
     /// a value in `earning` states.
     pub(super) fn compile_reward(&self, rewards: &Rewards, earning: &ctmc::kron::md::Set) -> Result<Reward> {
-        let (model, mut items) = (self.space.model(), rewards.items.clone());
+        let (model, mut items) = (self.space.flat(), rewards.items.clone());
         items.iter_mut().try_for_each(|item| model.check(&mut item.1, "a reward"))?;
         let depth = items.iter().flat_map(|item| item.1.expressions()).map(|expr| expr.0.depth).max().unwrap_or(0);
         self.space.with_workshop(depth, |workshop| {
@@ -93,7 +93,7 @@ fn sum_by_kind(
     let mut terms = [Vec::new(), Vec::new()];
     for (event, matrix) in matrices {
         let masked = masks[event].as_ref().map_or(Ok(matrix.clone()), |mask| mask.multiply(&matrix))?;
-        terms[usize::from(space.model().events[event].is_immediate)].push(masked);
+        terms[usize::from(space.flat().events[event].is_immediate)].push(masked);
     }
     Ok([Matrix::sum(space.forest(), &terms[0])?, Matrix::sum(space.forest(), &terms[1])?])
 }

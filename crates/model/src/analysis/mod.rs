@@ -1,12 +1,15 @@
-//! Questions about an explored model. `matrices` compiles its rates and rewards, and `lower` its properties.
+//! Questions about an explored model. `choice` picks the chain for each, `matrices` compiles its rates and rewards,
+//! and `lower` its properties.
 
 mod answer;
+mod choice;
 mod lower;
 mod matrices;
 
 use std::sync::Arc;
 
 pub use answer::Answer;
+use choice::Choice;
 use ctmc::internal::{Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
 use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options, Reward};
@@ -20,7 +23,9 @@ use crate::rewards::Rewards;
 pub struct Analysis {
     space: StateSpace,
     options: Options,
-    built: Option<Built>,
+    bisimulation: Option<crate::bisimulation::Bisimulation>,
+    /// The most recent comes last.
+    built: Vec<(Choice, Built)>,
 }
 
 /// The chain of a model, and what has been compiled for it.
@@ -39,7 +44,7 @@ struct Built {
 impl StateSpace {
     /// Starts to check properties. The chain is built when the first one needs it.
     pub fn analyse(&self, options: Options) -> Analysis {
-        Analysis { space: self.clone(), options, built: None }
+        Analysis { space: self.clone(), options, bisimulation: None, built: Vec::new() }
     }
 }
 
@@ -49,41 +54,76 @@ impl Analysis {
         &self.space
     }
 
-    /// The model's chain.
+    /// The chain over [`Self::space`].
     pub fn chain(&mut self) -> Result<Chain> {
         self.space.model().require_rates()?;
-        Ok(self.built()?.checker.chain().clone())
+        Ok(self.built(Choice::Explored)?.checker.chain().clone())
     }
 
     /// Answers a property.
     pub fn check(&mut self, property: &Expr) -> Result<Answer> {
-        self.with(property, |built| built.check(property))
+        self.with(property, Built::check)
     }
 
     /// The value of `property` in each state in which `among` holds, beside the values of the variables there.
-    /// True is 1 and false is 0.
+    /// True is 1 and false is 0. The states are those of [`Self::space`].
     pub fn list(&mut self, property: &Expr, among: &Expr) -> Result<Vec<(Vec<Value>, Interval)>> {
+        let mut rows = Vec::new();
+        self.for_each_value(property, among, |state, value| {
+            rows.push((state.to_vec(), value));
+            Ok::<_, Error>(())
+        })?;
+        rows.sort_by_cached_key(|(state, _)| Vec::from_iter(state.iter().map(|value| value.stored())));
+        Ok(rows)
+    }
+
+    /// Like [`Self::list`], but hands the states to `visit` one by one, in the order of [`StateSpace::states`].
+    pub fn for_each_value<E: From<Error>>(
+        &mut self,
+        property: &Expr,
+        among: &Expr,
+        visit: impl FnMut(&[Value], Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
         let number = if property.ty() == Type::Bool { property.clone().then_else(1, 0) } else { property.clone() };
-        self.with(&Expr::filter(Filter::Sum, &number, among), |built| {
-            let (quantity, among) = (built.quantity(&number)?, built.formula(among)?);
-            let states = built.checker.satisfying(&among)?.possible;
-            let values = built.checker.values(&quantity, &states)?;
-            let mut rows: Vec<_> = states.iter().filter_map(|state| built.space.decode(&state)).zip(values).collect();
-            rows.sort_by_cached_key(|(state, _)| Vec::from_iter(state.iter().map(|value| value.stored())));
-            Ok(rows)
-        })
+        let choice = if self.needs_unlumped(&Expr::filter(Filter::Max, &number, among)) {
+            Choice::Unlumped
+        } else {
+            Choice::Explored
+        };
+        let (space, states, values) =
+            self.on(Some(choice), &Expr::filter(Filter::Max, number, among), |built, filter| {
+                let Kind::Query(Query::Filter(_, number, among)) = &filter.0.kind else {
+                    return Err(Error::invalid("expected a filter", None));
+                };
+                let (quantity, among) = (built.quantity(number)?, built.formula(among)?);
+                let states = built.checker.satisfying(&among)?.possible;
+                Ok((built.space.clone(), states.clone(), built.checker.values(&quantity, &states)?))
+            })?;
+        space.for_each_state(&states, values, visit)
     }
 
-    fn with<T: Send>(&mut self, property: &Expr, work: impl FnOnce(&mut Built) -> Result<T> + Send) -> Result<T> {
-        if let Some(problem) = property.problem() {
-            return Err(Error::invalid(problem, None));
-        }
-        with_stack(self.space.model().stack_depth() + 2 * property.0.depth, || work(self.built()?))?
+    fn with<T: Send>(
+        &mut self,
+        property: &Expr,
+        work: impl FnOnce(&mut Built, &Expr) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.on(None, property, work)
     }
 
-    fn built(&mut self) -> Result<&mut Built> {
-        let built = self.built.take().map_or_else(|| Built::new(&self.space, self.options), Ok)?;
-        Ok(self.built.insert(built))
+    /// Runs `work` on the chosen chain, or else on the best one for `property`, with the property in that chain's terms.
+    fn on<T: Send>(
+        &mut self,
+        choice: Option<Choice>,
+        property: &Expr,
+        work: impl FnOnce(&mut Built, &Expr) -> Result<T> + Send,
+    ) -> Result<T> {
+        with_stack(self.space.flat().stack_depth() + 2 * property.0.depth, || {
+            self.space.translate(property)?;
+            let choice = choice.map_or_else(|| self.choose(property), Ok)?;
+            let built = self.built(choice)?;
+            let property = built.space.translate(property)?;
+            with_stack(built.space.flat().stack_depth() + 2 * property.0.depth, || work(built, &property))?
+        })?
     }
 }
 

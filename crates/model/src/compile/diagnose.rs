@@ -33,15 +33,7 @@ fn problem(model: &Model, command: &Command, rate_is: &str, state: &[i64]) -> Op
         Ok(rate) if !rate.is_finite() => return Some(format!("the {rate_is} is not finite ({rate})")),
         Ok(_) => {}
     }
-    command.updates.iter().find_map(|(variable, value)| {
-        let declared = &model.variables[variable.index()];
-        let (name, least, greatest) = (&declared.name, declared.range.start(), declared.range.end());
-        match value.evaluate(state).0.map(Value::stored) {
-            Err(fault) => Some(format!("{fault} in the update of {name}")),
-            Ok(new) if !declared.range.contains(&new) => {
-                Some(format!("the update gives {name} the value {new}, outside its range {least}..{greatest}"))
-            }
-            Ok(_) => None,
-        }
-    })
+    let mut updates =
+        command.updates.iter().map(|(variable, value)| model.variables[variable.index()].admit(value.evaluate(state)));
+    updates.find_map(Result::err).or(command.fault.as_deref().map(String::from))
 }

@@ -15,8 +15,8 @@ pub(crate) type Local = SmallVec<[i64; 4]>;
 enum Numbering {
     /// One variable, less its least value. Neighbouring values stay neighbours, which the product likes.
     Direct { least: i64 },
-    /// In the order in which the tuples were first met.
-    Found(Interner<Local>),
+    /// In the order in which the tuples were first met, by the table of this number.
+    Found(usize),
 }
 
 pub(crate) struct Encoding {
@@ -24,6 +24,7 @@ pub(crate) struct Encoding {
     /// For each variable, its level and its position there.
     places: Vec<(Level, usize)>,
     initial: Vec<i64>,
+    tables: Vec<Interner<Local>>,
     pub bytes: usize,
 }
 
@@ -34,17 +35,27 @@ impl Encoding {
         for (level, variables) in (0..).map(Level).zip(&levels) {
             variables.iter().enumerate().for_each(|(position, variable)| places[variable.index()] = (level, position));
         }
-        let numbering = |variables: &[Var]| {
+        let mut families = ctmc::internal::Map::default();
+        let mut numbering = |variables: &[Var]| {
             let only = (variables.len() == 1).then(|| &model.variables[variables[0].index()]);
             match only {
                 Some(only) if only.span() < DIRECT_VALUES || only.is_dense => {
                     Numbering::Direct { least: *only.range.start() }
                 }
-                _ => Numbering::Found(Interner::default()),
+                _ => {
+                    let (family, next) = (only.and_then(|only| only.family).ok_or(variables[0]), families.len());
+                    Numbering::Found(*families.entry(family).or_insert(next))
+                }
             }
         };
         let levels = levels.iter().map(|variables| (variables.clone(), numbering(variables))).collect();
-        Self { levels, places, initial: model.variables.iter().map(|variable| variable.initial).collect(), bytes: 0 }
+        Self {
+            levels,
+            places,
+            tables: vec![Interner::default(); families.len()],
+            initial: model.variables.iter().map(|variable| variable.initial).collect(),
+            bytes: 0,
+        }
     }
 
     pub fn levels(&self) -> impl ExactSizeIterator<Item = Level> + use<> {
@@ -67,8 +78,8 @@ impl Encoding {
 
     /// The number of values that have a meaning so far, if not all have.
     pub fn found(&self, level: Level) -> Option<u32> {
-        if let Numbering::Found(tuples) = &self.levels[level.index()].1 {
-            Some(tuples.items().len() as u32)
+        if let Numbering::Found(table) = self.levels[level.index()].1 {
+            Some(self.tables[table].items().len() as u32)
         } else {
             None
         }
@@ -77,7 +88,7 @@ impl Encoding {
     pub fn decode(&self, level: Level, value: u32) -> Local {
         match &self.levels[level.index()].1 {
             Numbering::Direct { least } => Local::from_elem(least.saturating_add(value.into()), 1),
-            Numbering::Found(tuples) => tuples[value].clone(),
+            Numbering::Found(table) => self.tables[*table][value].clone(),
         }
     }
 
@@ -86,9 +97,9 @@ impl Encoding {
             Numbering::Direct { least } => {
                 u32::try_from(local[0] - *least).ok().filter(|&value| value < Store::MAX_SIZE).ok_or(Stop::Value)
             }
-            Numbering::Found(tuples) => {
+            Numbering::Found(table) => {
                 let bytes = size_of::<Local>() + size_of_val(&local[..]);
-                let (value, is_new) = tuples.intern(local);
+                let (value, is_new) = self.tables[*table].intern(local);
                 self.bytes += usize::from(is_new) * bytes;
                 Ok(value)
             }

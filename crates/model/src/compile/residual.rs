@@ -95,7 +95,7 @@ impl Compiler {
             let factor = command.factor.as_ref().filter(|_| rates == Rates::Values);
             Pending {
                 guard: import(&command.guard),
-                checks: Term::TRUE,
+                checks: if command.fault.is_some() { ILLEGAL } else { Term::TRUE },
                 rates: [&command.rate].into_iter().chain(factor).map(&mut import).collect(),
                 updates: command
                     .updates
@@ -144,7 +144,7 @@ impl Compiler {
             let pairs = choices.iter().flat_map(|chosen| part.iter().map(move |command| (chosen, command)));
             let joined = pairs.map(|(a, b)| Pending {
                 guard: self.terms.and(a.guard, b.guard),
-                checks: a.checks,
+                checks: if b.checks == Term::TRUE { a.checks } else { self.terms.and(a.checks, b.checks) },
                 rates: a.rates.iter().chain(&b.rates).copied().collect(),
                 updates: a.updates.iter().chain(&b.updates).copied().collect(),
             });
@@ -266,6 +266,15 @@ impl Pending {
 impl RowSource for Compiler {
     fn level(&self, node: u32) -> Level {
         self.levels[node as usize]
+    }
+
+    fn bottom(&self, node: u32) -> Level {
+        let Residual { chosen, waiting } = &self.residuals[node - 2];
+        let bottom = |pending: &Pending| {
+            let written = pending.updates.iter().map(|&(variable, _)| self.encoding.place(variable).0);
+            pending.terms().map(|term| self.terms.bottom(term)).chain(written).max()
+        };
+        waiting.iter().flatten().chain([chosen]).filter_map(bottom).fold(self.level(node), Level::max)
     }
 
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {

@@ -50,6 +50,7 @@ pub(super) struct Terms {
     shapes: Interner<Shape>,
     /// The highest level that each open term reads.
     levels: Vec<Level>,
+    bottoms: Vec<Level>,
     /// For each open term, the last substitution that met it, and its result.
     substituted: Vec<(u64, Term)>,
     substitution: u64,
@@ -70,6 +71,11 @@ impl Terms {
 
     pub fn level(&self, term: Term) -> Level {
         if let Term::Open(number) = term { self.levels[number as usize] } else { Level::TERMINAL }
+    }
+
+    /// The lowest level that a term reads.
+    pub fn bottom(&self, term: Term) -> Level {
+        if let Term::Open(number) = term { self.bottoms[number as usize] } else { Level(0) }
     }
 
     /// The term of a local expression. `seen` holds the terms of expressions that are still alive.
@@ -97,6 +103,8 @@ impl Terms {
         };
         let (number, is_new) = self.shapes.intern(shape);
         if is_new {
+            let operands = if let Shape::Apply(_, _, operands) = self.shape(number) { &operands[..] } else { &[] };
+            self.bottoms.push(operands.iter().map(|&operand| self.bottom(operand)).fold(level, Level::max));
             self.levels.push(level);
             self.substituted.push((0, Term::TRUE));
             self.operand_bytes += bytes;
@@ -230,6 +238,9 @@ impl Terms {
     }
 
     pub fn bytes(&self) -> usize {
-        self.shapes.bytes() + self.operand_bytes + size_of_val(&self.levels[..]) + size_of_val(&self.substituted[..])
+        self.shapes.bytes()
+            + self.operand_bytes
+            + 2 * size_of_val(&self.levels[..])
+            + size_of_val(&self.substituted[..])
     }
 }

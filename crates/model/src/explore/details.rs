@@ -24,6 +24,10 @@ pub struct Details {
 impl StateSpace {
     /// Counts deadlocks and firings, and for a net the tokens.
     pub fn details(&self) -> Result<Details> {
+        // Counters hide which replica fires, and where the tokens are.
+        if self.is_counted() {
+            return self.relumped(crate::Lumping::Sorting)?.details();
+        }
         let states = self.states();
         self.with_workshop(0, |workshop| {
             let count = |events: &mut Events, groups: &[Vec<u32>]| {
@@ -38,7 +42,7 @@ impl StateSpace {
                 let nodes = workshop.event_nodes();
                 count(&mut Events::new(&workshop.forest, &mut workshop.compiler, nodes.concat()), &nodes)?
             };
-            let all = model.is_net.then(|| workshop.all_states(self.initial_states(), states)).transpose()?;
+            let all = model.is_net.then(|| workshop.all_states(self.initial_states(), &self.0.unsorted)).transpose()?;
             let (max_tokens_in_place, max_tokens_per_marking) = all.map(|all| workshop.most_tokens(&all)).unzip();
             Ok(Details {
                 deadlocks: states.difference(&busy)?.count(),
@@ -52,6 +56,7 @@ impl StateSpace {
     /// The number of ordered pairs of different tangible states that a positive rate joins.
     pub fn arcs(&self) -> Result<BigUint> {
         let states = self.states();
+        let count = |steps: Relation| Ok(steps.off_diagonal()?.count(states, states)?);
         self.with_workshop(0, |workshop| {
             let model = workshop.model.clone();
             let steps = match model.has_ranks() {
@@ -62,7 +67,12 @@ impl StateSpace {
                 }
                 false => workshop.relations(RowsWanted::Of(states))?,
             };
-            Ok(Relation::sum(&workshop.forest, &steps)?.off_diagonal()?.count(states, states)?)
+            let steps = Relation::sum(&workshop.forest, &steps)?;
+            count(if self.is_sorted() {
+                self.lumped(md::Matrix::indicator(&steps)?, states)?.support()?
+            } else {
+                steps
+            })
         })
     }
 }

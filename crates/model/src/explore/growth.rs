@@ -28,6 +28,7 @@ fn as_transitions(model: &Model) -> impl Iterator<Item = (Monotone, bool)> {
             let changes: Vec<_> = command.updates.iter().filter_map(change).collect();
             let is_exact = event.parts.len() == 1
                 && others.is_empty()
+                && command.fault.is_none()
                 && changes.len() == command.updates.len()
                 && bounds.iter().all(|(_, range)| *range.end() == i64::MAX)
                 && matches!(command.rate.constant(), Ok(Value::Real(rate)) if rate > 0.0 && rate.is_finite());
@@ -158,8 +159,12 @@ impl From<Error> for Failure {
 ///
 /// A variable that grows by one at a time costs quadratic time below other levels, and would never meet the
 /// memory limit. On top it costs linear time, so it is moved there, once.
-pub(super) fn watch<T>(mut levels: Levels, explore: impl Fn(Levels, bool) -> Result<T, Failure>) -> Result<T> {
-    let mut outcome = explore(levels.clone(), true);
+pub(super) fn watch<T>(
+    mut levels: Levels,
+    may_move: bool,
+    explore: impl Fn(Levels, bool) -> Result<T, Failure>,
+) -> Result<T> {
+    let mut outcome = explore(levels.clone(), may_move);
     if let Err(Failure { grown: Some(Grown { variable, is_suspicious: true, .. }), .. }) = outcome {
         levels.iter_mut().for_each(|level| level.retain(|&other| other != variable));
         levels.retain(|level| !level.is_empty());

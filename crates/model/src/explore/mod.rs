@@ -12,18 +12,22 @@ mod plain;
 mod prepare;
 mod race;
 mod ranked;
+mod space;
 
 use std::sync::Arc;
 
 use ctmc::internal::{Budget, with_stack};
 use ctmc::kron::md::mdd::Limits;
-use ctmc::kron::md::{BigUint, Exploration, Forest, Set};
+use ctmc::kron::md::{Exploration, Set};
 pub use details::Details;
 use parking_lot::Mutex;
 pub(crate) use plain::Workshop;
 
+pub use space::StateSpace;
+use space::{Explored, Recipe};
+
+use crate::compose::{Flat, Lumping};
 use crate::error::Result;
-use crate::expr::Value;
 use crate::model::Model;
 use crate::order::{Levels, Order, candidates};
 
@@ -41,7 +45,7 @@ pub enum Elimination {
     After,
 }
 
-/// How a model is explored. Only the limits can change an answer.
+/// How a model is explored. Only the limits can change the answer to a property.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
@@ -53,17 +57,8 @@ pub struct Settings {
     pub order: Order,
     /// When vanishing states are left out.
     pub elimination: Elimination,
-}
-
-/// The reachable states of a model. It is cheap to clone.
-#[derive(Clone)]
-pub struct StateSpace(Arc<Explored>);
-
-struct Explored {
-    model: Arc<Model>,
-    initial: Set,
-    tangible: Set,
-    workshop: Mutex<Workshop>,
+    /// How states that behave alike are merged.
+    pub lumping: Lumping,
 }
 
 /// What exploration finds.
@@ -75,15 +70,25 @@ struct Found {
 impl Model {
     /// Finds the reachable states. It is an error if an event is at fault in one of them.
     pub fn explore(&self, settings: &Settings) -> Result<StateSpace> {
-        let budget = Budget::new(settings.limits.clone());
-        with_stack(self.stack_depth(), || {
-            let model = Arc::new(self.clone().prepared());
-            ranked::check_priorities(&model)?;
-            growth::check_for_pumping(&model)?;
-            let may_group = !model.has_ranks() && model.initial.is_none();
-            let layouts = candidates(&model, settings.order, may_group, &budget)?;
-            race::run(layouts, &budget, |levels, budget| {
-                growth::watch(levels, |levels, is_wary| explore_on(&model, levels, is_wary, settings, &budget))
+        self.explore_within(settings, &Budget::new(settings.limits.clone()))
+    }
+
+    pub(crate) fn explore_within(&self, settings: &Settings, budget: &Budget) -> Result<StateSpace> {
+        let Flat { model, translation, symmetry } =
+            with_stack(self.stack_depth(), || Flat::of(self, settings.lumping, budget))??;
+        with_stack(model.stack_depth(), || {
+            let flat = Arc::new(model.prepared());
+            ranked::check_priorities(&flat)?;
+            growth::check_for_pumping(&flat)?;
+            // Sorting needs the levels of each replica side by side.
+            let is_free = symmetry.0.is_empty();
+            let may_group = !flat.has_ranks() && flat.initial.is_none();
+            let layouts = candidates(&flat, if is_free { settings.order } else { Order::Declared }, may_group, budget)?;
+            let (source, settings, budget) = (self.clone(), settings.clone(), budget.clone());
+            let recipe =
+                Arc::new(Recipe { source, flat, translation, symmetry, settings, budget, layouts: layouts.clone() });
+            race::run(layouts, &recipe.budget, |levels, budget| {
+                growth::watch(levels, is_free, |levels, is_wary| explore_on(&recipe, levels, is_wary, &budget))
             })
         })?
     }
@@ -101,12 +106,12 @@ impl Model {
 }
 
 fn explore_on(
-    model: &Arc<Model>,
+    recipe: &Arc<Recipe>,
     levels: Levels,
     is_wary: bool,
-    settings: &Settings,
     budget: &Budget,
 ) -> Result<StateSpace, growth::Failure> {
+    let Recipe { flat: model, settings, symmetry, .. } = &**recipe;
     let mut workshop = Workshop::new(model, levels, budget)?;
     if is_wary {
         workshop.compiler.suspicious_value = growth::suspicious_value(model);
@@ -120,58 +125,7 @@ fn explore_on(
         .and_then(|found| found)
         .map_err(|error| growth::Failure::new(error, &workshop.compiler))?;
     workshop.compiler.suspicious_value = i64::MAX;
-    Ok(StateSpace(Arc::new(Explored { model: model.clone(), initial, tangible, workshop: Mutex::new(workshop) })))
-}
-
-impl StateSpace {
-    /// The model that was explored.
-    pub fn model(&self) -> &Model {
-        &self.0.model
-    }
-
-    /// The forest that holds the states.
-    pub fn forest(&self) -> &Forest {
-        self.0.tangible.forest()
-    }
-
-    /// The reachable tangible states. [`Self::decode`] tells what their tuples mean.
-    pub fn states(&self) -> &Set {
-        &self.0.tangible
-    }
-
-    /// The initial states, which may be vanishing.
-    pub fn initial_states(&self) -> &Set {
-        &self.0.initial
-    }
-
-    /// The exact number of reachable tangible states.
-    pub fn count(&self) -> BigUint {
-        self.states().count()
-    }
-
-    /// The values of the variables, in the order of their declaration, in a state of the forest.
-    pub fn decode(&self, state: &[u32]) -> Option<Vec<Value>> {
-        let encoding = &self.0.workshop.lock().compiler.encoding;
-        let is_known = |(level, &value)| encoding.found(level).is_none_or(|found| value < found);
-        let stored = (state.len() == encoding.levels().len() && encoding.levels().zip(state).all(is_known))
-            .then(|| encoding.decode_state(state))?;
-        Some(
-            self.model().vars().zip(stored).map(|(variable, stored)| Value::from_stored(variable.ty, stored)).collect(),
-        )
-    }
-
-    /// Runs `work`, which may also enter expressions that are `depth` deep.
-    pub(crate) fn with_workshop<T: Send>(
-        &self,
-        depth: usize,
-        work: impl FnOnce(&mut Workshop) -> Result<T> + Send,
-    ) -> Result<T> {
-        with_stack(self.model().stack_depth() + depth, || work(&mut self.0.workshop.lock()))?
-    }
-}
-
-impl std::fmt::Debug for StateSpace {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("StateSpace").field("states", &self.count()).finish_non_exhaustive()
-    }
+    let (unsorted, workshop) = (tangible, Mutex::new(workshop));
+    let tangible = symmetry.representatives(&unsorted).map_err(crate::Error::from)?;
+    Ok(StateSpace(Arc::new(Explored { recipe: recipe.clone(), initial, tangible, unsorted, workshop })))
 }

@@ -51,7 +51,9 @@ impl Workshop {
         let initial = self.initial_states()?;
         let (mut states, roots) = (initial.clone(), self.event_nodes().concat());
         loop {
+            let components = self.components();
             let mut events = Events::new(&self.forest, &mut self.compiler, roots.clone());
+            events.components = components;
             states = events.reachable(&states, None, exploration)?;
             if events.met_fault() {
                 let faulty = events.faulty(&states)?;
@@ -68,6 +70,19 @@ impl Workshop {
                 return Ok(Found { initial, tangible: states });
             }
         }
+    }
+
+    /// The component of each level: in a model of parts, its unit.
+    pub(super) fn components(&self) -> Vec<usize> {
+        let mut components = Vec::from_iter(0..self.forest.levels());
+        for (number, unit) in self.model.units.iter().enumerate().rev().filter(|_| self.model.is_composed) {
+            for &variable in unit {
+                if let Some(component) = components.get_mut(self.compiler.encoding.place(variable).0.index()) {
+                    *component = self.forest.levels() + number;
+                }
+            }
+        }
+        components
     }
 
     fn nodes(&mut self, parts: Parts) -> Vec<u32> {

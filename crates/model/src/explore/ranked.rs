@@ -109,6 +109,7 @@ impl Workshop {
                     may_loop = !are_loop_free;
                     let start = tangible_part(&first)?;
                     Relation::with_events(&self.forest, &steps, |events| {
+                        events.components = self.components();
                         events.reachable(&start, None, settings.exploration)
                     })?
                 }

@@ -6,6 +6,7 @@
 mod operators;
 mod query;
 mod range;
+mod rewrite;
 mod value;
 
 use std::ops::RangeInclusive;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use ctmc::internal::Map;
 pub(crate) use query::Query;
 pub use query::{Filter, PathExpr, RewardQuery};
+pub(crate) use rewrite::{Rewriter, Spellings, substitution};
 pub(crate) use value::{Fault, Outcome};
 pub use value::{Op, Type, Value};
 
@@ -114,7 +116,7 @@ impl Expr {
             Op::And | Op::Or if operands.is_empty() => return Self::from(op == Op::And),
             _ if op.is_chain() => (1, usize::MAX),
             Op::If => (3, 3),
-            Op::Not | Op::Negate | Op::Floor | Op::Ceil | Op::Round | Op::ToReal => (1, 1),
+            Op::Not | Op::Negate | Op::Floor | Op::Ceil | Op::Round | Op::ToReal | Op::Total(_) => (1, 1),
             _ => (2, 2),
         };
         if !(least..=most).contains(&operands.len()) {
@@ -129,7 +131,7 @@ impl Expr {
         let alike = if compared[0].ty() == Type::Bool { Type::Bool } else { numeric };
         let (wanted, result) = match op {
             Op::Not | Op::And | Op::Or => (Type::Bool, Type::Bool),
-            Op::Negate | Op::Add | Op::Multiply | Op::Min | Op::Max | Op::Power => (numeric, numeric),
+            Op::Negate | Op::Add | Op::Multiply | Op::Min | Op::Max | Op::Power | Op::Total(_) => (numeric, numeric),
             Op::Divide | Op::Log | Op::ToReal => (Type::Real, Type::Real),
             Op::Less | Op::AtMost => (numeric, Type::Bool),
             Op::Equal => (alike, Type::Bool),
@@ -145,7 +147,9 @@ impl Expr {
 
     fn fold(op: Op, mut operands: Vec<Self>, ty: Type) -> Self {
         let constants: Vec<_> = operands.iter().map_while(Self::outcome).collect();
-        if constants.len() == operands.len() {
+        if matches!(op, Op::Total(_)) && !operands[0].0.is_local {
+            return Self::invalid("a sum over replicas cannot hold an operator of a property");
+        } else if constants.len() == operands.len() && !matches!(op, Op::Total(_)) {
             return Self::leaf(Kind::Constant(op.evaluate(&constants)), ty);
         }
         if operands.iter().all(|operand| operand.problem().is_none()) {

@@ -12,7 +12,12 @@ type Ends = (f64, f64);
 impl Expr {
     /// Whether the number is sure to be positive and finite, and free of faults, with each variable in its range.
     pub(crate) fn is_positive(&self, range: &dyn Fn(Var) -> RangeInclusive<i64>) -> bool {
-        self.ends(range, &mut Map::default()).is_some_and(|(least, greatest)| least > 1e-100 && greatest < 1e100)
+        self.range(range).is_some_and(|(least, greatest)| least > 1e-100 && greatest < 1e100)
+    }
+
+    /// `None` if there may be a fault, or nothing is known.
+    pub(crate) fn range(&self, range: &dyn Fn(Var) -> RangeInclusive<i64>) -> Option<Ends> {
+        self.ends(range, &mut Map::default())
     }
 
     fn ends(&self, range: &dyn Fn(Var) -> RangeInclusive<i64>, known: &mut Map<usize, Option<Ends>>) -> Option<Ends> {

@@ -66,6 +66,8 @@ pub enum Op {
     Modulo,
     Log,
     ToReal,
+    /// The sum over all copies of a scope. It is gone before anything is evaluated.
+    Total(u32),
 }
 
 impl Value {

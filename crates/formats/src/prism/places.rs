@@ -1,0 +1,108 @@
+//! Where `rep` and `join` put each use of a module, and which variables can be seen from there.
+
+use model::internal::Map;
+use model::{Model, Replicas, Var};
+
+use super::system::{Form, System};
+use crate::error::{At, Read, mistake};
+use crate::scope::Scope;
+use crate::syntax::{MAX_NESTING, too_deep};
+
+/// The most uses of modules in a system, before any is replicated.
+const MAX_USES: usize = 100_000;
+
+/// An instance of an operator. The first is the whole system, and each comes after the one that holds it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Place {
+    pub parent: usize,
+    pub replicas: Replicas,
+    /// The nearest `rep` around it, itself included.
+    pub replica: usize,
+    /// The variables that can be seen only from here and below.
+    pub variables: Map<String, Var>,
+}
+
+#[derive(Default)]
+pub(super) struct Placement<'a> {
+    pub places: Vec<Place>,
+    /// Each use of a module with its place, in the order of the system block.
+    pub uses: Vec<(&'a str, usize)>,
+    /// Each name in a bracket list, with its position in the text and its place.
+    pub listed: Vec<(&'a str, u32, usize)>,
+    pub is_composed: bool,
+}
+
+impl<'a> Placement<'a> {
+    pub fn of(
+        system: &'a System,
+        systems: &'a [(Option<String>, System)],
+        scope: &mut Scope,
+        model: &mut Model,
+    ) -> Read<Self> {
+        let (mut this, mut pending) =
+            (Self { places: vec![Place::default()], ..Self::default() }, vec![(system, 0, 0)]);
+        let mut visited = 0;
+        while let Some((System { at, form, parts }, mut place, depth)) = pending.pop() {
+            visited += 1;
+            if depth > MAX_NESTING {
+                return too_deep(*at);
+            } else if visited > 4 * MAX_USES {
+                return mistake(*at, format!("a system uses modules at most {MAX_USES} times"));
+            }
+            match form {
+                Form::Module(name) => this.uses.push((name, place)),
+                Form::Named(name) => match systems.iter().find(|system| system.0.as_ref() == Some(name)) {
+                    Some((_, system)) => pending.push((system, place, depth + 1)),
+                    None => return mistake(*at, format!("there is no system named \"{name}\"")),
+                },
+                Form::Composed { listed, copies } => {
+                    this.is_composed = true;
+                    if !listed.is_empty() {
+                        place = this.add(place, 1, model).at(*at)?;
+                        this.listed.extend(listed.iter().map(|(at, name)| (name.as_str(), *at, place)));
+                    }
+                    if let Some(tree) = copies {
+                        let copies = scope.integer(tree)?;
+                        let Ok(copies @ 1..) = u32::try_from(copies) else {
+                            return mistake(
+                                tree.at,
+                                format!("rep needs a count of at least 1 that fits 32 bits, not {copies}"),
+                            );
+                        };
+                        place = this.add(place, copies, model).at(*at)?;
+                        this.places[place].replica = place;
+                    }
+                }
+                Form::Parallel(_) | Form::Relabel(_) => {}
+            }
+            pending.extend(parts.iter().rev().map(|part| (part, place, depth + 1)));
+        }
+        let counts = this.use_counts();
+        for number in 0..this.uses.len() {
+            let (name, place) = this.uses[number];
+            if counts[name] > 1 && !this.is_composed {
+                return mistake(system.at, format!("the module {name} is used twice"));
+            } else if counts[name] > 1 {
+                this.uses[number].1 = this.add(place, 1, model).at(system.at)?;
+            }
+        }
+        Ok(this)
+    }
+
+    fn add(&mut self, parent: usize, copies: u32, model: &mut Model) -> model::Result<usize> {
+        let replicas = model.add_scope(self.places[parent].replicas, copies)?;
+        self.places.push(Place { parent, replicas, replica: self.places[parent].replica, variables: Map::default() });
+        Ok(self.places.len() - 1)
+    }
+
+    pub fn use_counts(&self) -> Map<&'a str, usize> {
+        let mut counts = Map::default();
+        self.uses.iter().for_each(|&(name, _)| *counts.entry(name).or_default() += 1);
+        counts
+    }
+}
+
+/// A place and those that hold it, from the inside out.
+pub(crate) fn around(places: &[Place], place: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(place), |&place| (place > 0).then(|| places[place].parent))
+}

@@ -1,0 +1,87 @@
+//! Which chain a property is checked on.
+
+use super::{Analysis, Built};
+use crate::bisimulation::{Bisimulation, Partitions};
+use crate::compose::Lumping;
+use crate::error::Result;
+use crate::expr::{Expr, Filter, Kind, Query};
+
+/// The number of chains that are kept.
+const KEPT: usize = 4;
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Choice {
+    /// That of the state space as it was explored.
+    Explored,
+    /// With every replica told apart.
+    Unlumped,
+    /// With bisimilar local states merged, and with the levels in an order that suits products.
+    ForSolvers(Partitions),
+}
+
+fn has_query(property: &Expr, is_wanted: impl Fn(&Query) -> bool) -> bool {
+    let mut is_found = false;
+    property.visit(|expr| {
+        is_found |= matches!(&expr.0.kind, Kind::Query(query) if is_wanted(query));
+        !expr.0.is_local
+    });
+    is_found
+}
+
+/// Whether a filter's result depends on how many states there are in a class, or on which.
+fn counts_states(property: &Expr) -> bool {
+    has_query(property, |query| match query {
+        Query::Filter(Filter::Count | Filter::Sum | Filter::Average, ..) => true,
+        Query::Filter(Filter::State | Filter::First, _, among) => !matches!(among.0.kind, Kind::Query(Query::Initial)),
+        _ => false,
+    })
+}
+
+impl Analysis {
+    pub(super) fn needs_unlumped(&self, property: &Expr) -> bool {
+        (self.space.is_counted() || self.space.is_sorted()) && counts_states(property)
+    }
+
+    pub(super) fn choose(&mut self, property: &Expr) -> Result<Choice> {
+        if self.needs_unlumped(property) {
+            return Ok(Choice::Unlumped);
+        } else if !has_query(property, |query| {
+            matches!(query, Query::Probability(_) | Query::LongRun(_) | Query::Reward(..))
+        }) {
+            return Ok(Choice::Explored);
+        }
+        self.space.model().require_rates()?;
+        let picks_a_state = |query: &Query| matches!(query, Query::Filter(Filter::State | Filter::First, ..));
+        let picks_among_several = self.space.model().initial.is_some() && has_query(property, picks_a_state);
+        if self.space.settings().lumping == Lumping::Off || counts_states(property) || picks_among_several {
+            return Ok(Choice::ForSolvers(Partitions::default()));
+        }
+        let bisimulation = self.bisimulation.take().map_or_else(|| Bisimulation::new(&self.space), Ok)?;
+        Ok(Choice::ForSolvers(self.bisimulation.insert(bisimulation).partitions(property)?))
+    }
+
+    pub(super) fn built(&mut self, choice: Choice) -> Result<&mut Built> {
+        let known = self.built.iter().position(|known| known.0 == choice).map(|position| self.built.remove(position).1);
+        self.built.drain(..self.built.len().saturating_sub(KEPT - 1));
+        if choice != Choice::Explored {
+            self.built.iter_mut().for_each(|other| other.1.checker.release());
+        }
+        let built = known.map_or_else(|| self.build(&choice), Ok)?;
+        self.built.push((choice, built));
+        let last = self.built.len() - 1;
+        Ok(&mut self.built[last].1)
+    }
+
+    fn build(&self, choice: &Choice) -> Result<Built> {
+        match choice {
+            Choice::Explored => Built::new(&self.space, self.options),
+            Choice::Unlumped => Built::new(&self.space.relumped(Lumping::Off)?, self.options),
+            Choice::ForSolvers(partitions) => {
+                let bisimulation = self.bisimulation.as_ref().filter(|_| !partitions.is_trivial());
+                let quotient = bisimulation.and_then(|bisimulation| bisimulation.quotient(partitions));
+                let space = quotient.map_or(Ok(self.space.clone()), |quotient| self.space.explore_alike(&quotient))?;
+                Built::new(&space, self.options)
+            }
+        }
+    }
+}

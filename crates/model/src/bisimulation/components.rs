@@ -1,0 +1,126 @@
+//! The components of an explored model, with their local states and the events that touch them.
+
+use ctmc::internal::{Level, Map};
+
+use crate::component::{Component, LocalState, MAX_LOCALS};
+use crate::error::Result;
+use crate::explore::StateSpace;
+use crate::expr::{Expr, Kind, Op, Var};
+
+/// The most nodes that projections on several levels may visit.
+const MAX_PROJECTED: usize = 20_000_000;
+
+pub(super) struct Candidate {
+    pub variables: Vec<Var>,
+    /// At least those that are reached. Where the model has one initial state, its local state comes first.
+    pub locals: Vec<LocalState>,
+    /// The events and their parts that read or write the variables.
+    pub parts: Vec<(usize, usize)>,
+}
+
+/// The model's units, and the levels of the variables that are in none.
+pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
+    let (model, translation) = (space.model(), space.translation());
+    let source: Map<Var, Var> =
+        model.vars().filter_map(|variable| Some((translation.variable(variable)?, variable))).collect();
+    let levels =
+        space.layout().into_iter().map(|level| level.iter().filter_map(|flat| source.get(flat).copied()).collect());
+    let (mut owners, mut candidates) = (vec![None; model.variables.len()], Vec::new());
+    for variables in model.units.iter().cloned().chain(levels).chain(model.vars().map(|variable| vec![variable])) {
+        let scope = |variable: &Var| model.variables[variable.index()].scope;
+        let is_free = |variable: &Var| owners[variable.index()].is_none() && scope(variable) == scope(&variables[0]);
+        if !variables.is_empty() && variables.iter().all(is_free) {
+            let variables = Vec::from_iter(
+                variables.into_iter().filter(|variable| owners[variable.index()].replace(candidates.len()).is_none()),
+            );
+            candidates.push(Candidate { variables, locals: Vec::new(), parts: Vec::new() });
+        }
+    }
+    for (event, part, commands) in model
+        .events
+        .iter()
+        .enumerate()
+        .flat_map(|(event, own)| own.parts.iter().enumerate().map(move |(part, commands)| (event, part, commands)))
+    {
+        let mut touched = Vec::from_iter(commands.iter().flat_map(|command| &command.updates).map(|update| update.0));
+        commands.iter().flat_map(|command| command.expressions()).for_each(|expr| expr.collect_variables(&mut touched));
+        for owner in touched.into_iter().filter_map(|variable| owners[variable.index()]) {
+            let parts = &mut candidates[owner].parts;
+            parts.extend(Some((event, part)).filter(|new| parts.last() != Some(new)));
+        }
+    }
+
+    let states = space.unsorted_states()?;
+    let (values, nodes, mut projected, mut work) = (states.local_values(), states.node_count(), 0, 0);
+    for Candidate { variables, locals, parts } in &mut candidates {
+        let component = Component::new(model, variables.clone());
+        let writes = |&&(event, part): &&(usize, usize)| {
+            model.events[event].parts[part]
+                .iter()
+                .flat_map(|command| &command.updates)
+                .any(|update| component.has(update.0))
+        };
+        let writers = Vec::from_iter(parts.iter().filter(writes));
+        if writers.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            continue;
+        }
+        let Some(flat) = variables.iter().map(|&variable| translation.variable(variable)).collect::<Option<Vec<_>>>()
+        else {
+            *locals = component
+                .closure(|_, local, number| {
+                    for command in writers.iter().flat_map(|&&(event, part)| &model.events[event].parts[part]) {
+                        for instance in
+                            component.instances(command, local, &mut work).filter(|_| work < MAX_PROJECTED)?
+                        {
+                            let mut target = local.clone();
+                            instance.apply(&mut target);
+                            number(target);
+                        }
+                    }
+                    Some(())
+                })
+                .unwrap_or_default();
+            continue;
+        };
+        *locals = space.with_workshop(0, |workshop| {
+            let encoding = &workshop.compiler.encoding;
+            let mut levels = Vec::from_iter(
+                flat.iter().map(|&variable| encoding.place(variable).0.index()).filter(|&level| level < values.len()),
+            );
+            levels.sort_unstable();
+            levels.dedup();
+            projected += if levels.len() > 1 { nodes } else { 0 };
+            let tuples: Vec<Vec<u32>> = match levels[..] {
+                [only] => values[only].iter().take(MAX_LOCALS + 1).map(|&value| vec![value]).collect(),
+                [_, ..] if projected < MAX_PROJECTED => states.project(&levels)?.iter().take(MAX_LOCALS + 1).collect(),
+                _ => Vec::new(),
+            };
+            let stored = |tuple: &[u32], variable: Var| {
+                let (level, position): (Level, usize) = encoding.place(variable);
+                encoding.fixed(variable).unwrap_or_else(|| {
+                    encoding.decode(level, tuple[levels.partition_point(|&own| own < level.index())])[position]
+                })
+            };
+            Ok(tuples
+                .iter()
+                .filter(|_| tuples.len() <= MAX_LOCALS)
+                .map(|tuple| flat.iter().map(|&variable| stored(tuple, variable)).collect())
+                .collect())
+        })?;
+        let initial = component.initial();
+        locals.sort_by(|a, b| (*a != initial, a).cmp(&(*b != initial, b)));
+        locals.dedup();
+    }
+    candidates.retain(|candidate| candidate.locals.len() > 1);
+    Ok(candidates)
+}
+
+/// Appends what each sum over replicas in `expr` adds up.
+pub(super) fn summands(expr: &Expr, found: &mut Vec<Expr>) {
+    expr.visit(|part| {
+        if let Kind::Apply(Op::Total(_), body) = &part.0.kind {
+            found.push(body[0].clone());
+        }
+        true
+    });
+}

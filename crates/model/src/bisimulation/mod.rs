@@ -1,0 +1,226 @@
+//! Bisimulation of components (Buchholz, Katoen, Kemper and Tepper 2003, section 7).
+//!
+//! Two local states are merged if the property cannot tell them apart, and each event takes them to each class at
+//! the same rate, under the same conditions on the other components and with the same effect there. The quotient
+//! keeps the variables, and sends every step to the first state of its target's class. So a property means in the
+//! quotient what it meant before, and needs no translation.
+
+mod components;
+mod refine;
+
+use components::{Candidate, candidates, summands};
+use ctmc::internal::{Access, Interner, Map};
+use refine::{Move, refine};
+
+use crate::component::{Component, Instance, LocalState};
+use crate::error::Result;
+use crate::event::Command;
+use crate::explore::StateSpace;
+use crate::expr::{Expr, Kind, Query, Spellings, Value};
+use crate::model::Model;
+use crate::rewards::Earner;
+
+/// The nodes of expressions that one property's partitions may visit. Components beyond that stay as they are.
+const MAX_WORK: usize = 20_000_000;
+
+/// For each component that shrinks, its number and the first state of the class of each of its local states.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Partitions(Vec<(usize, Vec<usize>)>);
+
+pub(crate) struct Bisimulation {
+    space: StateSpace,
+    candidates: Vec<Candidate>,
+    /// The last refinement of each component.
+    earlier: Vec<Option<Refined>>,
+}
+
+struct Refined {
+    /// The names of the events that earned rewards.
+    named: Vec<Option<String>>,
+    observed: Vec<usize>,
+    classes: Vec<usize>,
+}
+
+/// What a property can see.
+#[derive(Default)]
+struct Observer {
+    expressions: Vec<Expr>,
+    named: Vec<Option<String>>,
+    sees_initial: bool,
+}
+
+impl Observer {
+    fn of(property: &Expr, model: &Model) -> Self {
+        let mut this = Self::default();
+        property.visit(|expr| {
+            match &expr.0.kind {
+                _ if expr.0.is_local => this.expressions.push(expr.clone()),
+                Kind::Query(Query::Initial) => this.sees_initial = true,
+                Kind::Query(Query::Reward(rewards, _)) => {
+                    this.named.extend(rewards.items.iter().filter_map(|item| match &item.0 {
+                        Earner::Events(name) => Some(name.clone()),
+                        Earner::State => None,
+                    }))
+                }
+                _ => {}
+            }
+            !expr.0.is_local
+        });
+        this.expressions.extend(model.initial.iter().map(|initial| initial.guard.clone()));
+        if !model.scopes.is_empty() {
+            let (seen, of_events) = (this.expressions.clone(), model.events.iter().flat_map(|event| event.commands()));
+            seen.iter()
+                .chain(of_events.flat_map(Command::expressions))
+                .for_each(|expr| summands(expr, &mut this.expressions));
+        }
+        this.named.sort();
+        this.named.dedup();
+        this
+    }
+}
+
+impl Partitions {
+    pub fn is_trivial(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl Bisimulation {
+    pub fn new(space: &StateSpace) -> Result<Self> {
+        let candidates = candidates(space)?;
+        Ok(Self { space: space.clone(), earlier: candidates.iter().map(|_| None).collect(), candidates })
+    }
+
+    /// The coarsest partitions that `property` allows.
+    pub fn partitions(&mut self, property: &Expr) -> Result<Partitions> {
+        let model = self.space.model();
+        let (observer, mut partitions, mut work) = (Observer::of(property, model), Partitions::default(), 0);
+        for (number, (candidate, earlier)) in self.candidates.iter().zip(&mut self.earlier).enumerate() {
+            self.space.forest().budget().check()?;
+            let (component, mut spellings) = (Component::new(model, candidate.variables.clone()), Spellings::default());
+            let mut views = Map::default();
+            let view = |(index, local): (usize, &LocalState)| {
+                let seen = Vec::from_iter(
+                    observer.expressions.iter().map(|expr| spellings.number(&component.at(expr, local, &mut work))),
+                );
+                (work < MAX_WORK).then(|| *views.entry((seen, observer.sees_initial && index == 0)).or_insert(index))
+            };
+            let Some(observed) = candidate.locals.iter().enumerate().map(view).collect::<Option<Vec<_>>>() else {
+                break;
+            };
+            let is_discrete = |classes: &[usize]| classes.iter().enumerate().all(|(state, &class)| state == class);
+
+            // Corollary 7.1: a property that sees more than an earlier one refines that one's partition.
+            let sees_more = |known: &&Refined| {
+                known.named.iter().all(|name| observer.named.contains(name))
+                    && (0..observed.len()).all(|state| known.observed[state] == known.observed[observed[state]])
+            };
+            let (start, mut pairs) =
+                (earlier.as_ref().filter(sees_more).map_or(&observed, |known| &known.classes), Map::default());
+            let mut classes = Vec::from_iter(
+                (0..observed.len()).map(|state| *pairs.entry((start[state], observed[state])).or_insert(state)),
+            );
+            if !is_discrete(&classes) {
+                let Some(moves) = candidate.moves(model, &observer, &mut spellings, &mut work) else { continue };
+                classes = refine(&moves, classes);
+            }
+            partitions.0.extend((!is_discrete(&classes)).then(|| (number, classes.clone())));
+            *earlier = Some(Refined { named: observer.named.clone(), observed, classes });
+        }
+        Ok(partitions)
+    }
+
+    /// The model in which only the first state of each class is met. `None` if it has too many commands.
+    pub fn quotient(&self, partitions: &Partitions) -> Option<Model> {
+        let (original, mut work) = (self.space.model(), 0);
+        let mut model = original.clone();
+        for (number, classes) in &partitions.0 {
+            let candidate = &self.candidates[*number];
+            let (component, numbers) = (Component::new(original, candidate.variables.clone()), candidate.numbers());
+            let firsts =
+                || (0..classes.len()).filter(|&state| classes[state] == state).map(|state| &candidate.locals[state]);
+            for &(event, part) in &candidate.parts {
+                for command in std::mem::take(&mut model.events[event].parts[part]) {
+                    let commands = &mut model.events[event].parts[part];
+                    if !command.updates.iter().any(|update| component.has(update.0)) {
+                        commands.push(command);
+                        continue;
+                    }
+                    for local in firsts() {
+                        for instance in component.instances(&command, local, &mut work).filter(|_| work < MAX_WORK)? {
+                            let Some(target) = target(&numbers, local, &instance) else { continue };
+                            let mut command = instance.command;
+                            command.guard = component.is_in(local) & command.guard;
+                            let changes =
+                                component.values(&candidate.locals[classes[target]]).zip(component.values(local));
+                            command.updates.extend(
+                                changes
+                                    .filter(|(new, old)| new != old)
+                                    .map(|((variable, value), _)| (variable, value.into())),
+                            );
+                            commands.push(command);
+                        }
+                    }
+                }
+            }
+            if let Some(initial) = &mut model.initial {
+                initial.guard = initial.guard.clone() & Expr::any(firsts().map(|local| component.is_in(local)));
+            }
+        }
+        model.depth += 2 * partitions.0.len().min(100) + 4;
+        Some(model)
+    }
+}
+
+impl Candidate {
+    fn numbers(&self) -> Map<&LocalState, usize> {
+        self.locals.iter().zip(0..).collect()
+    }
+
+    /// The steps from each local state. A label stands for an event and all that the step reads and writes outside.
+    fn moves(
+        &self,
+        model: &Model,
+        observer: &Observer,
+        spellings: &mut Spellings,
+        work: &mut usize,
+    ) -> Option<Vec<Vec<Move>>> {
+        let (component, numbers) = (Component::new(model, self.variables.clone()), self.numbers());
+        let (mut labels, mut moves) = (Interner::default(), vec![Vec::new(); self.locals.len()]);
+        for &(number, part) in &self.parts {
+            let event = &model.events[number];
+            // Events that nothing tells apart share their labels.
+            let own = (event.parts.len() > 1 || !model.priorities.is_empty()).then_some((number, part));
+            let kind =
+                (own, observer.named.binary_search(&event.name).ok(), event.is_immediate, event.priority, event.scope);
+            for (local, moves) in self.locals.iter().zip(&mut moves) {
+                for command in &event.parts[part] {
+                    for instance in component.instances(command, local, work).filter(|_| *work < MAX_WORK)? {
+                        let Some(target) = target(&numbers, local, &instance) else { continue };
+                        let Command { guard, rate, factor, updates, .. } = &instance.command;
+                        let (mut weight, mut context) = (1.0, vec![(None, spellings.number(guard))]);
+                        for rate in [rate].into_iter().chain(factor) {
+                            match rate.constant().map(Value::as_real) {
+                                Ok(known) if known.is_normal() && known > 0.0 => weight *= known,
+                                _ => context.push((None, spellings.number(rate))),
+                            }
+                        }
+                        context.extend(
+                            updates.iter().map(|(variable, value)| (Some(variable.index), spellings.number(value))),
+                        );
+                        context[1..].sort_unstable();
+                        moves.push(Move { label: labels.intern((kind, context)).0, target, rate: weight });
+                    }
+                }
+            }
+        }
+        Some(moves)
+    }
+}
+
+/// The local state after a step, unless exploration has shown that the step is never taken.
+fn target(numbers: &Map<&LocalState, usize>, local: &LocalState, instance: &Instance) -> Option<usize> {
+    let mut target = local.clone();
+    instance.apply(&mut target);
+    numbers.get(&target).copied().filter(|_| instance.command.fault.is_none())
+}

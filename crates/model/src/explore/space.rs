@@ -1,0 +1,188 @@
+//! The handle of an explored model.
+
+use std::sync::Arc;
+
+use ctmc::internal::{Budget, LumpedRows, Symmetry, with_stack};
+use ctmc::kron::md::{BigUint, Forest, Matrix, Set};
+use parking_lot::Mutex;
+
+use super::{Settings, Workshop};
+use crate::compose::{Lumping, Translation};
+use crate::error::{Error, Result};
+use crate::expr::{Expr, Value};
+use crate::model::Model;
+use crate::order::Levels;
+
+/// The reachable states of a model. It is cheap to clone.
+#[derive(Clone)]
+pub struct StateSpace(pub(super) Arc<Explored>);
+
+/// All that exploration starts from, but for the order of the levels.
+pub(super) struct Recipe {
+    pub source: Model,
+    /// The model without replicated parts.
+    pub flat: Arc<Model>,
+    pub translation: Translation,
+    pub symmetry: Symmetry,
+    pub settings: Settings,
+    pub budget: Budget,
+    /// The orders that were worth trying.
+    pub layouts: Vec<Levels>,
+}
+
+pub(super) struct Explored {
+    pub recipe: Arc<Recipe>,
+    pub initial: Set,
+    pub tangible: Set,
+    /// The tangible states before any replicas are sorted.
+    pub unsorted: Set,
+    pub workshop: Mutex<Workshop>,
+}
+
+impl StateSpace {
+    /// The model that was explored.
+    pub fn model(&self) -> &Model {
+        &self.0.recipe.source
+    }
+
+    /// The forest that holds the states.
+    pub fn forest(&self) -> &Forest {
+        self.0.tangible.forest()
+    }
+
+    /// The reachable tangible states, with replicas lumped. [`Self::decode`] tells what their tuples mean.
+    pub fn states(&self) -> &Set {
+        &self.0.tangible
+    }
+
+    /// The initial states, which may be vanishing.
+    pub fn initial_states(&self) -> &Set {
+        &self.0.initial
+    }
+
+    /// The exact number of [`Self::states`].
+    pub fn count(&self) -> BigUint {
+        self.states().count()
+    }
+
+    /// The names of what a state consists of: the model's variables in the order of their declaration, and then
+    /// for each replicated part either its copies' variables, such as `s[2]`, or counters, such as `count(s=0)`.
+    pub fn variable_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.flat().variable_names()
+    }
+
+    /// The values of [`Self::variable_names`] in a state of the forest.
+    pub fn decode(&self, state: &[u32]) -> Option<Vec<Value>> {
+        let encoding = &self.0.workshop.lock().compiler.encoding;
+        let is_known = |(level, &value)| encoding.found(level).is_none_or(|found| value < found);
+        let fits = state.len() == encoding.levels().len() && encoding.levels().zip(state).all(is_known);
+        let stored = fits.then(|| encoding.decode_state(state))?;
+        Some(self.flat().vars().zip(stored).map(|(variable, stored)| Value::from_stored(variable.ty, stored)).collect())
+    }
+
+    /// Calls `visit` with the variables' values in each of `states`, and with the next of `items`.
+    pub(crate) fn for_each_state<T, E: From<Error>>(
+        &self,
+        states: &Set,
+        items: impl IntoIterator<Item = T>,
+        mut visit: impl FnMut(&[Value], T) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for (number, (state, item)) in states.iter().zip(items).enumerate() {
+            if number.is_multiple_of(1 << 10) {
+                self.0.recipe.budget.check().map_err(Error::from)?;
+            }
+            visit(&self.decode(&state).unwrap_or_default(), item)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn flat(&self) -> &Model {
+        &self.0.recipe.flat
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.0.recipe.settings
+    }
+
+    pub(crate) fn translation(&self) -> &Translation {
+        &self.0.recipe.translation
+    }
+
+    /// An expression over the model as one over the flat model.
+    pub(crate) fn translate(&self, expr: &Expr) -> Result<Expr> {
+        let flat = self.translation().expr(expr);
+        flat.problem().map_or(Ok(()), |problem| Err(Error::invalid(problem, None)))?;
+        Ok(flat)
+    }
+
+    /// The flat model's variables on each level.
+    pub(crate) fn layout(&self) -> Levels {
+        let encoding = &self.0.workshop.lock().compiler.encoding;
+        encoding.levels().map(|level| encoding.variables(level).to_vec()).collect()
+    }
+
+    /// Whether the states are representatives among those that were explored.
+    pub(crate) fn is_sorted(&self) -> bool {
+        !self.0.recipe.symmetry.0.is_empty()
+    }
+
+    pub(crate) fn is_counted(&self) -> bool {
+        self.translation().has_counters()
+    }
+
+    /// Another model, explored under the same settings and limits.
+    pub(crate) fn explore_alike(&self, model: &Model) -> Result<Self> {
+        model.explore_within(self.settings(), &self.0.recipe.budget)
+    }
+
+    /// The same model, lumped in another way.
+    pub(crate) fn relumped(&self, lumping: Lumping) -> Result<Self> {
+        self.model().explore_within(&Settings { lumping, ..self.settings().clone() }, &self.0.recipe.budget)
+    }
+
+    /// The tangible and the vanishing states, before any replicas are sorted.
+    pub(crate) fn unsorted_states(&self) -> Result<Set> {
+        self.with_workshop(0, |workshop| workshop.all_states(self.initial_states(), &self.0.unsorted))
+    }
+
+    /// The tangible and the vanishing states.
+    pub(crate) fn all_states(&self) -> Result<Set> {
+        let all = self.unsorted_states()?;
+        Ok(if all == self.0.unsorted { self.states().clone() } else { self.0.recipe.symmetry.representatives(&all)? })
+    }
+
+    /// The matrix with its columns moved to their representatives, which are `states`.
+    pub(crate) fn lumped(&self, matrix: Matrix, states: &Set) -> Result<Matrix> {
+        Ok(if self.is_sorted() && !matrix.is_zero() { self.lumped_rows(&matrix, states)?.to_matrix()? } else { matrix })
+    }
+
+    pub(crate) fn lumped_rows(&self, matrix: &Matrix, states: &Set) -> Result<LumpedRows> {
+        let by_diagram = self.settings().lumping != Lumping::Sorting;
+        Ok(LumpedRows::new(matrix, &self.0.recipe.symmetry, &states.offsets()?, by_diagram)?)
+    }
+
+    /// The timed events' rates from the representatives, as Derisavi, Kemper and Sanders multiply with them.
+    #[doc(hidden)]
+    pub fn sorted_rates(&self) -> Result<LumpedRows> {
+        let timed = Vec::from_iter(
+            self.flat().events.iter().filter(|event| !event.is_immediate).map(|event| event.borrowed_parts()),
+        );
+        let matrices = self.with_workshop(0, |workshop| workshop.matrices(&timed, self.states()))?;
+        self.lumped_rows(&Matrix::sum(self.forest(), &matrices)?, self.states())
+    }
+
+    /// Runs `work`, which may also enter expressions that are `depth` deep.
+    pub(crate) fn with_workshop<T: Send>(
+        &self,
+        depth: usize,
+        work: impl FnOnce(&mut Workshop) -> Result<T> + Send,
+    ) -> Result<T> {
+        with_stack(self.flat().stack_depth() + depth, || work(&mut self.0.workshop.lock()))?
+    }
+}
+
+impl std::fmt::Debug for StateSpace {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("StateSpace").field("states", &self.count()).finish_non_exhaustive()
+    }
+}
