@@ -4,8 +4,8 @@ use std::cell::LazyCell;
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use md_benches::{Csr, cluster, fms, kanban, polling, tandem};
-use md_core::model::Result;
+use md_benches::{Csr, cluster, fms, kanban, multiprocessor, polling, tandem};
+use md_core::model::{Lumping, Result};
 use md_core::prelude::*;
 
 /// The same matrix in both forms, which have been seen to agree.
@@ -72,6 +72,7 @@ fn products(criterion: &mut Criterion) {
         ("tandem", tandem(1023)),
         ("polling", polling(16)),
         ("fms", fms(7)),
+        ("multiprocessor", multiprocessor(3)),
     ];
     for (name, model) in models {
         let contest = LazyCell::new(|| Contest::new(name, &model.unwrap()).unwrap());
@@ -94,5 +95,33 @@ fn products(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, products);
+/// The two products of Derisavi, Kemper and Sanders (2004), which map each column to its representative on the fly.
+fn sorted_products(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("multiprocessor");
+    group.sample_size(10).warm_up_time(Duration::from_millis(1)).sampling_mode(criterion::SamplingMode::Flat);
+    for (id, lumping) in [("sorting", Lumping::Sorting), ("sorting-diagram", Lumping::SortingDiagram)] {
+        let prepared = LazyCell::new(|| {
+            let mut settings = Settings::default();
+            settings.lumping = lumping;
+            let space = multiprocessor(3).unwrap().explore(&settings).unwrap();
+            let rows = space.sorted_rates().unwrap();
+            let (x, mut y) = (vec![1.0; space.states().offsets().unwrap().len() as usize], Vec::new());
+            y.clone_from(&x);
+            rows.multiply(&x, &mut y).unwrap();
+            // The states are numbered differently from the counted ones, but the total of all rates is the same.
+            let Contest { plan, .. } = Contest::new("multiprocessor", &multiprocessor(3).unwrap()).unwrap();
+            let mut total = 0.0;
+            plan.for_each_entry(|_, _, rate| total += rate);
+            assert!((y.iter().sum::<f64>() - total).abs() <= 1e-9 * total, "the products differ");
+            println!("multiprocessor/{id}: {} states, {} bytes", x.len(), rows.bytes());
+            (rows, x)
+        });
+        group.bench_function(id, |bencher| {
+            let ((rows, x), mut y) = (&*prepared, prepared.1.clone());
+            bencher.iter(|| rows.multiply(x, &mut y).unwrap());
+        });
+    }
+}
+
+criterion_group!(benches, products, sorted_products);
 criterion_main!(benches);

@@ -17,6 +17,9 @@ fn state_counts() -> Result<()> {
         (polling(16), "1572864"),
         (fms(1), "54"),
         (fms(7), "1639440"),
+        // Derisavi, Kemper and Sanders 2004.
+        (multiprocessor(1), "116"),
+        (multiprocessor(3), "463268"),
         // Miner 2002, whose table gives three digits of each.
         (philosophers_net(90), "41473935220454921602871195774259272000"),
         (kanban_net(30), "2355458542592"),
@@ -33,9 +36,13 @@ fn state_counts() -> Result<()> {
 
 #[test]
 fn arc_counts() -> Result<()> {
-    for (model, expected) in
-        [(kanban(5), 24_460_016u32), (cluster(16), 48_160), (kanban_net(4), 2_343_050), (fms(7), 13_552_968)]
-    {
+    for (model, expected) in [
+        (kanban(5), 24_460_016u32),
+        (cluster(16), 48_160),
+        (kanban_net(4), 2_343_050),
+        (fms(7), 13_552_968),
+        (multiprocessor(2), 55_088),
+    ] {
         assert_eq!(model?.explore(&Settings::default())?.arcs()?, expected.into());
     }
     Ok(())

@@ -138,3 +138,41 @@ fn bad_properties() {
         assert_refused(answer(FORK, property), &words);
     }
 }
+
+const WORKER: &str = "ctmc global pool : [0..2] init 1; formula idle = !busy;
+module worker busy : bool;
+  [] idle & pool>0 -> 1 : (busy'=true) & (pool'=pool-1);
+  [] busy -> 1 : (busy'=false) & (pool'=pool+1);
+endmodule";
+
+#[test]
+fn replicas_share_a_global_unless_it_is_listed() {
+    let model = |system: &str| format!("{WORKER} system {system} endsystem");
+    for (system, states, mean) in [
+        ("rep(3, worker)", "2", 0.75),
+        ("rep[pool](3, worker)", "2", 0.75),
+        ("rep(3, join[pool](worker))", "4", 1.5),
+        ("rep(2, rep[pool](3, worker))", "3", 1.5),
+        ("join(worker, worker)", "3", 2.0 / 3.0),
+        ("join(rep[pool](3, worker), rep(1, worker))", "4", 1.25),
+    ] {
+        assert_eq!(count(&model(system)), states, "{system}");
+        let model = model(system) + " rewards true : sum(busy ? 1 : 0); endrewards";
+        assert_values(&model, &[("R=? [ S ]", mean), ("A [ G count(idle) = count(!busy) ]", 1.0)]);
+    }
+    assert_values(&model("rep(3, worker)"), &[("filter(count, pool=0)", 3.0), ("filter(avg, T=? [ F pool=1 ])", 0.75)]);
+    let names = "ctmc const int rep = 2; module join count : [0..rep]; sum : bool; [] count<rep -> 1 : (count'=count+1); endmodule";
+    assert_eq!(count(&format!("{names} system rep(rep, join) endsystem")), "6");
+}
+
+#[test]
+fn bad_compositions() {
+    let model = |system: &str| format!("{WORKER}\nsystem {system} endsystem");
+    assert_refused(explore(&model("rep(0, worker)")), &["model:6:12", "at least 1"]);
+    assert_refused(explore(&model("rep[pol](2, worker)")), &["model:6:12", "did you mean pool"]);
+    for property in ["S=? [ busy ]", "S=? [ idle ]", "S=? [ pool=0 ]"] {
+        assert_refused(answer(&model("rep(2, join[pool](worker))"), property), &["property:1:7", "count", "sum"]);
+    }
+    let overflowing = "ctmc module m x : [0..1];\n[] true -> 1 : (x'=x+1); endmodule system rep(3, m) endsystem";
+    assert_refused(explore(overflowing), &["model:2:1", "the value 2, outside its range", "count(x=1)="]);
+}

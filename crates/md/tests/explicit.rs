@@ -98,7 +98,7 @@ proptest! {
         if constrained {
             search = search.within(&case.set(&forest, within));
         }
-        for exploration in [Exploration::Saturation, Exploration::BreadthFirst] {
+        for exploration in [Exploration::Saturation, Exploration::BreadthFirst, Exploration::LocalGlobal] {
             prop_assert_eq!(x.reachable(&start_set, &search.clone().by(exploration))?, case.set(&forest, &reached));
             forest.check_invariants()?;
         }

@@ -37,7 +37,9 @@ fn counts() {
 fn every_expert_flag_gives_the_same_answer() {
     let flags = [
         ["--explore", "breadth-first"],
+        ["--explore", "local-global"],
         ["--order", "file"],
+        ["--lumping", "sorting"],
         ["--eliminate", "during"],
         ["--eliminate", "after"],
         ["--method", "power"],

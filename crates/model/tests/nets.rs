@@ -126,7 +126,7 @@ proptest! {
     fn every_way_finds_the_explicit_chain(initial in prop::array::uniform(0..3i64), rules in prop::collection::vec(rule(), 2..9)) {
         let (model, expected) = (build(initial, &rules)?, tangible_chain(initial, &rules));
         for elimination in [Elimination::Auto, Elimination::During, Elimination::After] {
-            for (exploration, order) in [(Exploration::Saturation, Order::Auto), (Exploration::BreadthFirst, Order::Declared)] {
+            for (exploration, order) in [(Exploration::Saturation, Order::Auto), (Exploration::BreadthFirst, Order::Declared), (Exploration::LocalGlobal, Order::Auto)] {
                 let mut settings = Settings::default();
                 (settings.elimination, settings.exploration, settings.order) = (elimination, exploration, order);
                 let Some(expected) = &expected else {

@@ -50,11 +50,12 @@ pub(crate) fn candidates(model: &Model, order: Order, may_group: bool, budget: &
         families.push(ranked(model, &structure, &invariants, groups, budget)?.into_iter());
     }
     // Scores of different groupings do not compare, so the families take turns.
-    let mut all = Vec::new();
+    // A composed model declares each shared variable above its users, which no score beats reliably.
+    let mut all = Vec::from_iter(model.is_composed.then(|| singles.clone()));
     for _ in 0..4 {
         all.extend(families.iter_mut().filter_map(Iterator::next));
     }
-    all.truncate(6);
+    all.truncate(if model.is_composed { 2 } else { 6 });
     Ok(all)
 }
 
