@@ -110,6 +110,13 @@ impl Chain {
             .ok_or(Error::too_large("the tangible chain's diagram"))
     }
 
+    /// A plan of all steps, whose cost tells how well the order of the levels suits the numerics.
+    #[doc(hidden)]
+    pub fn trial_plan(&self) -> Result<kron::Plan> {
+        let states = self.reachable.offsets()?;
+        Ok(kron::Plan::new(&self.rates.add(&self.weights)?.off_diagonal()?, &states, &states)?)
+    }
+
     pub(crate) fn eliminate(&self, rows: &Set, passed: &Set, max_nodes: usize) -> Result<Option<Matrix>> {
         if passed.is_empty() {
             return Ok(Some(self.rates.clone()));

@@ -65,6 +65,11 @@ impl Focus {
         Ok(Self { states, runs })
     }
 
+    /// The index of the only state.
+    pub fn only(&self) -> Option<usize> {
+        if let [(index, 1)] = self.runs[..] { Some(index) } else { None }
+    }
+
     /// The elements of a vector of the system that belong to these states, in order.
     pub fn pick<'a>(&'a self, vector: &'a [f64]) -> impl Iterator<Item = f64> {
         self.runs.iter().flat_map(|&(start, length)| &vector[start..start + length]).copied()

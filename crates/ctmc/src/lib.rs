@@ -19,13 +19,14 @@
 //! ```
 //!
 //! In reading order: `chain`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
-//! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `uniformization` and
+//! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `uniformization`, `forward` and
 //! `solve`; `bottom`; and the logic in `csl`.
 
 mod bottom;
 mod chain;
 mod csl;
 mod error;
+mod forward;
 mod goal;
 mod interval;
 mod options;

@@ -79,6 +79,11 @@ impl System {
         Vector::over(&self.states)
     }
 
+    /// The plan of `x R`, without any passage.
+    pub fn transposed(&self) -> Result<Plan> {
+        Ok(Plan::left(&self.matrix, &self.states, &self.states)?)
+    }
+
     /// Computes `R x`, and hands it to `finish` tile by tile as [`Plan::fused`] does.
     pub fn product<const N: usize, R: Merge>(
         &self,
@@ -101,6 +106,11 @@ impl System {
                 finish(summary, rows, sums, vectors);
             },
         )
+    }
+
+    /// Runs `work`, which takes many products, on one of the threads that share them. That saves two wake-ups in each.
+    pub fn among_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        if self.plan.pieces().is_shared() { rayon::scope(|_| work()) } else { work() }
     }
 
     /// Calls `work` on pieces of some vectors, with all threads and the widest instructions.

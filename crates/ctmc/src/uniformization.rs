@@ -23,7 +23,7 @@ const MARGIN: f64 = 1.02;
 /// Smaller values are set to zero, since subnormal numbers are slow.
 const FLUSH: f64 = 1e-280;
 /// Bounds all that flushing and the ends of the Poisson window lose, for values of size 1.
-const UNDERFLOW: f64 = 1e-250;
+pub(crate) const UNDERFLOW: f64 = 1e-250;
 
 /// A question about a system at a time.
 pub(crate) struct Transient {
@@ -38,10 +38,52 @@ pub(crate) struct Transient {
 
 /// The bounds of the focus, and whether they meet the goal.
 pub(crate) fn uniformize(system: &System, question: Transient, focus: &Focus, goal: Goal) -> Result<(Bounds, bool)> {
-    let Transient { terminal, mut inflow, cap, time } = question;
     let fastest = system.exit.norm();
-    let rate = if fastest > 0.0 { MARGIN * fastest } else { time.max(1e-100).recip() };
+    let rate = if fastest > 0.0 { MARGIN * fastest } else { question.time.max(1e-100).recip() };
+    system.among_threads(|| {
+        match focus.only().map(|start| crate::forward::uniformize(system, &question, rate, start, goal)) {
+            Some(Ok(Some(bounds))) => Ok((Bounds::filled(system.forest(), 1, bounds)?, goal.shortfall(bounds) <= 1.0)),
+            // The backward pass needs one vector less.
+            Some(Err(error)) if !error.is_memory_limit() => Err(error),
+            _ => backward(system, question, rate, focus, goal),
+        }
+    })
+}
 
+/// The steps to take before the rest of the sum is bounded again.
+pub(crate) fn steps_until_check(step: u64, mean: f64) -> u64 {
+    (step as f64 / 8.0 + 8.0).min((mean - step as f64).max(0.0) + mean.sqrt() / 4.0 + 1.0) as u64
+}
+
+/// Some rows of one step, from the product's `sums` and the rows' own old values. `scale` is one over the rate.
+#[inline(always)]
+pub(crate) fn step(next: &mut [f64], sums: &[f64], x: &[f64], exit: &[f64], scale: f64) {
+    for ((next, sum), (x, exit)) in next.iter_mut().zip(sums).zip(x.iter().zip(exit)) {
+        let value = (1.0 - exit * scale) * x + sum * scale;
+        *next = if value < FLUSH { 0.0 } else { value };
+    }
+}
+
+pub(crate) fn report_step(system: &System, step: u64, mean: f64) -> Result<()> {
+    if system.len() > 4096 || step.is_multiple_of(256) {
+        system.budget().check()?;
+        system.budget().report("uniformization steps", step, Some(step.max((mean + 6.0 * mean.sqrt()) as u64)));
+    }
+    Ok(())
+}
+
+/// The relative error after some steps, each of which adds `rounding`.
+///
+/// An error in the diagonal of `P` acts like a rate of killing, over the time `t`. It is also at most
+/// 1/(1 - 1/MARGIN) times itself relative to that diagonal, in each step.
+pub(crate) fn pass_rounding(steps: u64, mean: f64, rounding: f64) -> f64 {
+    let steps = steps as f64;
+    let diagonal = steps.max(mean).min(steps / (1.0 - MARGIN.recip()));
+    ((steps + diagonal + 2.0) * rounding).exp_m1()
+}
+
+fn backward(system: &System, question: Transient, rate: f64, focus: &Focus, goal: Goal) -> Result<(Bounds, bool)> {
+    let Transient { terminal, mut inflow, cap, time } = question;
     let mut weights = Weights::poisson(system.forest(), rate * time)?;
     let rising = terminal.is_none();
     let x = match terminal {
@@ -62,14 +104,15 @@ pub(crate) fn uniformize(system: &System, question: Transient, focus: &Focus, go
     let mut bounds = Bounds::filled(system.forest(), focus.states.len(), Interval::ANYTHING)?;
     focus.accumulate(pass.weights.at(0), &pass.x, &mut sums);
     loop {
-        for _ in 0..pass.steps_until_check() {
+        for _ in 0..steps_until_check(pass.step, pass.mean) {
             pass.advance()?;
             let weight = pass.weights.at(pass.step);
             if weight > 0.0 {
                 focus.accumulate(weight, &pass.x, &mut sums);
             }
         }
-        let (rest, error) = (pass.rest(), pass.rounding());
+        let (rest, error) =
+            (pass.rest(), pass_rounding(pass.step, pass.mean, system.rounding()) + pass.weights.error());
         let lost = scale * (UNDERFLOW + system.truncation() * (pass.weights.end() as f64).powi(2));
         let (mut picked, mut truncation_is_small) = (focus.pick(&pass.x), true);
         bounds.update(|index, _| {
@@ -118,12 +161,6 @@ impl Rest {
 }
 
 impl Pass<'_> {
-    fn steps_until_check(&self) -> u64 {
-        let (step, spread) = (self.step as f64, self.mean.sqrt());
-        let gap = (step / 8.0 + 8.0).min((self.mean - step).max(0.0) + spread / 4.0 + 1.0);
-        gap as u64
-    }
-
     fn advance(&mut self) -> Result<()> {
         std::mem::swap(&mut self.x, &mut self.previous);
         let (x, exit, inflow, scale) =
@@ -137,29 +174,11 @@ impl Pass<'_> {
                 if let Some(inflow) = inflow {
                     sums.iter_mut().zip(&inflow[rows.clone()]).for_each(|(sum, gain)| *sum += gain);
                 }
-                for ((next, sum), (x, exit)) in next.iter_mut().zip(sums).zip(x[rows.clone()].iter().zip(&exit[rows])) {
-                    let value = (1.0 - exit * scale) * x + *sum * scale;
-                    *next = if value < FLUSH { 0.0 } else { value };
-                }
+                step(next, sums, &x[rows.clone()], &exit[rows], scale);
             },
         );
         self.step += 1;
-        if self.system.len() > 4096 || self.step.is_multiple_of(256) {
-            self.system.budget().check()?;
-            let expected = (self.mean + 6.0 * self.mean.sqrt()) as u64;
-            self.system.budget().report("uniformization steps", self.step, Some(expected.max(self.step)));
-        }
-        Ok(())
-    }
-
-    /// The relative error of the sum so far.
-    ///
-    /// An error in the diagonal of `P` acts like a rate of killing, over the time `t`. It is also at most
-    /// 1/(1 - 1/MARGIN) times itself relative to that diagonal, in each step.
-    fn rounding(&self) -> f64 {
-        let steps = self.step as f64;
-        let diagonal = steps.max(self.mean).min(steps / (1.0 - MARGIN.recip()));
-        ((steps + diagonal + 2.0) * self.system.rounding()).exp_m1() + self.weights.error()
+        report_step(self.system, self.step, self.mean)
     }
 
     fn rest(&self) -> Rest {

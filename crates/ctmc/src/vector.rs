@@ -10,17 +10,33 @@ use crate::error::{Error, Result};
 /// Numbers whose memory is reserved before it is allocated.
 #[derive(Debug)]
 pub(crate) struct Vector {
-    values: Vec<f64>,
+    values: Storage,
     _reservation: Reservation,
 }
+
+#[derive(Debug)]
+enum Storage {
+    Heap(Vec<f64>),
+    /// Straight from the system: zero without being written, aligned, and in huge pages where there are any.
+    Pages(memmap2::MmapMut),
+}
+
+/// The length from which on a vector gets pages of its own.
+const PAGED: usize = 1 << 15;
 
 impl Vector {
     pub fn zeros(forest: &Forest, length: u64) -> Result<Self> {
         let reservation = reserve(forest, length.saturating_mul(8))?;
-        let mut values = Vec::new();
         let length = usize::try_from(length).unwrap_or(usize::MAX);
-        values.try_reserve_exact(length).map_err(|_| Error::too_large("the system has no memory for a vector"))?;
-        values.resize(length, 0.0);
+        let values = if length < PAGED {
+            Storage::Heap(vec![0.0; length])
+        } else {
+            let pages = memmap2::MmapMut::map_anon(length.saturating_mul(8));
+            let pages = pages.map_err(|_| Error::too_large("the system has no memory for a vector"))?;
+            #[cfg(target_os = "linux")]
+            let _ = pages.advise(memmap2::Advice::HugePage);
+            Storage::Pages(pages)
+        };
         Ok(Self { values, _reservation: reservation })
     }
 
@@ -47,13 +63,19 @@ impl Deref for Vector {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
-        &self.values
+        match &self.values {
+            Storage::Heap(values) => values,
+            Storage::Pages(pages) => bytemuck::cast_slice(pages),
+        }
     }
 }
 
 impl DerefMut for Vector {
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.values
+        match &mut self.values {
+            Storage::Heap(values) => values,
+            Storage::Pages(pages) => bytemuck::cast_slice_mut(pages),
+        }
     }
 }
 
@@ -106,6 +128,14 @@ impl Merge for Extremes {
 pub(crate) fn largest_size(values: &[f64]) -> f64 {
     // Without their signs, the bits of numbers are ordered as their sizes are, and integers vectorise.
     f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0).min(f64::INFINITY.to_bits()))
+}
+
+/// The sum, in eight running sums so that it vectorises.
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (lanes, rest) = values.as_chunks::<8>();
+    let sums = lanes.iter().fold([0.0; 8], |sums, next| std::array::from_fn(|lane| sums[lane] + next[lane]));
+    sums.iter().chain(rest).sum()
 }
 
 /// The inner product, in eight running sums so that it vectorises.

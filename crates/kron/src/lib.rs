@@ -22,10 +22,11 @@
 //! ```
 //!
 //! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `tiling`, `block`,
-//! `kernel`, `lookahead`, `sweep`, and what they run on, `instructions` and `pieces`.
+//! `kernel`, `lookahead`, `sweep`, `frontier`, and what they run on, `instructions` and `pieces`.
 
 mod block;
 mod descriptor;
+mod frontier;
 mod instructions;
 mod kernel;
 mod lookahead;
@@ -46,6 +47,7 @@ pub use sparse::Sparse;
 pub mod internal {
     pub use md::internal::*;
 
+    pub use crate::frontier::Frontier;
     pub use crate::instructions::Instructions;
     pub use crate::pieces::{Merge, Pieces};
     pub use crate::sweep::{Sweeps, Triangle};

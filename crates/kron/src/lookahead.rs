@@ -38,10 +38,7 @@ impl Lookahead {
     /// Adds what `tile` reads of `input`, unless that is likely to be in the cache.
     pub fn add_inputs(&mut self, layout: &Layout, tile: &Tile, input: &Input) {
         let rows = tile.rows.len();
-        let streams = tile.streams.iter().map(|stream| (stream.column, rows));
-        let uses =
-            tile.uses.iter().map(|block_use| (block_use.column, layout.blocks.get(block_use.block).width as usize));
-        for (column, width) in streams.chain(uses) {
+        for (column, width) in layout.columns(tile) {
             let is_recent = column + width <= tile.rows.start && tile.rows.start - column < RECENT;
             if !is_recent && width <= 2 * rows && covers(&input.wanted, column, width) {
                 self.add(input.values, column - input.first, width);

@@ -41,6 +41,11 @@ impl Pieces {
         self.bounds[self.bounds.len() - 1]
     }
 
+    /// Whether several threads take part.
+    pub fn is_shared(&self) -> bool {
+        self.rows() >= WORTH_SHARING
+    }
+
     /// Calls `work` with each piece's number, its rows, and its part of each vector.
     pub fn map<const N: usize, R: Merge>(
         &self,

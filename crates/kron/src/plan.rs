@@ -92,6 +92,14 @@ impl Layout {
         }
     }
 
+    /// The first column and the width of each part of a tile.
+    pub fn columns(&self, tile: &Tile) -> impl Iterator<Item = (usize, usize)> {
+        let streams = tile.streams.iter().map(|stream| (stream.column, tile.rows.len()));
+        streams.chain(
+            tile.uses.iter().map(|block_use| (block_use.column, self.blocks.get(block_use.block).width as usize)),
+        )
+    }
+
     /// Groups the tiles into runs of at least `rows` rows. Returns them, and where each starts among the tiles.
     pub fn group(&self, rows: usize) -> (Pieces, Vec<usize>) {
         let mut firsts = vec![0];
@@ -175,10 +183,35 @@ impl Plan {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
+        self.fused_where(
+            x,
+            |_| true,
+            vectors,
+            summary,
+            #[inline(always)]
+            |summary, _, rows, sums, vectors| finish(summary, rows, sums, vectors),
+        )
+    }
+
+    /// [`Self::fused`] for only the tiles whose number is wanted. `finish` gets that number too.
+    #[doc(hidden)]
+    pub fn fused_where<const N: usize, R: Merge>(
+        &self,
+        x: &[f64],
+        is_wanted: impl Fn(usize) -> bool + Sync,
+        vectors: [&mut [f64]; N],
+        summary: impl Fn() -> R + Sync,
+        finish: impl Fn(&mut R, usize, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
+    ) -> R {
         self.pieces.map(vectors, |piece, piece_rows, mut vectors| {
+            let mut tiles =
+                (self.piece_tiles[piece]..self.piece_tiles[piece + 1]).filter(|&tile| is_wanted(tile)).peekable();
+            if tiles.peek().is_none() {
+                return summary();
+            }
             let (mut summary, mut ahead) = (summary(), Lookahead::default());
             with_scratch(self.layout.longest_tile, |scratch| {
-                for number in self.piece_tiles[piece]..self.piece_tiles[piece + 1] {
+                for number in tiles {
                     let tile = self.layout.tile(number);
                     ahead.clear();
                     if number + 1 < self.layout.tile_count() {
@@ -194,7 +227,7 @@ impl Plan {
                         .map(|vector| &mut vector[tile.rows.start - piece_rows.start..][..sums.len()]);
                     self.instructions.run(
                         #[inline(always)]
-                        || finish(&mut summary, tile.rows, sums, parts),
+                        || finish(&mut summary, number, tile.rows, sums, parts),
                     );
                 }
             });
@@ -214,6 +247,18 @@ impl Plan {
                 }
             }
         }
+    }
+
+    /// Roughly the time of a product, in tenths of a nanosecond.
+    #[doc(hidden)]
+    pub fn cost(&self) -> u64 {
+        let tile = |Tile { rows, streams, uses }: Tile| {
+            let blocks = uses.iter().map(|block_use| self.layout.blocks.get(block_use.block));
+            let of_blocks: usize = blocks.map(|block| 200 + 15 * block.windows.len() + 13 * block.singles.len()).sum();
+            600 + 100 * streams.len() + rows.len().div_ceil(crate::block::LANES) * (30 + 9 * streams.len()) + of_blocks
+        };
+        ((0..self.layout.tile_count()).map(|number| tile(self.layout.tile(number))).sum::<usize>() + self.bytes())
+            as u64
     }
 
     /// At least the most entries in a row, which bounds the rounding in a product.

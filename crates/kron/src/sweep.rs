@@ -58,36 +58,39 @@ impl<'a> Sweeps<'a> {
     }
 
     /// Solves `(D - T) z = b + C t` for a triangle `T`, where `add_b` adds its rows of `b` to a slice. Without
-    /// `t`, the last term is left out. `z` must hold finite numbers on entry.
+    /// `t`, the last term is left out. `z` must hold finite numbers on entry. `reads` are the vectors behind `b`.
     pub fn solve(
         &self,
         triangle: Triangle,
         diagonal: &[f64],
         t: Option<&[f64]>,
         z: &mut [f64],
+        reads: &[&[f64]],
         add_b: impl Fn(Range<usize>, &mut [f64]) + Sync,
     ) {
         let Self { plan, slab_tiles, .. } = self;
         self.slabs.map([z], |number, slab, [z]| {
             let tiles = slab_tiles[number]..slab_tiles[number + 1];
-            let mut inverses = vec![0.0; plan.layout.longest_tile];
+            let (mut inverses, mut ahead) = (vec![0.0; plan.layout.longest_tile], Lookahead::default());
             with_scratch(plan.layout.longest_tile, |scratch| {
                 for step in 0..tiles.len() {
                     let lower = triangle == Triangle::Lower;
-                    let tile = plan.layout.tile(if lower { tiles.start + step } else { tiles.end - 1 - step });
+                    let nth =
+                        |step: usize| plan.layout.tile(if lower { tiles.start + step } else { tiles.end - 1 - step });
+                    let tile = nth(step);
                     let (rows, length) = (tile.rows.clone(), tile.rows.len());
                     let solved = if lower { slab.start..rows.start } else { rows.end..slab.end };
                     plan.sum_tile(
                         &tile,
-                        Input { values: z, first: slab.start, wanted: solved },
-                        &mut Lookahead::default(),
+                        Input { values: z, first: slab.start, wanted: solved.clone() },
+                        &mut ahead,
                         scratch,
                     );
                     if let Some(t) = t {
                         self.add_across(&tile, &slab, t, scratch);
                     }
                     let (sums, inverses) = (&mut scratch.as_flattened_mut()[..length], &mut inverses[..length]);
-                    let z = &mut z[rows.start - slab.start..][..length];
+                    let own = rows.start - slab.start;
                     plan.instructions.run(
                         #[inline(always)]
                         || {
@@ -96,8 +99,18 @@ impl<'a> Sweeps<'a> {
                             sums.iter_mut().zip(&*inverses).for_each(|(sum, inverse)| *sum *= inverse);
                         },
                     );
-                    self.solve_within(&tile, triangle, inverses, sums);
-                    z.copy_from_slice(sums);
+                    ahead.clear();
+                    ahead.add(z, own, length);
+                    if step + 1 < tiles.len() {
+                        let next = nth(step + 1);
+                        [diagonal]
+                            .iter()
+                            .chain(reads)
+                            .for_each(|vector| ahead.add(vector, next.rows.start, next.rows.len()));
+                        ahead.add_inputs(&plan.layout, &next, &Input { values: z, first: slab.start, wanted: solved });
+                    }
+                    self.solve_within(&tile, triangle, inverses, sums, &mut ahead);
+                    z[own..][..length].copy_from_slice(sums);
                 }
             });
         });
@@ -122,13 +135,16 @@ impl<'a> Sweeps<'a> {
         );
     }
 
-    fn solve_within(&self, tile: &Tile, triangle: Triangle, inverses: &[f64], z: &mut [f64]) {
+    fn solve_within(&self, tile: &Tile, triangle: Triangle, inverses: &[f64], z: &mut [f64], ahead: &mut Lookahead) {
         for &Use { column, weight, block } in tile.uses.iter().filter(|block_use| tile.rows.contains(&block_use.column))
         {
             let inverses = &inverses[..z.len()];
-            for entry in &self.triangles[&(block, column - tile.rows.start)][triangle as usize] {
-                let row = entry.row as usize;
-                z[row] += weight * entry.value * inverses[row] * z[entry.column as usize];
+            for entries in self.triangles[&(block, column - tile.rows.start)][triangle as usize].chunks(24) {
+                ahead.advance();
+                for entry in entries {
+                    let row = entry.row as usize;
+                    z[row] += weight * entry.value * inverses[row] * z[entry.column as usize];
+                }
             }
         }
     }

@@ -128,7 +128,7 @@ fn check_sweeps(plan: &Plan, entries: &Entries) {
     let (sweeps, b) = (Sweeps::new(plan), input(n));
     let solve = |triangle, t, b: &[f64]| {
         let mut z = vec![7.0; n];
-        sweeps.solve(triangle, &diagonal, t, &mut z, |rows, sums| {
+        sweeps.solve(triangle, &diagonal, t, &mut z, &[], |rows, sums| {
             sums.iter_mut().zip(&b[rows]).for_each(|(sum, b)| *sum += b)
         });
         z

@@ -131,6 +131,11 @@ impl Window {
         Self::between(0.0, end)
     }
 
+    /// The last time, which may be infinite.
+    pub fn end(self) -> f64 {
+        self.end
+    }
+
     /// The times later than `start`.
     pub fn after(start: f64) -> Result<Self> {
         Ok(Self { is_late: true, ..Self::between(start, f64::INFINITY)? })

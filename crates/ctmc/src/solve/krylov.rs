@@ -73,6 +73,7 @@ impl Solver<'_> {
                 exit,
                 None,
                 out,
+                &[v],
                 #[inline(always)]
                 |rows, sums| {
                     sums.iter_mut()
@@ -95,6 +96,7 @@ impl Solver<'_> {
                 exit,
                 Some(half),
                 out,
+                &[half, v],
                 #[inline(always)]
                 |rows, sums| {
                     let terms = half[rows.clone()].iter().zip(&v[rows.clone()]).zip(&exit[rows]);
@@ -133,7 +135,7 @@ impl Solver<'_> {
     pub(super) fn left(&self, v: &[f64], shift: f64, out: &mut [f64]) {
         let exit = &self.system.exit[..];
         match &self.sweeps {
-            Some(sweeps) => sweeps.solve(Triangle::Lower, exit, None, out, |rows, sums| {
+            Some(sweeps) => sweeps.solve(Triangle::Lower, exit, None, out, &[v], |rows, sums| {
                 sums.iter_mut().zip(&v[rows]).for_each(|(sum, v)| *sum += v - shift);
             }),
             None => {

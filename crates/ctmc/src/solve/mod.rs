@@ -62,7 +62,12 @@ pub(crate) fn solve(
     let length = if let Question::Absorption(focus) = question { focus.states.len() } else { 1 };
     let mut best = Bounds::filled(system.forest(), length, Interval { lower: 0.0, upper: f64::INFINITY })?;
     let (mut x, mut gauge, mut out_of_memory, mut has_run) = (None, None, None, false);
-    for stage in stages(system, method) {
+    let leanest = (method == Method::Auto).then_some(Stage::Iterate(Iterative::Stationary(Splitting::Power)));
+    let stages = stages(system, method);
+    for (number, stage) in stages.iter().copied().chain(leanest).enumerate() {
+        if number == stages.len() && has_run {
+            break;
+        }
         let outcome = match stage {
             Stage::Direct(work) => direct(work).map(|found| {
                 found.iter().for_each(|found| best.update(|index, known| known.meet(found.get(index))));

@@ -2,7 +2,8 @@
 //!
 //! All are damped where they could oscillate, so they converge on periodic chains too. In a closed system the
 //! iterates drift, by the long-run rate times the drift for a reward of 1. So a second vector follows that
-//! reward, and the combination of the two that does not drift is the solution.
+//! reward, and the combination of the two that does not drift is the solution. The power method drifts alike in
+//! every state, and needs no such vector: it is the leanest.
 
 use super::{Iteration, Question, Solver};
 use crate::error::Result;
@@ -43,10 +44,20 @@ impl<'a> Stationary<'a> {
     pub fn new(solver: &'a Solver<'a>, b: &'a [f64], splitting: Splitting) -> Result<Self> {
         let vector = || solver.system.vector();
         let mut clock = None;
-        if matches!(solver.question, Question::LongRun { .. }) {
+        let is_power = splitting == Splitting::Power;
+        if matches!(solver.question, Question::LongRun { .. }) && !is_power {
             clock.insert(Clock { ones: vector()?, x: vector()?, change: vector()?, rate: 0.0 }).ones.fill(1.0);
         }
-        Ok(Self { solver, b, splitting, change: vector()?, spare: vector()?, clock, norm: None, sweeps: 0 })
+        Ok(Self {
+            solver,
+            b,
+            splitting,
+            change: vector()?,
+            spare: if is_power { Vector::zeros(solver.system.forest(), 0)? } else { vector()? },
+            clock,
+            norm: None,
+            sweeps: 0,
+        })
     }
 
     /// One sweep. Gives the size of the change.
@@ -64,8 +75,15 @@ impl<'a> Stationary<'a> {
         let (Some(clock), Question::LongRun { pivot }) = (&mut self.clock, solver.question) else {
             find_change(self.b, x, 0.0, change);
             // In a system that is left, every method converges undamped.
-            x.iter_mut().zip(change.iter()).for_each(|(x, change)| *x += change);
-            return change.norm();
+            let (drift, damping) =
+                if let Question::LongRun { pivot } = solver.question { (change[pivot], DAMPING) } else { (0.0, 1.0) };
+            let changes = solver.system.map([x], |rows, [x]| {
+                let steps = &mut change[rows].iter().map(|change| damping * (change - drift));
+                let mut changes = Extremes::default();
+                x.iter_mut().zip(steps).for_each(|(x, step)| (*x += step, changes.include(step)).1);
+                changes
+            });
+            return changes.size();
         };
         find_change(self.b, x, clock.rate, change);
         find_change(&clock.ones, &clock.x, 0.0, &mut clock.change);

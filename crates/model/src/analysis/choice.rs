@@ -1,10 +1,11 @@
 //! Which chain a property is checked on.
 
+use super::layout::{self, Purpose};
 use super::{Analysis, Built};
 use crate::bisimulation::{Bisimulation, Partitions};
 use crate::compose::Lumping;
 use crate::error::Result;
-use crate::expr::{Expr, Filter, Kind, Query};
+use crate::expr::{Expr, Filter, Kind, Query, RewardQuery};
 
 /// The number of chains that are kept.
 const KEPT: usize = 4;
@@ -15,8 +16,8 @@ pub(super) enum Choice {
     Explored,
     /// With every replica told apart.
     Unlumped,
-    /// With bisimilar local states merged, and with the levels in an order that suits products.
-    ForSolvers(Partitions),
+    /// With bisimilar local states merged, and with the levels in an order that suits the numerics.
+    ForSolvers(Partitions, Purpose),
 }
 
 fn has_query(property: &Expr, is_wanted: impl Fn(&Query) -> bool) -> bool {
@@ -51,13 +52,19 @@ impl Analysis {
             return Ok(Choice::Explored);
         }
         self.space.model().require_rates()?;
+        let solves = has_query(property, |query| match query {
+            Query::Probability(path) => path.is_endless(),
+            Query::Reward(_, RewardQuery::At(time) | RewardQuery::UpTo(time)) => time.is_infinite(),
+            other => matches!(other, Query::LongRun(_) | Query::Reward(..)),
+        });
+        let purpose = if solves { Purpose::Sweeps } else { Purpose::Products };
         let picks_a_state = |query: &Query| matches!(query, Query::Filter(Filter::State | Filter::First, ..));
         let picks_among_several = self.space.model().initial.is_some() && has_query(property, picks_a_state);
         if self.space.settings().lumping == Lumping::Off || counts_states(property) || picks_among_several {
-            return Ok(Choice::ForSolvers(Partitions::default()));
+            return Ok(Choice::ForSolvers(Partitions::default(), purpose));
         }
         let bisimulation = self.bisimulation.take().map_or_else(|| Bisimulation::new(&self.space), Ok)?;
-        Ok(Choice::ForSolvers(self.bisimulation.insert(bisimulation).partitions(property)?))
+        Ok(Choice::ForSolvers(self.bisimulation.insert(bisimulation).partitions(property)?, purpose))
     }
 
     pub(super) fn built(&mut self, choice: Choice) -> Result<&mut Built> {
@@ -76,11 +83,11 @@ impl Analysis {
         match choice {
             Choice::Explored => Built::new(&self.space, self.options),
             Choice::Unlumped => Built::new(&self.space.relumped(Lumping::Off)?, self.options),
-            Choice::ForSolvers(partitions) => {
+            Choice::ForSolvers(partitions, purpose) => {
                 let bisimulation = self.bisimulation.as_ref().filter(|_| !partitions.is_trivial());
                 let quotient = bisimulation.and_then(|bisimulation| bisimulation.quotient(partitions));
                 let space = quotient.map_or(Ok(self.space.clone()), |quotient| self.space.explore_alike(&quotient))?;
-                Built::new(&space, self.options)
+                layout::build(&space, *purpose, self.options)
             }
         }
     }

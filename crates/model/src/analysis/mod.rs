@@ -1,8 +1,9 @@
-//! Questions about an explored model. `choice` picks the chain for each, `matrices` compiles its rates and rewards,
+//! Questions about an explored model. `choice` and `layout` pick the chain for each, `matrices` compiles its rates and rewards,
 //! and `lower` its properties.
 
 mod answer;
 mod choice;
+mod layout;
 mod lower;
 mod matrices;
 

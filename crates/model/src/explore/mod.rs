@@ -85,8 +85,7 @@ impl Model {
             let may_group = !flat.has_ranks() && flat.initial.is_none();
             let layouts = candidates(&flat, if is_free { settings.order } else { Order::Declared }, may_group, budget)?;
             let (source, settings, budget) = (self.clone(), settings.clone(), budget.clone());
-            let recipe =
-                Arc::new(Recipe { source, flat, translation, symmetry, settings, budget, layouts: layouts.clone() });
+            let recipe = Arc::new(Recipe { source, flat, translation, symmetry, settings, budget });
             race::run(layouts, &recipe.budget, |levels, budget| {
                 growth::watch(levels, is_free, |levels, is_wary| explore_on(&recipe, levels, is_wary, &budget))
             })

@@ -26,8 +26,6 @@ pub(super) struct Recipe {
     pub symmetry: Symmetry,
     pub settings: Settings,
     pub budget: Budget,
-    /// The orders that were worth trying.
-    pub layouts: Vec<Levels>,
 }
 
 pub(super) struct Explored {
@@ -128,6 +126,31 @@ impl StateSpace {
 
     pub(crate) fn is_counted(&self) -> bool {
         self.translation().has_counters()
+    }
+
+    /// For each variable of the flat model, the number of values that it has in the tangible states.
+    pub(crate) fn value_counts(&self) -> Vec<usize> {
+        let (values, mut counts) = (self.states().local_values(), vec![1; self.flat().variables.len()]);
+        let encoding = &self.0.workshop.lock().compiler.encoding;
+        for (level, values) in encoding.levels().zip(values) {
+            for (position, variable) in encoding.variables(level).iter().enumerate() {
+                let stored = values.iter().map(|&value| encoding.decode(level, value)[position]);
+                counts[variable.index()] = std::collections::BTreeSet::from_iter(stored).len();
+            }
+        }
+        counts
+    }
+
+    /// The same states on other levels, in a forest that works for as long as `pacer` lets it.
+    pub(crate) fn reordered(
+        &self,
+        levels: Levels,
+        pacer: impl Fn(u64) -> bool + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let budget = self.0.recipe.budget.paced(pacer);
+        super::growth::watch(levels, false, |levels, is_wary| {
+            super::explore_on(&self.0.recipe, levels, is_wary, &budget)
+        })
     }
 
     /// Another model, explored under the same settings and limits.

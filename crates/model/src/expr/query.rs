@@ -84,6 +84,18 @@ pub enum Filter {
 }
 
 impl PathExpr {
+    /// Whether it is an until without a last time, which takes a linear system.
+    pub(crate) fn is_endless(&self) -> bool {
+        match self {
+            Self::Next(..) => false,
+            Self::Eventually(window, _)
+            | Self::Globally(window, _)
+            | Self::Until(_, window, _)
+            | Self::WeakUntil(_, window, _)
+            | Self::Release(_, window, _) => window.end().is_infinite(),
+            Self::Not(path) => path.is_endless(),
+        }
+    }
     fn operands(&self) -> Vec<Expr> {
         match self {
             Self::Next(_, only) | Self::Eventually(_, only) | Self::Globally(_, only) => vec![only.clone()],

@@ -1,0 +1,63 @@
+//! Products with a vector that is zero in most tiles. The plan's rows and columns must be the same set.
+
+use std::ops::Range;
+
+use crate::plan::Plan;
+
+/// For each tile, the tiles that it reads.
+#[doc(hidden)]
+pub struct Frontier {
+    /// Where each tile's runs start, and then where the last one's end.
+    starts: Vec<usize>,
+    runs: Vec<Range<u32>>,
+    /// Where each tile's rows start, and then where the last one's end.
+    rows: Vec<usize>,
+}
+
+impl Frontier {
+    pub fn new(plan: &Plan) -> Self {
+        let rows = Vec::from_iter(plan.layout.starts.iter().map(|start| start.row));
+        let mut this = Self { starts: vec![0], runs: Vec::new(), rows };
+        for tile in (0..plan.layout.tile_count()).map(|number| plan.layout.tile(number)) {
+            let columns = plan.layout.columns(&tile).chain([(tile.rows.start, tile.rows.len())]);
+            let mut runs = Vec::from_iter(
+                columns.map(|(first, width)| this.tile_of(first) as u32..this.tile_of(first + width - 1) as u32 + 1),
+            );
+            runs.sort_unstable_by_key(|run| run.start);
+            runs.dedup_by(|later, kept| {
+                kept.end = if later.start <= kept.end { kept.end.max(later.end) } else { kept.end };
+                later.start <= kept.end
+            });
+            this.runs.append(&mut runs);
+            this.starts.push(this.runs.len());
+        }
+        this
+    }
+
+    pub fn tile_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn tile_of(&self, row: usize) -> usize {
+        self.rows.partition_point(|&start| start <= row) - 1
+    }
+
+    /// Sets `reached` for the tiles that are `occupied` or read one that is. Gives the number of their rows.
+    pub fn spread(&self, occupied: &[bool], reached: &mut [bool]) -> usize {
+        let before = Vec::from_iter([0].into_iter().chain(occupied.iter().scan(0u32, |count, &is_occupied| {
+            *count += u32::from(is_occupied);
+            Some(*count)
+        })));
+        let mut rows = 0;
+        for (tile, reached) in reached.iter_mut().enumerate() {
+            let runs = &self.runs[self.starts[tile]..self.starts[tile + 1]];
+            *reached = runs.iter().any(|run| before[run.end as usize] > before[run.start as usize]);
+            rows += usize::from(*reached) * (self.rows[tile + 1] - self.rows[tile]);
+        }
+        rows
+    }
+
+    pub fn bytes(&self) -> usize {
+        2 * size_of_val(&self.starts[..]) + size_of_val(&self.runs[..])
+    }
+}

@@ -1,0 +1,89 @@
+//! The order of the levels for the numerics, which want another one than exploration does.
+//!
+//! A few orders are compiled, each within an allowance of work, and the one with the cheapest product is kept.
+//! Work is counted, not timed, so the choice is the same in every run.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use ctmc::Options;
+use ctmc::internal::Access;
+
+use super::Built;
+use crate::error::Result;
+use crate::explore::StateSpace;
+use crate::order::{Levels, Order};
+
+/// Below this many states any order is quick, and above it no vector fits.
+const WORTH_CHOOSING: std::ops::Range<u64> = 10_000..1 << 36;
+/// The work that all orders may take together: some tens of milliseconds, and as much as a few dozen products.
+const BASE_WORK: i64 = 3_000_000;
+const WORK_PER_STATE: i64 = 8;
+
+/// What the numerics will mostly do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Products,
+    /// Gauss-Seidel sweeps. One sweep carries a value along a whole level only if no level above has to change
+    /// back and forth on the way, so the longest levels go to the top.
+    Sweeps,
+}
+
+pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> Result<Built> {
+    let states = u64::try_from(space.count()).unwrap_or(u64::MAX);
+    if !WORTH_CHOOSING.contains(&states) || space.is_sorted() || space.settings().order == Order::Declared {
+        return Built::new(space, options);
+    }
+    let (mut remaining, mut best) = (BASE_WORK + WORK_PER_STATE * states as i64, None::<(u64, Built)>);
+    for levels in orders(space, purpose) {
+        let granted = if best.is_some() { remaining } else { remaining.max(BASE_WORK) } * 2 / 3;
+        let allowance = Arc::new(AtomicI64::new(granted));
+        let left = allowance.clone();
+        let tried = space.reordered(levels, move |work| left.fetch_sub(work as i64, Relaxed) > 0).and_then(|space| {
+            let built = Built::new(&space, options)?;
+            let plan = built.checker.chain().trial_plan()?;
+            allowance.fetch_sub(plan.bytes() as i64, Relaxed);
+            Ok((plan.cost(), built))
+        });
+        remaining -= granted - allowance.swap(i64::MAX, Relaxed);
+        space.forest().budget().check()?;
+        match tried {
+            Ok(new) if best.as_ref().is_none_or(|best| new.0 < best.0) => best = Some(new),
+            Err(error) if !error.is_limit() => return Err(error),
+            _ => {}
+        }
+        if remaining <= 0 && best.is_some() {
+            break;
+        }
+    }
+    best.map_or_else(|| Built::new(space, options), |best| Ok(best.1))
+}
+
+/// The explored order and the declared one, both ways up, and with their long levels moved to an end.
+fn orders(space: &StateSpace, purpose: Purpose) -> Vec<Levels> {
+    let (explored, sizes) = (space.layout(), space.value_counts());
+    let mut declared = Vec::from_iter(explored.iter().flatten().map(|&variable| vec![variable]));
+    declared.sort_by_key(|level| level[0].index());
+    let mut sorted = Vec::from_iter(declared.iter().map(|level| sizes[level[0].index()]));
+    sorted.sort_unstable();
+    let long = (3 * sorted[sorted.len() / 4]).max(12);
+    let is_long = |level: &Vec<crate::Var>| level.iter().any(|variable| sizes[variable.index()] >= long);
+
+    let reversed = |levels: &Levels| Vec::from_iter(levels.iter().rev().cloned());
+    let plain = [declared.clone(), explored.clone(), reversed(&explored), reversed(&declared)];
+    let moved = |to_top: bool| {
+        plain.clone().map(|mut levels| {
+            levels.sort_by_key(|level| is_long(level) != to_top);
+            levels
+        })
+    };
+    let mut orders = Vec::new();
+    for levels in if purpose == Purpose::Sweeps {
+        moved(true).to_vec()
+    } else {
+        [plain.clone(), moved(false), moved(true)].concat()
+    } {
+        orders.extend(Some(levels).filter(|levels| !orders.contains(levels)));
+    }
+    orders
+}
