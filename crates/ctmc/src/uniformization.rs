@@ -9,6 +9,8 @@
 //! resulting intervals meet the goal. That one test covers the Poisson tail, a fixed point, and a threshold
 //! that every state has cleared. docs/solvers.md has the argument.
 
+use kron::internal::Merge;
+
 use crate::error::Result;
 use crate::goal::{Focus, Goal};
 use crate::interval::{Interval, ROUNDING};
@@ -183,16 +185,29 @@ impl Pass<'_> {
 
     fn rest(&self) -> Rest {
         let (adds, error) = (self.inflow.is_some(), 4.0 * self.system.rounding());
-        let (values, changes) = self.system.map([], |rows, []| {
-            let (mut values, mut changes) = (Extremes::default(), Extremes::default());
-            for (&x, &previous) in self.x[rows.clone()].iter().zip(&self.previous[rows]) {
-                values.include(x);
-                if adds || x != 0.0 || previous != 0.0 {
-                    changes.include(if adds { x - previous } else { x / previous });
+        let (values, changes) = self.system.map(
+            [],
+            #[inline(always)]
+            |rows, []| {
+                let (x, previous) = (&self.x[rows.clone()], &self.previous[rows]);
+                let (mut changes, mut buffer) = (Extremes::default(), [0.0; 256]);
+                for (x, previous) in x.chunks(buffer.len()).zip(previous.chunks(buffer.len())) {
+                    // A state that stays at zero meets any ratio, so it repeats that of a state which does not.
+                    let Some(first) =
+                        x.iter().zip(previous).find(|&(&x, &previous)| adds || x != 0.0 || previous != 0.0)
+                    else {
+                        continue;
+                    };
+                    let (buffer, filler) = (&mut buffer[..x.len()], first.0 / first.1);
+                    for (change, (&x, &previous)) in buffer.iter_mut().zip(x.iter().zip(previous)) {
+                        let ratio = if x == 0.0 && previous == 0.0 { filler } else { x / previous };
+                        *change = if adds { x - previous } else { ratio };
+                    }
+                    changes = changes.merge(Extremes::of(buffer));
                 }
-            }
-            (values, changes)
-        });
+                (Extremes::of(x), changes)
+            },
+        );
         let total = self.weights.rest(self.step, 1.0);
         if adds {
             // Later changes are averages of this one, so they stay between its extremes.

@@ -103,6 +103,23 @@ impl Default for Extremes {
 }
 
 impl Extremes {
+    /// In eight lanes, so that it vectorises.
+    #[inline(always)]
+    pub fn of(values: &[f64]) -> Self {
+        let (lanes, rest) = values.as_chunks::<8>();
+        let (mut least, mut greatest, mut has_nan) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8], false);
+        for next in lanes {
+            least = std::array::from_fn(|lane| if next[lane] < least[lane] { next[lane] } else { least[lane] });
+            greatest =
+                std::array::from_fn(|lane| if next[lane] > greatest[lane] { next[lane] } else { greatest[lane] });
+            has_nan |= next.iter().fold(false, |any, value| any | value.is_nan());
+        }
+        let mut all =
+            (0..8).map(|lane| Self { least: least[lane], greatest: greatest[lane] }).fold(Self::default(), Self::merge);
+        rest.iter().copied().chain(has_nan.then_some(f64::NAN)).for_each(|value| all.include(value));
+        all
+    }
+
     #[inline(always)]
     pub fn include(&mut self, value: f64) {
         if value.is_nan() {

@@ -1,5 +1,6 @@
 //! Chains from descriptors, whose answers have closed forms.
 
+use ctmc::kron::md::mdd::{Forest, Limits};
 use ctmc::kron::{Descriptor, Sparse};
 use ctmc::{Chain, Checker, Comparison, Formula, Method, Options, Path, Quantity, Result, Reward, Window};
 
@@ -115,5 +116,22 @@ fn an_entry_can_be_a_function_of_another_component() -> Result<()> {
     assert_eq!(chain.states().count(), 4u8.into());
     let failed = Box::new(local(&chain, 1, 1)?);
     assert_value(&chain, Options::default(), &Quantity::RewardUntil(Reward::time(chain.forest()), failed), 2.25);
+    Ok(())
+}
+
+#[test]
+fn a_tight_memory_limit_gets_a_leaner_method() -> Result<()> {
+    let mut descriptor = Descriptor::new(&[2; 18]);
+    (0..18).try_for_each(|machine| descriptor.add_local(machine, queue(1, 1.0, 3.0).unwrap()))?;
+    // The vectors take 2 MB each.
+    let share = |megabytes: u64| {
+        let forest = Forest::with_limits(descriptor.sizes(), Limits::default().memory(megabytes << 20))?;
+        let chain = Chain::new(&descriptor.to_matrix(&forest)?, &forest.set_of([[0; 18]])?)?;
+        Checker::new(&chain, Options::default()).value(&Quantity::long_run(local(&chain, 9, 1)?))
+    };
+    for megabytes in [9, 11] {
+        assert!(share(megabytes).is_ok_and(|found| found.is_precise && found.bounds.contains(0.25)), "{megabytes} MB");
+    }
+    assert!(share(5).unwrap_err().is_limit());
     Ok(())
 }

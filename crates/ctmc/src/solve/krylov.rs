@@ -116,8 +116,8 @@ impl Solver<'_> {
         }
     }
 
-    /// `b - A x`.
-    pub(super) fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
+    /// `scale * b - A x`.
+    pub(super) fn residual(&self, b: &[f64], scale: f64, x: &[f64], out: &mut [f64]) {
         let exit = &self.system.exit[..];
         self.system.product(
             x,
@@ -126,7 +126,9 @@ impl Solver<'_> {
             #[inline(always)]
             |(), rows, sums, [out]| {
                 let terms = b[rows.clone()].iter().zip(&x[rows.clone()]).zip(&exit[rows]);
-                out.iter_mut().zip(sums.iter().zip(terms)).for_each(|(out, (sum, ((b, x), d)))| *out = b + sum - d * x);
+                out.iter_mut()
+                    .zip(sums.iter().zip(terms))
+                    .for_each(|(out, (sum, ((b, x), d)))| *out = scale * b + sum - d * x);
             },
         );
     }
@@ -155,7 +157,7 @@ impl<'a> Krylov<'a> {
     fn start(&mut self, x: &[f64]) -> (f64, f64) {
         let Self { solver, r, p, v, t, half, .. } = self;
         [&mut *r, v, half].into_iter().for_each(|vector| vector.fill(0.0));
-        solver.residual(self.b, x, t);
+        solver.residual(self.b, 1.0, x, t);
         let rate = if let Question::LongRun { pivot } = solver.question { t[pivot] } else { 0.0 };
         solver.left(t, rate, r);
         self.shadow = Shadow::new(self.iterations);
