@@ -68,8 +68,9 @@ pub(crate) struct Firing<'t, 'a> {
     workspace_bytes: usize,
     /// The forest's work at which to consider a collection again.
     next_look: u64,
-    /// Lossless between collections, since a lost entry can cost a whole fixed point.
-    results: HashTable<(Call, NodeId)>,
+    /// For each level. Lossless between collections, since a lost entry can cost a whole fixed point.
+    results: Vec<HashTable<(Call, NodeId)>>,
+    result_bytes: usize,
 }
 
 impl<'t, 'a> Firing<'t, 'a> {
@@ -79,12 +80,33 @@ impl<'t, 'a> Firing<'t, 'a> {
         roots.iter().for_each(|&root| by_level[table.source_level(root).index()].push(root));
         let events = by_level.into_iter().map(|roots| (!roots.is_empty()).then(|| table.bundle(roots))).collect();
         let workspaces = std::iter::repeat_with(Workspace::default).take(levels).collect();
-        Self { table, goal, events, workspaces, workspace_bytes: 0, next_look: 0, results: HashTable::new() }
+        Self {
+            table,
+            goal,
+            events,
+            workspaces,
+            workspace_bytes: 0,
+            next_look: 0,
+            results: vec![HashTable::new(); levels],
+            result_bytes: 0,
+        }
     }
 
     /// Applies `bundle` to `set`, keeping only what lies `within`. A handle must hold both nodes.
-    #[inline]
     pub fn fire(&mut self, store: &mut Store, set: NodeId, bundle: Bundle, within: NodeId) -> Step<NodeId> {
+        self.fire_at(store, store.level(set).index(), set, bundle, within)
+    }
+
+    /// Knowing the level of `set` saves a look at its node when the result is known.
+    #[inline(always)]
+    fn fire_at(
+        &mut self,
+        store: &mut Store,
+        level: usize,
+        set: NodeId,
+        bundle: Bundle,
+        within: NodeId,
+    ) -> Step<NodeId> {
         if within == NodeId::ZERO || set == NodeId::ZERO {
             return Ok(NodeId::ZERO);
         }
@@ -100,12 +122,13 @@ impl<'t, 'a> Firing<'t, 'a> {
             return Ok(if self.goal == Goal::Saturate { set } else { NodeId::ZERO });
         }
         let call = Call { set, bundle, within };
-        match self.results.find(call.hash(), |entry| entry.0 == call) {
+        match self.results[level].find(call.hash(), |entry| entry.0 == call) {
             Some(&(_, result)) => Ok(result),
             None => self.compute(store, call),
         }
     }
 
+    #[inline(never)]
     fn compute(&mut self, store: &mut Store, call: Call) -> Step<NodeId> {
         self.collect_if_due(store)?;
         let Call { set, bundle, within } = call;
@@ -119,14 +142,14 @@ impl<'t, 'a> Firing<'t, 'a> {
         while let Some((value, child)) = store.edge(set, position) {
             position += 1;
             if passes {
-                let below = self.fire(store, child, bundle, constraint(store, within, value))?;
+                let below = self.fire_at(store, level.index() + 1, child, bundle, constraint(store, within, value))?;
                 self.add(store, level, value, below)?;
             }
             let Some(acting) = acts else { continue };
             for step in self.table.row(store, acting, value)? {
                 let (to, next) = self.table.at(step);
                 let to = if matches!(self.goal, Goal::Sources(_)) { value } else { to };
-                let below = self.fire(store, child, next, constraint(store, within, to))?;
+                let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
                 self.add(store, level, to, below)?;
             }
         }
@@ -134,7 +157,13 @@ impl<'t, 'a> Firing<'t, 'a> {
             self.saturate(store, level, events, within)?;
         }
         let result = self.finish(store, level)?;
-        self.results.insert_unique(call.hash(), (call, result), |entry| entry.0.hash());
+        let results = &mut self.results[level.index()];
+        if results.len() == results.capacity() {
+            self.result_bytes -= results.allocation_size();
+            results.reserve(1, |entry| entry.0.hash());
+            self.result_bytes += results.allocation_size();
+        }
+        results.insert_unique(call.hash(), (call, result), |entry| entry.0.hash());
         store.charge(position)?;
         Ok(result)
     }
@@ -149,7 +178,7 @@ impl<'t, 'a> Firing<'t, 'a> {
             for step in self.table.row(store, events, value)? {
                 let (to, next) = self.table.at(step);
                 let child = self.workspaces[level.index()].children[value as usize];
-                let below = self.fire(store, child, next, constraint(store, within, to))?;
+                let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
                 if self.add(store, level, to, below)? {
                     let workspace = &mut self.workspaces[level.index()];
                     if !std::mem::replace(&mut workspace.queued[to as usize], true) {
@@ -210,7 +239,7 @@ impl<'t, 'a> Firing<'t, 'a> {
     }
 
     fn bytes(&self) -> usize {
-        self.results.allocation_size() + self.table.bytes() + self.workspace_bytes
+        self.result_bytes + self.table.bytes() + self.workspace_bytes
     }
 
     /// A point at which the workspaces and the handles lead to every node that is still needed.
@@ -235,13 +264,16 @@ impl<'t, 'a> Firing<'t, 'a> {
         if !store.is_tight() {
             // A call on a live node may well come again, so its result stays too.
             let kept: Vec<_> =
-                self.results.iter().filter(|entry| live[entry.0.set.index()]).map(|entry| entry.1).collect();
+                self.results.iter().flatten().filter(|entry| live[entry.0.set.index()]).map(|entry| entry.1).collect();
             store.mark(&mut live, kept);
         }
-        self.results.retain(|(call, result)| [call.set, call.within, *result].iter().all(|node| live[node.index()]));
-        if store.is_tight() {
-            self.results.shrink_to_fit(|entry| entry.0.hash());
+        for results in &mut self.results {
+            results.retain(|(call, result)| [call.set, call.within, *result].iter().all(|node| live[node.index()]));
+            if store.is_tight() || 4 * results.len() < results.capacity() {
+                results.shrink_to_fit(|entry| entry.0.hash());
+            }
         }
+        self.result_bytes = self.results.iter().map(HashTable::allocation_size).sum();
         store.set_side_bytes(self.bytes());
         store.sweep(&live)
     }

@@ -34,7 +34,7 @@ impl Track {
     fn pace(&self, entrant: usize, work: u64) -> bool {
         let mut clocks = self.clocks.lock();
         let Some(before) = clocks.readings[entrant] else { return true };
-        let now = before + work * (1 + entrant as u64 / 2);
+        let now = before + work * (1 + entrant as u64);
         clocks.readings[entrant] = Some(now);
         if now / SLICE != before / SLICE {
             self.changed.notify_all();
