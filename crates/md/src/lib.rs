@@ -19,7 +19,7 @@
 //! ```
 //!
 //! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
-//! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`; `graph` and what reads one
+//! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`, `files`; `graph` and what reads one
 //! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`;
 //! `local_global`; for events of unequal rank, `priority`, `vanishing` and `absorption`; and for replicas, `symmetry`,
 //! `sorting_diagram` and `lumped_rows`.
@@ -31,6 +31,7 @@ mod build_next;
 mod empty_rows;
 mod entries;
 mod expand;
+mod files;
 mod graph;
 mod local_global;
 mod lumped_rows;

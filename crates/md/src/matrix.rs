@@ -113,6 +113,10 @@ impl Matrix {
         Self { root, weight }
     }
 
+    pub(crate) fn root(&self) -> &Root {
+        &self.root
+    }
+
     pub(crate) fn edge(&self) -> Edge<f64> {
         Edge::new(self.root.node(), self.weight)
     }

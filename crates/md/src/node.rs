@@ -13,7 +13,7 @@ use mdd::{Forest, Result};
 use smallvec::SmallVec;
 
 /// The row and column under which the rest is stored, after all listed entries.
-const REST: u32 = u32::MAX;
+pub(crate) const REST: u32 = u32::MAX;
 
 /// What an edge carries besides its child.
 pub(crate) trait Weight: Copy + PartialEq + Send + Sync {

@@ -34,6 +34,16 @@ pub enum Error {
     TimeLimit,
     #[error("cancelled")]
     Cancelled,
+    #[error("{what}")]
+    Io { kind: std::io::ErrorKind, what: String },
+    #[error("the file is cut short")]
+    CutShort,
+    #[error("the file is damaged: {what}")]
+    Damaged { what: &'static str },
+    #[error("the file has format version {version}, which needs a newer release of this library")]
+    NewerFormat { version: u32 },
+    #[error("the file holds another kind of diagram")]
+    WrongKind,
     #[error("a diagram breaks an invariant: {what}")]
     Corrupt { what: String },
 }
@@ -42,6 +52,12 @@ impl Error {
     /// Whether the input was fine, and the work met a limit or was cancelled.
     pub fn is_limit(&self) -> bool {
         matches!(self, Self::TooLarge { .. } | Self::MemoryLimit { .. } | Self::TimeLimit | Self::Cancelled)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Io { kind: error.kind(), what: error.to_string() }
     }
 }
 

@@ -15,14 +15,16 @@
 //! ```
 //!
 //! In reading order: `store` (nodes), `cache`, `collect`, `forest` and `set` (the handles), `algebra`,
-//! `build`, `snapshot` and what reads one (`iter`, `offsets`, `project`), `invariants`; then `budget`
+//! `build`, `snapshot` and what reads one (`iter`, `offsets`, `project`), `invariants`, `archive`, `dot`; then `budget`
 //! and `stack`, which bound every layer's work.
 
 mod algebra;
+mod archive;
 mod budget;
 mod build;
 mod cache;
 mod collect;
+mod dot;
 mod error;
 mod forest;
 mod hash;
@@ -46,7 +48,9 @@ pub use set::Set;
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::archive::Archive;
     pub use crate::budget::{Budget, Reservation};
+    pub use crate::dot::write_dot;
     pub use crate::error::{Step, Stop};
     pub use crate::forest::{Access, Root};
     pub use crate::hash::{FixedState, Interner, Map};

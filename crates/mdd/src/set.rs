@@ -13,6 +13,17 @@ use crate::store::NodeId;
 
 /// A set of states. It is cheap to clone, and two sets of one forest are equal exactly when they have the
 /// same states.
+///
+/// References take `|`, `&` and `-`. Like the methods, these give a [`Result`], since they can meet a limit.
+///
+/// ```
+/// let forest = mdd::Forest::new(&[2, 3])?;
+/// let (all, corner) = (forest.full_set()?, forest.set_of([[0, 0]])?);
+/// let others = (&all - &corner)?;
+/// assert_eq!((&others | &corner)?, all);
+/// assert!((&others & &corner)?.is_empty());
+/// # Ok::<(), mdd::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Set(pub(crate) Root);
 
@@ -85,3 +96,17 @@ impl Set {
         self.0.node_count()
     }
 }
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $operation:ident),*) => {$(
+        impl std::ops::$trait for &Set {
+            type Output = Result<Set>;
+
+            fn $method(self, other: Self) -> Result<Set> {
+                self.$operation(other)
+            }
+        }
+    )*};
+}
+
+operators!(BitOr bitor union, BitAnd bitand intersection, Sub sub difference);

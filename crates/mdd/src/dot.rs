@@ -1,0 +1,72 @@
+//! Diagrams as Graphviz DOT: a row for each level, with its name on the left.
+
+use std::fmt::Write as _;
+use std::io::Write;
+
+use crate::error::Result;
+use crate::forest::{Access, Root};
+use crate::hash::Map;
+use crate::set::Set;
+use crate::store::{Kind, NodeId};
+
+impl Set {
+    /// Writes the diagram for Graphviz. `names` are those of the levels; a level without one shows its number.
+    pub fn write_dot(&self, writer: impl Write, names: &[&str]) -> Result<()> {
+        write_dot(&self.0, Kind::Set, "", writer, names, |words| words[0].to_string())
+    }
+}
+
+/// `label` gets the words of an edge after its child, and `entry` labels the edge into the root.
+#[doc(hidden)]
+pub fn write_dot(
+    root: &Root,
+    kind: Kind,
+    entry: &str,
+    mut writer: impl Write,
+    names: &[&str],
+    label: fn(&[u32]) -> String,
+) -> Result<()> {
+    let store = root.forest().lock();
+    let (nodes, levels) = (store.bottom_up(&[root.node()]), store.sizes().len());
+    let numbers = Map::from_iter([NodeId::ZERO, NodeId::ONE].into_iter().chain(nodes.iter().copied()).zip(0u32..));
+    let mut text = String::from(
+        "digraph {\n  node [shape=circle, label=\"\", width=0.25];\n  edge [fontsize=10, arrowsize=0.6];\n",
+    );
+    let mut line = |line: std::fmt::Arguments| _ = writeln!(text, "  {line}");
+    for level in 0..levels {
+        let name = names.get(level).map_or(level.to_string(), |name| escaped(name));
+        line(format_args!("l{level} [shape=plaintext, label=\"{name}\"]; l{level} -> l{} [style=invis];", level + 1));
+    }
+    line(format_args!(
+        "l{levels} [style=invis]; {{ rank=same; l{levels}; n1 [shape=box, height=0.25, label=\"1\"]; }}"
+    ));
+    line(format_args!("root [shape=point]; root -> n{} [label=\"{entry}\"];", numbers[&root.node()]));
+    let mut meets_zero = root.node() == NodeId::ZERO;
+    for &node in nodes.iter().rev() {
+        line(format_args!("{{ rank=same; l{}; n{}; }}", store.level(node).0, numbers[&node]));
+        let mut edges = Vec::from_iter(
+            store.words(node).chunks(kind as usize).map(|edge| (numbers[&NodeId(edge[0])], label(&edge[1..]))),
+        );
+        edges.sort_by_key(|edge| edge.0);
+        for same in edges.chunk_by(|a, b| a.0 == b.0) {
+            let labels = Vec::from_iter(same.iter().map(|edge| edge.1.as_str())).join(if kind == Kind::Set {
+                ","
+            } else {
+                "\\n"
+            });
+            line(format_args!("n{} -> n{} [label=\" {labels}\"];", numbers[&node], same[0].0));
+            meets_zero |= same[0].0 == 0;
+        }
+    }
+    drop(store);
+    if meets_zero {
+        line(format_args!("{{ rank=same; l{levels}; n0 [shape=box, height=0.25, label=\"0\"]; }}"));
+    }
+    writeln!(writer, "{text}}}")?;
+    Ok(writer.flush()?)
+}
+
+/// Graphviz reads backslashes and entities even in a quoted string.
+fn escaped(name: &str) -> String {
+    name.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+}
