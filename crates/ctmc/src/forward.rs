@@ -7,131 +7,125 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use kron::Plan;
-use kron::internal::Frontier;
+use kron::internal::{Frontier, Reservation};
 
 use crate::error::Result;
 use crate::goal::Goal;
 use crate::interval::{Interval, ROUNDING};
 use crate::poisson::Weights;
 use crate::system::System;
-use crate::uniformization::{Transient, UNDERFLOW, pass_rounding, report_step, step, steps_until_check};
+use crate::transient::{History, Transient, UNDERFLOW, pass_rounding, report_step, step, steps_until_check};
 use crate::vector::{Sum, Vector, dot, reserve, sum};
 
 /// A smaller system fits the cache, and gains too little.
-const LEAST_STATES: usize = 20_000;
+pub(crate) const LEAST_STATES: usize = 20_000;
 /// The most work, in whole products, that is spent without the backward pass's chance of a fixed point.
 const MAX_PRODUCTS: f64 = 20_000.0;
 /// Bounds the roundings in a sum over all states: within a tile, among a piece's tiles, and among the pieces.
 const SUM_ROUNDINGS: f64 = 10_000.0;
 
-/// The value of the state `start`, unless the backward pass looks cheaper.
-pub(crate) fn uniformize(
-    system: &System,
-    question: &Transient,
+pub(crate) struct Forward {
+    plan: Plan,
+    frontier: Frontier,
+    _reservation: Reservation,
     rate: f64,
-    start: usize,
-    goal: Goal,
-) -> Result<Option<Interval>> {
-    if system.len() < LEAST_STATES || system.passage.is_some() {
-        return Ok(None);
-    }
-    let Transient { terminal, inflow, cap, time } = question;
-    let (mean, plan) = (rate * time, system.transposed()?);
-    let (weights, tails) =
-        (Weights::poisson(system.forest(), mean)?, Weights::poisson(system.forest(), mean)?.into_tails());
-    let [most_terminal, most_inflow] = [terminal, inflow].map(|vector| vector.as_ref().map_or(0.0, Vector::norm));
-    let most = cap.min(most_terminal + time * most_inflow);
-    let frontier = Frontier::new(&plan);
-    let _reservation = reserve(system.forest(), frontier.bytes() as u64)?;
-    let mut pass = Pass::new(system, &plan, &frontier, question, start)?;
-
-    let at_start = |vector: &Option<Vector>| vector.as_ref().map_or(0.0, |vector| vector[start]);
-    let (mut value, mut dropped) = (weights.at(0) * at_start(terminal) + tails.at(0) * at_start(inflow) / rate, 0.0);
-    let (mut steps, mut mass) = (0, 1.0);
-    loop {
-        // All tiles together, in all steps, drop at most a hundredth of what the goal allows.
-        let allowed = goal.absolute.max(goal.relative * value) / 100.0;
-        let negligible = allowed / (most * weights.end() as f64 * frontier.tile_count() as f64);
-        for _ in 0..steps_until_check(steps, mean) {
-            let ((Sum(kept), Sum(lost)), (Sum(ending), Sum(earning))) = pass.advance(rate, negligible);
-            (steps, mass, dropped) = (steps + 1, kept, dropped + lost);
-            value += weights.at(steps) * ending + tails.at(steps) * earning / rate;
-            report_step(system, steps, mean)?;
-        }
-        let later = weights.rest(steps, 1.0);
-        let rest = mass * (later * most_terminal + tails.rest(steps, 1.0) * most_inflow / rate).min(later * cap);
-        let truncated = Interval { lower: value, upper: value + rest + dropped * most };
-        let error = pass_rounding(steps, mean, system.rounding() + plan.longest_row() as f64 * ROUNDING);
-        let Interval { lower, upper } =
-            truncated.widened(error + weights.error() + (SUM_ROUNDINGS + 3.0 * steps as f64) * ROUNDING);
-        let bounds = Interval { lower, upper: upper + UNDERFLOW * most.max(1.0) };
-        let is_close = goal.scaled(1.0 / 16.0).shortfall(truncated) <= 1.0;
-        if is_close && (goal.threshold.is_none() || goal.shortfall(bounds) <= 1.0) || steps >= weights.end() {
-            return Ok(Some(bounds));
-        }
-        let share = pass.rows as f64 / system.len() as f64;
-        if (steps as f64) < mean / 8.0 && (share > 0.7 || share * mean > MAX_PRODUCTS) {
-            return Ok(None);
-        }
-    }
-}
-
-struct Pass<'a> {
-    system: &'a System,
-    plan: &'a Plan,
-    frontier: &'a Frontier,
-    question: &'a Transient,
     x: Vector,
     previous: Vector,
     /// The tiles in which `x`, and `previous`, are not zero.
     occupied: Vec<bool>,
     stale: Vec<bool>,
-    /// The tiles that a step from `x` can reach, and the number of their rows.
+    /// The tiles that the last step could reach, and the number of their rows.
     reached: Vec<bool>,
     rows: usize,
+    /// The probability that is left, and that was dropped.
+    mass: f64,
+    dropped: f64,
+    /// The products of each `π_k` with the terminal values and with the inflow.
+    pub history: History<2>,
 }
 
-impl<'a> Pass<'a> {
-    fn new(
-        system: &'a System,
-        plan: &'a Plan,
-        frontier: &'a Frontier,
-        question: &'a Transient,
-        start: usize,
-    ) -> Result<Self> {
-        let (mut x, empty) = (system.vector()?, vec![false; frontier.tile_count()]);
+impl Forward {
+    pub fn new(system: &System, question: &Transient, rate: f64, start: usize) -> Result<Self> {
+        let (mut x, previous, plan) = (system.vector()?, system.vector()?, system.transposed()?);
+        let frontier = Frontier::new(&plan);
+        let (_reservation, empty) =
+            (reserve(system.forest(), frontier.bytes() as u64)?, vec![false; frontier.tile_count()]);
         let mut occupied = empty.clone();
         (x[start], occupied[frontier.tile_of(start)]) = (1.0, true);
+        let history = History::new(
+            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, |vector| vector[start])),
+        );
+        let (stale, reached) = (empty.clone(), empty);
         Ok(Self {
-            system,
             plan,
             frontier,
-            question,
+            _reservation,
+            rate,
             x,
-            previous: system.vector()?,
+            previous,
             occupied,
-            stale: empty.clone(),
-            reached: empty,
+            stale,
+            reached,
             rows: 0,
+            mass: 1.0,
+            dropped: 0.0,
+            history,
         })
     }
 
-    /// Gives the probability that is kept and that is dropped, and the kept one's products with the two vectors.
-    fn advance(&mut self, rate: f64, negligible: f64) -> ((Sum, Sum), (Sum, Sum)) {
+    /// The value at `time`, unless the backward pass looks cheaper.
+    pub fn value(&mut self, system: &System, question: &Transient, time: f64, goal: Goal) -> Result<Option<Interval>> {
+        let (rate, mean) = (self.rate, self.rate * time);
+        let (weights, tails) =
+            (Weights::poisson(system.forest(), mean)?, Weights::poisson(system.forest(), mean)?.into_tails());
+        let term = |step: u64, [ending, earning]: [f64; 2]| weights.at(step) * ending + tails.at(step) * earning / rate;
+        let [most_terminal, most_inflow] =
+            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, Vector::norm));
+        let most = question.cap.min(most_terminal + time * most_inflow);
+        // All tiles together, in all steps, drop at most a small share of what the goal allows.
+        let negligible = goal.absolute / (200.0 * most * weights.end() as f64 * self.frontier.tile_count() as f64);
+        let mut value = self.history.sum(term);
+        loop {
+            let steps = self.history.steps;
+            let later = weights.rest(steps, 1.0);
+            let rest = (later * most_terminal + tails.rest(steps, 1.0) * most_inflow / rate).min(later * question.cap);
+            let truncated = Interval { lower: value, upper: value + self.mass * rest + self.dropped * most };
+            let error = pass_rounding(steps, mean, system.rounding() + self.plan.longest_row() as f64 * ROUNDING);
+            let Interval { lower, upper } =
+                truncated.widened(error + weights.error() + (SUM_ROUNDINGS + 3.0 * steps as f64) * ROUNDING);
+            let bounds = Interval { lower, upper: upper + UNDERFLOW * most.max(1.0) };
+            let is_close = goal.scaled(1.0 / 16.0).shortfall(truncated) <= 1.0;
+            if is_close && (goal.threshold.is_none() || goal.shortfall(bounds) <= 1.0) || steps >= weights.end() {
+                return Ok(Some(bounds));
+            }
+            let share = self.rows as f64 / system.len() as f64;
+            if (steps as f64) < mean / 8.0 && (share > 0.7 || share * mean > MAX_PRODUCTS) {
+                return Ok(None);
+            }
+            for _ in 0..steps_until_check(steps, mean) {
+                let products = self.advance(system, question, negligible);
+                self.history.push(products);
+                value += term(self.history.steps, products);
+                report_step(system, self.history.steps, mean)?;
+            }
+        }
+    }
+
+    fn advance(&mut self, system: &System, question: &Transient, negligible: f64) -> [f64; 2] {
         if self.occupied != self.stale {
             self.rows = self.frontier.spread(&self.occupied, &mut self.reached);
         }
         std::mem::swap(&mut self.x, &mut self.previous);
-        let (x, exit, Transient { terminal, inflow, .. }) = (&self.previous[..], &self.system.exit[..], self.question);
+        let (x, exit, scale) = (&self.previous[..], &system.exit[..], self.rate.recip());
         let occupied = Vec::from_iter(self.reached.iter().map(|_| AtomicBool::new(false)));
-        let totals = self.plan.fused_where(
+        let ((Sum(kept), Sum(lost)), (Sum(ending), Sum(earning))) = self.plan.fused_where(
             x,
             |tile| self.reached[tile] || self.stale[tile],
             [&mut self.x],
             <((Sum, Sum), (Sum, Sum))>::default,
             #[inline(always)]
             |((kept, lost), (ending, earning)), tile, rows, sums, [next]| {
-                step(next, sums, &x[rows.clone()], &exit[rows.clone()], rate.recip());
+                step(next, sums, &x[rows.clone()], &exit[rows.clone()], scale);
                 let mass = sum(next);
                 if mass <= negligible {
                     next.fill(0.0);
@@ -140,7 +134,7 @@ impl<'a> Pass<'a> {
                 }
                 occupied[tile].store(true, Relaxed);
                 kept.0 += mass;
-                for (total, values) in [(ending, terminal), (earning, inflow)] {
+                for (total, values) in [(ending, &question.terminal), (earning, &question.inflow)] {
                     if let Some(values) = values {
                         total.0 += dot(next, &values[rows.clone()]).0;
                     }
@@ -148,6 +142,7 @@ impl<'a> Pass<'a> {
             },
         );
         self.stale = std::mem::replace(&mut self.occupied, occupied.into_iter().map(AtomicBool::into_inner).collect());
-        totals
+        (self.mass, self.dropped) = (kept, self.dropped + lost);
+        [ending, earning]
     }
 }

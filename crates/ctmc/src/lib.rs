@@ -19,12 +19,13 @@
 //! ```
 //!
 //! In reading order: `chain`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
-//! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `uniformization`, `forward` and
-//! `solve`; `bottom`; and the logic in `csl`.
+//! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `transient`,
+//! `uniformization`, `forward` and `solve`; `bottom`; the logic in `csl`; and `distribution`.
 
 mod bottom;
 mod chain;
 mod csl;
+mod distribution;
 mod error;
 mod forward;
 mod goal;
@@ -35,12 +36,14 @@ mod poisson;
 mod reward;
 mod solve;
 mod system;
+mod transient;
 mod uniformization;
 mod values;
 mod vector;
 
 pub use chain::Chain;
 pub use csl::{Arithmetic, Checker, Comparison, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window};
+pub use distribution::Distribution;
 pub use error::{Error, Result};
 pub use interval::Interval;
 pub use kron;

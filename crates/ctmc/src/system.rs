@@ -4,6 +4,7 @@
 //! never rebuilt. Self-loops are left out, since they change no probability over time.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use kron::Plan;
 use kron::internal::{Access, Budget, Merge};
@@ -13,6 +14,7 @@ use crate::chain::Chain;
 use crate::error::Result;
 use crate::interval::ROUNDING;
 use crate::passage::Passage;
+use crate::transient::KeptPass;
 use crate::values::Values;
 use crate::vector::Vector;
 
@@ -30,6 +32,9 @@ pub(crate) struct System {
     pub exit: Vector,
     /// Whether no step leads outside.
     pub is_closed: bool,
+    /// The longest row that went into `exit`, where the plan has been transposed since.
+    summed: usize,
+    kept: Mutex<Option<KeptPass>>,
 }
 
 impl System {
@@ -42,7 +47,8 @@ impl System {
         let passage = (!passed.is_empty()).then(|| Passage::new(chain, &matrix, &states, passed)).transpose()?;
         let outside = chain.complement(&states.set().union(passed)?)?;
         let plan = Plan::new(&matrix, &states, &states)?;
-        let mut system = Self { states, matrix, outside, plan, passage, exit, is_closed: true };
+        let mut system =
+            Self { states, matrix, outside, plan, passage, exit, is_closed: true, summed: 0, kept: Mutex::default() };
 
         // Summing by the product itself makes the rows of the generator sum to zero as the product sees them.
         let mut exit = std::mem::replace(&mut system.exit, Vector::zeros(chain.forest(), 0)?);
@@ -77,6 +83,16 @@ impl System {
 
     pub fn vector(&self) -> Result<Vector> {
         Vector::over(&self.states)
+    }
+
+    /// Keeps a pass of uniformization, or none, and gives the one that was kept before.
+    pub fn keep(&self, pass: Option<KeptPass>) -> Option<KeptPass> {
+        std::mem::replace(&mut self.kept.lock().unwrap_or_else(PoisonError::into_inner), pass)
+    }
+
+    /// The system for row vectors, with the same exit rates. It must have no passage, and no certificate holds for it.
+    pub fn into_transposed(self) -> Result<Self> {
+        Ok(Self { plan: self.transposed()?, summed: self.plan.longest_row(), ..self })
     }
 
     /// The plan of `x R`, without any passage.
@@ -146,7 +162,7 @@ impl System {
     /// product, and the rounding that is in `exit`.
     pub fn rounding(&self) -> f64 {
         let passage = self.passage.as_ref().map_or(0.0, |passage| passage.rounding);
-        (self.plan.longest_row() as f64 + 6.0) * ROUNDING + passage
+        ((self.plan.longest_row() + self.summed) as f64 + 6.0) * ROUNDING + passage
     }
 
     /// The share of a step's probability that a product may lose in loops among vanishing states.

@@ -95,7 +95,7 @@ impl Slack {
 }
 
 /// Covers the rounding in rates and rewards on their way from the model, through the diagram, into a vector.
-const INPUT_ROUNDING: f64 = 1024.0 * ROUNDING;
+pub(crate) const INPUT_ROUNDING: f64 = 1024.0 * ROUNDING;
 
 /// Values on disjoint sets of states, none of them empty.
 #[derive(Clone, Debug, Default)]

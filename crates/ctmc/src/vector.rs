@@ -59,6 +59,12 @@ pub(crate) fn reserve(forest: &Forest, bytes: u64) -> Result<Reservation> {
     })?)
 }
 
+impl PartialEq for Vector {
+    fn eq(&self, other: &Self) -> bool {
+        self[..] == other[..]
+    }
+}
+
 impl Deref for Vector {
     type Target = [f64];
 

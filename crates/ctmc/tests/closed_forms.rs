@@ -135,3 +135,48 @@ fn a_tight_memory_limit_gets_a_leaner_method() -> Result<()> {
     assert!(share(5).unwrap_err().is_limit());
     Ok(())
 }
+
+#[test]
+fn later_times_go_on_from_earlier_ones() -> Result<()> {
+    // The small chain goes backwards, and the large one forwards.
+    for length in [3, 300] {
+        let mut descriptor = Descriptor::new(&[2, length + 1, length + 1]);
+        for (number, rates) in
+            [queue(1, 0.5, 0.0)?, queue(length, 1.0, 40.0)?, queue(length, 1.0, 9.0)?].into_iter().enumerate()
+        {
+            descriptor.add_local(number, rates)?;
+        }
+        let last_step = std::sync::Arc::new(std::sync::Mutex::new(0));
+        let seen = last_step.clone();
+        let limits = Limits::default().progress(move |progress| {
+            if progress.unit == "uniformization steps" {
+                assert!(
+                    std::mem::replace(&mut *seen.lock().unwrap(), progress.done) < progress.done,
+                    "a pass started again"
+                );
+            }
+        });
+        let forest = Forest::with_limits(descriptor.sizes(), limits)?;
+        let chain = Chain::new(&descriptor.to_matrix(&forest)?, &forest.set_of([[0; 3]])?)?;
+        let mut checker = Checker::new(&chain, Options::default());
+        for time in [0.5, 7.0, 2.0, 12.0, 0.01] {
+            let found =
+                checker.value(&Quantity::probability(Path::globally(Window::up_to(time)?, local(&chain, 0, 0)?)))?;
+            assert!(found.is_precise && found.bounds.contains((-0.5 * time).exp()), "{found:?} at {time}");
+        }
+        assert!(length == 3 || *last_step.lock().unwrap() > 600);
+    }
+    Ok(())
+}
+
+/// The initial state is the least likely one by far.
+#[test]
+fn the_distribution_of_two_full_queues() -> Result<()> {
+    let chain = independent(&[queue(400, 2.0, 1.0)?, queue(200, 3.0, 1.0)?])?;
+    let found = Checker::new(&chain, Options::default()).distribution(f64::INFINITY)?;
+    let expected =
+        chain.states().iter().map(|state| 0.5f64.powi(401 - state[0] as i32) * 2.0 / 3f64.powi(201 - state[1] as i32));
+    let distance: f64 = expected.zip(found.probabilities()).map(|(expected, found)| (expected - found).abs()).sum();
+    assert!(found.is_precise() && distance <= found.error(), "{distance} and {}", found.error());
+    Ok(())
+}

@@ -185,7 +185,7 @@ fn check(
     prop_assume!(!matches!(both, Err(Error::TimelessTrap { .. })));
     let both = both?;
     let (quantity, expected) = both.question(question);
-    let found = Checker::new(&both.chain, options).values(&quantity, &both.set(&[true; STATES]))?;
+    let (found, _) = Checker::new(&both.chain, options).values(&quantity, &both.set(&[true; STATES]))?;
     prop_assert_eq!(found.len(), STATES);
     for (found, expected) in found.into_iter().zip(expected) {
         prop_assert!(found.lower <= expected + 1e-28 && expected - 1e-28 <= found.upper, "{found} lacks {expected}");
@@ -222,7 +222,23 @@ proptest! {
     }
 
     #[test]
-    fn every_method(
+fn distributions(steps in steps(1), vanishing in prop::collection::vec(0..STATES, 0..3), time in prop::sample::select(&[0.5, 30.0, f64::INFINITY][..])) {
+    let both = Both::new(&steps, &vanishing, [0; STATES]);
+    prop_assume!(both.is_ok());
+    let Both { dense, chain, unit, .. } = both?;
+    let of_kind = |is_immediate| matrix(chain.forest(), steps.iter().copied().filter(|step| vanishing.contains(&step.0) == is_immediate));
+    let chain = Chain::with_immediate_steps(&of_kind(false), &of_kind(true), &chain.forest().set_of([tuple(0)])?)?;
+    let found = Checker::new(&chain, Options::default()).distribution(time * unit)?;
+    let distance = |state: usize| {
+        let there = indicator(&std::array::from_fn::<_, STATES, _>(|other| other == state));
+        let expected = if time.is_finite() { dense.transient(&[true; STATES], &dense.zeros(), &there, time * unit) } else { dense.long_run(&there) };
+        let probability = found.states().index_of(&tuple(state)).map_or(0.0, |index| found.probabilities()[index as usize]);
+        (probability - expected[0].to_f64().unwrap()).abs()
+    };
+    prop_assert!(found.is_precise() && (0..STATES).map(distance).sum::<f64>() <= found.error(), "{found:?}");
+}
+
+#[test] fn every_method(
         (is_stiff, steps) in prop_oneof![(Just(false), steps(0)), (Just(true), steps(7))],
         rewards in prop::array::uniform(0..3u8),
         question in nested(),

@@ -22,10 +22,11 @@
 //! ```
 //!
 //! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `tiling`, `block`,
-//! `kernel`, `lookahead`, `sweep`, `frontier`, and what they run on, `instructions` and `pieces`.
+//! `kernel`, `lookahead`, `sweep`, `frontier`, `explicit`, and what they run on, `instructions` and `pieces`.
 
 mod block;
 mod descriptor;
+mod explicit;
 mod frontier;
 mod instructions;
 mod kernel;

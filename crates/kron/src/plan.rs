@@ -32,6 +32,7 @@ pub struct Plan {
     pieces: Pieces,
     /// The first tile of each piece, and then the number of tiles.
     piece_tiles: Vec<usize>,
+    pub(crate) budget: md::internal::Budget,
     reservation: Reservation,
 }
 
@@ -136,7 +137,15 @@ impl Plan {
         let layout = with_stack(forest.levels(), || compile(&graph, rows, columns, forest.budget()))??;
         let (pieces, piece_tiles) = layout.group(PIECE_ROWS);
         reservation.resize((layout.bytes() + 2 * pieces.bytes()) as u64)?;
-        Ok(Self { layout, instructions: Instructions::widest(), shape, pieces, piece_tiles, reservation })
+        Ok(Self {
+            layout,
+            instructions: Instructions::widest(),
+            shape,
+            pieces,
+            piece_tiles,
+            budget: forest.budget().clone(),
+            reservation,
+        })
     }
 
     /// Compiles the product from the other side, `y = x M`, where `x` is numbered by `rows` and `y` by `columns`.
@@ -237,14 +246,17 @@ impl Plan {
 
     /// Calls `visit` with the row, column and value of each non-zero entry, in no particular order.
     pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        for Tile { rows, streams, uses } in (0..self.layout.tile_count()).map(|number| self.layout.tile(number)) {
-            for stream in streams {
-                (0..rows.len()).for_each(|i| visit(rows.start + i, stream.column + i, stream.weight));
-            }
-            for &Use { column, weight, block } in uses {
-                for entry in self.layout.blocks.entries(block) {
-                    visit(rows.start + entry.row as usize, column + entry.column as usize, weight * entry.value);
-                }
+        (0..self.layout.tile_count()).for_each(|number| self.for_each_in_tile(number, &mut visit));
+    }
+
+    pub(crate) fn for_each_in_tile(&self, number: usize, mut visit: impl FnMut(usize, usize, f64)) {
+        let Tile { rows, streams, uses } = self.layout.tile(number);
+        for stream in streams {
+            (0..rows.len()).for_each(|i| visit(rows.start + i, stream.column + i, stream.weight));
+        }
+        for &Use { column, weight, block } in uses {
+            for entry in self.layout.blocks.entries(block) {
+                visit(rows.start + entry.row as usize, column + entry.column as usize, weight * entry.value);
             }
         }
     }

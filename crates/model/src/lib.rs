@@ -34,7 +34,7 @@ mod net;
 mod order;
 mod rewards;
 
-pub use analysis::{Analysis, Answer};
+pub use analysis::{Analysis, Answer, Firing, StateValues, Trace};
 pub use compose::{Lumping, Replicas};
 pub use ctmc;
 pub use error::{Error, Origin, Result};

@@ -117,13 +117,20 @@ impl Checker {
         })
     }
 
-    /// The value of `quantity` in each reachable state of `states`, in order.
-    pub fn values(&mut self, quantity: &Quantity, states: &Set) -> Result<Vec<Interval>> {
+    /// The value of `quantity` in each reachable state of `states`, in order, and whether all are as precise as
+    /// the options ask.
+    pub fn values(&mut self, quantity: &Quantity, states: &Set) -> Result<(Vec<Interval>, bool)> {
         self.deeply(|this| {
             let states = states.intersection(&this.chain.reachable)?;
-            let (values, _) = this.precisely(quantity, &states, this.goal()?)?;
-            Ok(values.bounds(&states.offsets()?)?.iter().collect())
+            let (values, is_precise) = this.precisely(quantity, &states, this.goal()?)?;
+            let states = states.offsets()?;
+            let _room = crate::vector::reserve(this.chain.forest(), states.len().saturating_mul(16))?;
+            Ok((values.bounds(&states)?.iter().collect(), is_precise))
         })
+    }
+
+    pub(crate) fn evaluated(&mut self, quantity: &Quantity, states: &Set) -> Result<Values> {
+        self.evaluate(quantity, states, self.goal()?)
     }
 
     /// Whether `formula` holds in every initial state, or `None` if a threshold that it needs stays undecided.
@@ -143,12 +150,12 @@ impl Checker {
     }
 
     /// Moves to a deep stack once, so that the many operations on diagrams need not.
-    fn deeply<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
+    pub(crate) fn deeply<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
         self.fell_short = false;
         with_stack(self.chain.forest().levels(), || work(self))?
     }
 
-    fn goal(&self) -> Result<Goal> {
+    pub(crate) fn goal(&self) -> Result<Goal> {
         let Options { epsilon, absolute, .. } = self.options;
         if !(epsilon >= 0.0 && absolute >= 0.0 && epsilon + absolute > 0.0 && (epsilon + absolute).is_finite()) {
             return Err(Error::invalid(
@@ -286,6 +293,12 @@ impl Checker {
             return Ok(values);
         }
         values.zip(&operator(self, std::array::from_fn(|k| &sets[k].possible))?, Interval::hull)
+    }
+}
+
+impl std::fmt::Debug for Checker {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Checker").field("options", &self.options).finish_non_exhaustive()
     }
 }
 

@@ -79,6 +79,7 @@ impl Checker {
             (component.intersection(&self.chain.tangible)?, component.intersection(&self.chain.vanishing)?);
         let (impulses, slack) = self.impulses(Some(reward), &passed, goal)?;
         let system = self.timed_system(&tangible, &passed, &Values::default())?;
+        system.keep(None);
         let mut earnings = system.vector()?;
         reward.add_to(&self.chain, &system.states, &mut earnings)?;
         impulses.add_product(&self.chain.rates, &system.states, &mut earnings)?;

@@ -14,7 +14,7 @@ use crate::interval::Interval;
 use crate::reward::Reward;
 use crate::solve::{Question, direct, solve};
 use crate::system::System;
-use crate::uniformization::{Transient, uniformize};
+use crate::transient::{self, Transient};
 use crate::values::{Slack, Values};
 
 /// Stands for a value that is known not to be 0, 1 or infinite, when it is only compared with those.
@@ -135,6 +135,7 @@ impl Checker {
         let own_goal = goal.scaled(if slack.relative + slack.absolute > 0.0 { 0.7 } else { 0.99 });
         let (mut bounds, is_met) = match horizon {
             Horizon::Forever(_) => {
+                system.keep(None);
                 let eliminate = |max_work| direct::absorption(system, &inflow, &focus, max_work);
                 solve(system, Question::Absorption(&focus), &inflow, own_goal, self.options.method, &eliminate)?
             }
@@ -143,7 +144,7 @@ impl Checker {
                 let terminal = (!is_zero).then(|| values.ends(&system.states, |value| value.lower)).transpose()?;
                 drop(values);
                 let inflow = Some(inflow).filter(|inflow| inflow.norm() > 0.0);
-                uniformize(system, Transient { terminal, inflow, cap, time }, &focus, own_goal)?
+                transient::solve(system, Transient { terminal, inflow, cap }, time, &focus, own_goal)?
             }
         };
         self.fell_short |= !is_met;

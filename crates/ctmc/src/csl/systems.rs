@@ -97,6 +97,7 @@ impl Checker {
         let compiled = &mut self.systems.compiled;
         let known = compiled.iter().position(|(known, system)| *known == treatment && system.states.set() == states);
         let known = known.map(|position| compiled.remove(position).1);
+        compiled.iter().for_each(|(_, other)| drop(other.keep(None)));
         // An old system must not take the room that a solver needs.
         let solver_bytes = states.count().to_u64().unwrap_or(u64::MAX).saturating_mul(16 * 8);
         let kept = if self.chain.forest().budget().available() < solver_bytes { 0 } else { KEPT - 1 };

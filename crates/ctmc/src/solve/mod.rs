@@ -9,12 +9,14 @@ mod certificate;
 pub(crate) mod direct;
 mod krylov;
 mod stationary;
+mod uncertified;
 mod wide;
 
 use certificate::{Certificate, Certifier, Gauge};
 use kron::internal::Sweeps;
 use krylov::Krylov;
 use stationary::{Splitting, Stationary};
+pub(crate) use uncertified::{likeliest_state, propose};
 
 use crate::error::Result;
 use crate::goal::{Focus, Goal};

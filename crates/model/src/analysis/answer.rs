@@ -27,6 +27,26 @@ impl Answer {
         }
     }
 
+    /// The truth value, or the middle of a number's interval. An undecided answer and a range of values have none.
+    pub fn value(&self) -> Option<crate::Value> {
+        match self {
+            Self::Truth(holds) => Some((*holds).into()),
+            Self::Number(Estimate { bounds, is_precise, is_range: false, .. }) => {
+                Some(bounds.midpoint()).filter(|middle| *is_precise || middle.is_finite()).map(Into::into)
+            }
+            _ => None,
+        }
+    }
+
+    /// `"ok"`, `"imprecise"` or `"undecided"`.
+    pub fn status(&self) -> &'static str {
+        match self {
+            Self::Undecided(_) => "undecided",
+            _ if self.is_complete() => "ok",
+            _ => "imprecise",
+        }
+    }
+
     /// Whether the answer is decided, and as precise as was asked.
     pub fn is_complete(&self) -> bool {
         matches!(self, Self::Truth(_) | Self::Number(Estimate { is_precise: true, .. }))

@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::explore::StateSpace;
 use crate::order::{Levels, Order};
 
-/// Below this many states any order is quick, and above it no vector fits.
-const WORTH_CHOOSING: std::ops::Range<u64> = 10_000..1 << 36;
+/// Below this many states any order is quick. Nor is there a choice to make where the vectors do not fit.
+const LEAST_STATES: u64 = 10_000;
 /// The work that all orders may take together: some tens of milliseconds, and as much as a few dozen products.
 const BASE_WORK: i64 = 3_000_000;
 const WORK_PER_STATE: i64 = 8;
@@ -31,7 +31,11 @@ pub(super) enum Purpose {
 
 pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> Result<Built> {
     let states = u64::try_from(space.count()).unwrap_or(u64::MAX);
-    if !WORTH_CHOOSING.contains(&states) || space.is_sorted() || space.settings().order == Order::Declared {
+    if states < LEAST_STATES
+        || states.saturating_mul(24) > space.forest().budget().available().min(1 << 42)
+        || space.is_sorted()
+        || space.settings().order == Order::Declared
+    {
         return Built::new(space, options);
     }
     let (mut remaining, mut best) = (BASE_WORK + WORK_PER_STATE * states as i64, None::<(u64, Built)>);

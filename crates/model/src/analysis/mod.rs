@@ -6,6 +6,7 @@ mod choice;
 mod layout;
 mod lower;
 mod matrices;
+mod trace;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use choice::Choice;
 use ctmc::internal::{Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
 use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options, Reward};
+pub use trace::{Firing, Trace};
 
 use crate::error::{Error, Result};
 use crate::explore::StateSpace;
@@ -27,6 +29,38 @@ pub struct Analysis {
     bisimulation: Option<crate::bisimulation::Bisimulation>,
     /// The most recent comes last.
     built: Vec<(Choice, Built)>,
+}
+
+/// A number with its bounds for each of some states.
+#[derive(Debug)]
+pub struct StateValues {
+    space: StateSpace,
+    states: Set,
+    values: Vec<Interval>,
+    is_precise: bool,
+}
+
+impl StateValues {
+    /// The names of what a state consists of.
+    pub fn variable_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.space.variable_names()
+    }
+
+    /// Whether every value is decided, and as precise as was asked.
+    pub fn is_precise(&self) -> bool {
+        self.is_precise
+    }
+
+    /// Calls `visit` with the variables' values in each state, and with that state's number.
+    pub fn for_each<E: From<Error>>(&self, visit: impl FnMut(&[Value], Interval) -> Result<(), E>) -> Result<(), E> {
+        self.space.for_each_state(&self.states, self.values.iter().copied(), visit)
+    }
+}
+
+impl std::fmt::Debug for Analysis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Analysis").field("space", &self.space).field("options", &self.options).finish_non_exhaustive()
+    }
 }
 
 /// The chain of a model, and what has been compiled for it.
@@ -63,52 +97,30 @@ impl Analysis {
 
     /// Answers a property.
     pub fn check(&mut self, property: &Expr) -> Result<Answer> {
-        self.with(property, Built::check)
+        self.on(None, property, Built::check)
     }
 
-    /// The value of `property` in each state in which `among` holds, beside the values of the variables there.
-    /// True is 1 and false is 0. The states are those of [`Self::space`].
-    pub fn list(&mut self, property: &Expr, among: &Expr) -> Result<Vec<(Vec<Value>, Interval)>> {
-        let mut rows = Vec::new();
-        self.for_each_value(property, among, |state, value| {
-            rows.push((state.to_vec(), value));
-            Ok::<_, Error>(())
-        })?;
-        rows.sort_by_cached_key(|(state, _)| Vec::from_iter(state.iter().map(|value| value.stored())));
-        Ok(rows)
-    }
-
-    /// Like [`Self::list`], but hands the states to `visit` one by one, in the order of [`StateSpace::states`].
-    pub fn for_each_value<E: From<Error>>(
-        &mut self,
-        property: &Expr,
-        among: &Expr,
-        visit: impl FnMut(&[Value], Interval) -> Result<(), E>,
-    ) -> Result<(), E> {
+    /// The value of `property` in each tangible state in which `among` holds. True is 1 and false is 0.
+    pub fn values(&mut self, property: &Expr, among: &Expr) -> Result<StateValues> {
         let number = if property.ty() == Type::Bool { property.clone().then_else(1, 0) } else { property.clone() };
-        let choice = if self.needs_unlumped(&Expr::filter(Filter::Max, &number, among)) {
-            Choice::Unlumped
-        } else {
-            Choice::Explored
-        };
-        let (space, states, values) =
-            self.on(Some(choice), &Expr::filter(Filter::Max, number, among), |built, filter| {
-                let Kind::Query(Query::Filter(_, number, among)) = &filter.0.kind else {
-                    return Err(Error::invalid("expected a filter", None));
-                };
-                let (quantity, among) = (built.quantity(number)?, built.formula(among)?);
-                let states = built.checker.satisfying(&among)?.possible;
-                Ok((built.space.clone(), states.clone(), built.checker.values(&quantity, &states)?))
-            })?;
-        space.for_each_state(&states, values, visit)
+        let both = Expr::filter(Filter::Max, number, among);
+        let choice = if self.needs_unlumped(&both) { Choice::Unlumped } else { Choice::Explored };
+        self.on(Some(choice), &both, |built, both| {
+            let Kind::Query(Query::Filter(_, number, among)) = &both.0.kind else {
+                return Err(Error::invalid("expected a filter", None));
+            };
+            let (quantity, among) = (built.quantity(number)?, built.formula(among)?);
+            let states = built.checker.satisfying(&among)?.possible.intersection(built.space.states())?;
+            let (values, is_precise) = built.checker.values(&quantity, &states)?;
+            Ok(StateValues { space: built.space.clone(), states, values, is_precise })
+        })
     }
 
-    fn with<T: Send>(
-        &mut self,
-        property: &Expr,
-        work: impl FnOnce(&mut Built, &Expr) -> Result<T> + Send,
-    ) -> Result<T> {
-        self.on(None, property, work)
+    /// The probability of each of [`StateSpace::states`] at `time`, or in the long run if that is infinite.
+    pub fn distribution(&mut self, time: f64) -> Result<ctmc::Distribution> {
+        self.space.model().require_rates()?;
+        self.built.iter_mut().for_each(|other| other.1.checker.release());
+        Ok(self.built(Choice::Explored)?.checker.distribution(time)?)
     }
 
     /// Runs `work` on the chosen chain, or else on the best one for `property`, with the property in that chain's terms.

@@ -69,6 +69,12 @@ impl StateSpace {
         self.flat().variable_names()
     }
 
+    /// For each level of the forest, from the top, the names of its variables.
+    pub fn level_names(&self) -> Vec<String> {
+        let name = |variable: &crate::Var| self.flat().variables[variable.index()].name.as_str();
+        self.layout().iter().map(|level| Vec::from_iter(level.iter().map(name)).join(", ")).collect()
+    }
+
     /// The values of [`Self::variable_names`] in a state of the forest.
     pub fn decode(&self, state: &[u32]) -> Option<Vec<Value>> {
         let encoding = &self.0.workshop.lock().compiler.encoding;
@@ -79,7 +85,8 @@ impl StateSpace {
     }
 
     /// Calls `visit` with the variables' values in each of `states`, and with the next of `items`.
-    pub(crate) fn for_each_state<T, E: From<Error>>(
+    #[doc(hidden)]
+    pub fn for_each_state<T, E: From<Error>>(
         &self,
         states: &Set,
         items: impl IntoIterator<Item = T>,

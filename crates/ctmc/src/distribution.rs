@@ -1,0 +1,242 @@
+//! The probability of each state, at a time or in the long run.
+//!
+//! These are row vectors, so their error is bounded as a sum over all states. If `x` is meant to solve `x A = b`
+//! and has the residual `r`, it is exact for the source `b - r`. Probability that enters at a state leaves the region
+//! once, so where it leaves is wrong by at most `Σ|r|`; and it stays for that state's expected time `T`, so `x` is
+//! wrong by at most `Σ|r| T`.
+
+use kron::Plan;
+use kron::internal::Merge;
+use kron::md::{Offsets, Set};
+
+use crate::chain::Chain;
+use crate::csl::{Checker, Formula, Quantity, Window};
+use crate::error::{Error, Result};
+use crate::interval::{Interval, ROUNDING};
+use crate::options::Options;
+use crate::poisson::Weights;
+use crate::reward::Reward;
+use crate::solve::{likeliest_state, propose};
+use crate::system::System;
+use crate::transient::{UNDERFLOW, pass_rounding, report_step, step, uniformization_rate};
+use crate::values::{INPUT_ROUNDING, Values};
+use crate::vector::{Sum, Vector, sum};
+
+/// A probability for each tangible state of a chain.
+#[derive(Debug)]
+pub struct Distribution {
+    states: Offsets,
+    probabilities: Vector,
+    error: f64,
+    is_precise: bool,
+}
+
+impl Distribution {
+    /// The states, in the order of the probabilities.
+    pub fn states(&self) -> &Offsets {
+        &self.states
+    }
+
+    /// The probabilities.
+    pub fn probabilities(&self) -> &[f64] {
+        &self.probabilities
+    }
+
+    /// Bounds the sum, over all states, of the distance from the true probability.
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+
+    /// Whether [`Self::error`] is within the `epsilon` that was asked for.
+    pub fn is_precise(&self) -> bool {
+        self.is_precise
+    }
+
+    /// An interval that holds the true value of one of the probabilities, or of a sum of them.
+    pub fn bounds(&self, probability: f64) -> Interval {
+        let around = Interval { lower: probability - self.error, upper: probability + self.error }.widened(0.0);
+        around.meet(Interval { lower: 0.0, upper: 1.0 })
+    }
+}
+
+/// Numbers over some states, and a bound on the sum of their errors.
+struct Measure {
+    states: Offsets,
+    values: Vector,
+    error: f64,
+}
+
+impl Measure {
+    fn zero(states: &Set) -> Result<Self> {
+        let states = states.offsets()?;
+        Ok(Self { values: Vector::over(&states)?, states, error: 0.0 })
+    }
+
+    /// Adds `factor` times the values that `other` has for these states.
+    fn add(&mut self, factor: f64, other: &Self) -> Result<()> {
+        Ok(self.states.for_each_common_run(&other.states, |here, there, length| {
+            let terms = &other.values[there as usize..][..length as usize];
+            self.values[here as usize..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+        })?)
+    }
+
+    fn on(&self, states: &Set) -> Result<Self> {
+        let mut part = Self { error: self.error, ..Self::zero(states)? };
+        part.add(1.0, self).map(|()| part)
+    }
+
+    /// The sum, and a bound on its relative error.
+    fn total(&self) -> (f64, f64) {
+        (self.values.chunks(4096).map(sum).sum(), (600 + self.values.len() / 4096) as f64 * ROUNDING)
+    }
+}
+
+impl Checker {
+    /// The distribution at `time`, or in the long run if that is infinite. The chain must have one initial state.
+    ///
+    /// ```
+    /// # use ctmc::{Chain, Checker, kron::{Descriptor, Sparse}};
+    /// let mut machine = Descriptor::new(&[2]);
+    /// machine.add_local(0, Sparse::new(2, 2, [(0, 1, 1.0), (1, 0, 3.0)])?)?;
+    /// let chain = Chain::from_descriptor(&machine, &[0])?;
+    /// let long_run = Checker::new(&chain, Default::default()).distribution(f64::INFINITY)?;
+    /// assert!(long_run.bounds(long_run.probabilities()[0]).contains(0.75));
+    /// # Ok::<(), ctmc::Error>(())
+    /// ```
+    pub fn distribution(&mut self, time: f64) -> Result<Distribution> {
+        Window::up_to(time)?;
+        self.release();
+        self.deeply(|this| {
+            let (chain, goal) = (this.chain(), this.goal()?);
+            let allowed = goal.relative.max(goal.absolute);
+            if chain.initial.count() != 1u8.into() {
+                return Err(Error::invalid("a distribution needs a chain with one initial state"));
+            }
+            let measure = if time.is_finite() {
+                chain.at(time, allowed / 16.0)?
+            } else {
+                chain.in_the_long_run(allowed / 16.0)?
+            };
+            let error = (1.001 * measure.error + INPUT_ROUNDING).min(2.0);
+            Ok(Distribution {
+                states: measure.states,
+                probabilities: measure.values,
+                error,
+                is_precise: error <= allowed,
+            })
+        })
+    }
+}
+
+impl Chain {
+    fn at(&self, time: f64, allowed: f64) -> Result<Measure> {
+        let Measure { states, values: mut x, error } = self.on_leaving(&self.vanishing, allowed)?;
+        let system =
+            System::new(self, &self.rate_matrix()?, &self.tangible, &self.forest().empty_set())?.into_transposed()?;
+        let (rate, mut sums, mut previous) = (uniformization_rate(&system, time), system.vector()?, system.vector()?);
+        let (weights, mut steps, mut covered) = (Weights::poisson(self.forest(), rate * time)?, 0, 0.0);
+        while steps < weights.end() && 1.0 - covered > allowed / 64.0 {
+            std::mem::swap(&mut x, &mut previous);
+            let (weight, previous) = (weights.at(steps), &previous[..]);
+            system.product(
+                previous,
+                [&mut x, &mut sums],
+                || (),
+                #[inline(always)]
+                |(), rows, products, [next, sums]| {
+                    sums.iter_mut()
+                        .zip(&previous[rows.clone()])
+                        .for_each(|(sum, probability)| *sum += weight * probability);
+                    step(next, products, &previous[rows.clone()], &system.exit[rows], rate.recip());
+                },
+            );
+            (steps, covered) = (steps + 1, covered + weight);
+            report_step(&system, steps, rate * time)?;
+        }
+        let rounding = pass_rounding(steps, rate * time, system.rounding()) + weights.error() + UNDERFLOW;
+        Ok(Measure { states, values: sums, error: error + rounding + weights.rest(steps - 1, 1.0) })
+    }
+
+    fn in_the_long_run(&self, allowed: f64) -> Result<Measure> {
+        let bottoms = self.bottoms(&self.reachable)?;
+        let recurrent =
+            bottoms.components.iter().try_fold(bottoms.absorbing.clone(), |all, component| all.union(component))?;
+        let entered = self.on_leaving(&self.complement(&recurrent)?, allowed)?;
+        let mut result = entered.on(&bottoms.absorbing)?.on(&self.tangible)?;
+        for component in &bottoms.components {
+            let ((chance, rounding), within) = (entered.on(component)?.total(), self.stationary(component, allowed)?);
+            result.add(chance, &within)?;
+            result.error += chance * (within.error + rounding);
+        }
+        Ok(result)
+    }
+
+    /// Where the initial state first leaves a region that is sure to be left.
+    fn on_leaving(&self, region: &Set, allowed: f64) -> Result<Measure> {
+        let mut start = Measure::zero(&self.initial)?;
+        start.values[0] = 1.0;
+        let (outside, region) = (self.complement(region)?, self.forward(&self.initial, region)?);
+        if region.is_empty() {
+            return start.on(&outside);
+        }
+        let stay = self.occupation(&start.on(&region)?, None, |_| allowed)?;
+        let (mut left, rounding) = self.flow(&stay, &outside)?;
+        left.error = stay.error + rounding * (1.0 + stay.error);
+        Ok(left)
+    }
+
+    /// A bottom component's stationary distribution, from the time in each state between two visits to a likely one.
+    fn stationary(&self, component: &Set, allowed: f64) -> Result<Measure> {
+        let system = System::new(self, &self.embedded()?, component, &self.forest().empty_set())?.into_transposed()?;
+        let pivot = self.forest().set_of(system.states.state_at(likeliest_state(&system)? as u64))?;
+        drop(system);
+        let (mut visit, others) = (Measure::zero(&pivot)?, component.difference(&pivot)?);
+        visit.values[0] = 1.0;
+        let (source, rounding) = self.flow(&visit, &others)?;
+
+        let options = Options { epsilon: 0.25, ..Options::default() };
+        let returning = Quantity::RewardUntil(Reward::time(self.forest()), Box::new(Formula::States(pivot.clone())));
+        let durations =
+            Checker::new(self, options).evaluated(&returning, &others)?.ends(&source.states, |time| time.upper)?;
+        let is_timed = Values::exact(&self.tangible, 1.0).ends(&source.states, |one| one.lower)?;
+        let at_pivot = f64::from(pivot.is_subset(&self.tangible)?);
+        let cycle =
+            |x: &[f64]| at_pivot + x.iter().zip(is_timed.iter()).map(|(time, counts)| time * counts).sum::<f64>();
+        let stay = self.occupation(&source, Some(&durations), |x| allowed * cycle(x))?;
+
+        let mut shares = stay.on(&component.intersection(&self.tangible)?)?;
+        shares.add(1.0, &visit)?;
+        let (total, summing) = shares.total();
+        shares.values.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
+        // Normalising at most doubles the relative error.
+        Ok(Measure { error: (2.0 * (stay.error / total + rounding + summing)).min(2.0), ..shares })
+    }
+
+    /// What flows from `from` into `to` in a unit of time, and the relative error of that product.
+    fn flow(&self, from: &Measure, to: &Set) -> Result<(Measure, f64)> {
+        let mut flow = Measure::zero(to)?;
+        let plan = Plan::left(&self.embedded()?, &from.states, &flow.states)?;
+        plan.multiply(&from.values, &mut flow.values)?;
+        Ok((flow, (plan.longest_row() + 6) as f64 * ROUNDING))
+    }
+
+    /// The expected time in each of the source's states until they are left. The error is the residual, weighted
+    /// by `costs`, and is brought below what `allowed` gives for the solution if that can be done.
+    fn occupation(&self, source: &Measure, costs: Option<&Vector>, allowed: impl Fn(&[f64]) -> f64) -> Result<Measure> {
+        let system =
+            System::new(self, &self.embedded()?, source.states.set(), &self.forest().empty_set())?.into_transposed()?;
+        let (b, exit, rounding) = (&source.values, &system.exit, system.rounding());
+        let error = |x: &Vector| {
+            let Sum(total) = system.product(x, [], Sum::default, |total, rows, sums, []| {
+                let terms = rows.zip(sums).map(|(i, sum)| {
+                    let (gained, lost) = (b[i] + *sum, exit[i] * x[i]);
+                    ((gained - lost).abs() + rounding * (gained + lost)) * costs.map_or(1.0, |costs| costs[i])
+                });
+                *total = total.merge(Sum(terms.sum()));
+            });
+            if total.is_nan() { f64::INFINITY } else { total }
+        };
+        let values = propose(&system, b, |x| error(x) / allowed(x))?;
+        Ok(Measure { error: error(&values), states: source.states.clone(), values })
+    }
+}

@@ -1,0 +1,45 @@
+//! The entries of a plan for other tools: as Matrix Market, and to and from `sprs`.
+
+use std::io::Write;
+
+use md::Result;
+
+use crate::plan::Plan;
+
+impl Plan {
+    /// Writes the entries in Matrix Market's coordinate format, row by row and numbered from 1.
+    pub fn write_matrix_market(&self, writer: impl Write) -> Result<()> {
+        let ((rows, columns), mut writer) = (self.shape(), std::io::BufWriter::new(writer));
+        writeln!(writer, "%%MatrixMarket matrix coordinate real general\n{rows} {columns} {}", self.entry_count())?;
+        let mut entries = Vec::new();
+        for tile in 0..self.layout.tile_count() {
+            self.budget.check()?;
+            self.for_each_in_tile(tile, |row, column, value| entries.push((row + 1, column + 1, value)));
+            entries.sort_unstable_by_key(|&(row, column, _)| (row, column));
+            entries.drain(..).try_for_each(|(row, column, value)| writeln!(writer, "{row} {column} {value:?}"))?;
+        }
+        Ok(writer.flush()?)
+    }
+
+    /// The entries in compressed sparse rows.
+    #[cfg(feature = "sprs")]
+    pub fn to_sprs(&self) -> Result<sprs::CsMat<f64>> {
+        let _room = self.budget.reserve(self.entry_count().saturating_mul(40))?;
+        let mut entries = sprs::TriMat::with_capacity(self.shape(), self.entry_count() as usize);
+        self.for_each_entry(|row, column, value| entries.add_triplet(row, column, value));
+        Ok(entries.to_csr())
+    }
+}
+
+/// A whole chain can come this way too, as the one component of a [`Descriptor`](crate::Descriptor).
+#[cfg(feature = "sprs")]
+impl TryFrom<&sprs::CsMat<f64>> for crate::Sparse {
+    type Error = md::Error;
+
+    fn try_from(matrix: &sprs::CsMat<f64>) -> Result<Self> {
+        let shape = u32::try_from(matrix.rows()).ok().zip(u32::try_from(matrix.cols()).ok());
+        let (rows, columns) =
+            shape.ok_or(md::Error::TooLarge { what: "a sparse matrix has fewer than 2^32 rows and columns" })?;
+        Self::new(rows, columns, matrix.iter().map(|(&value, (row, column))| (row as u32, column as u32, value)))
+    }
+}
