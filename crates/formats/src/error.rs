@@ -58,6 +58,16 @@ impl Error {
         self.0.cause.as_ref()
     }
 
+    /// The kind of failure, if it was writing that failed.
+    pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        use model::ctmc::{self, kron::md};
+        if let Some(model::Error::Chain(ctmc::Error::Diagram(md::Error::Io { kind, .. }))) = self.model_error() {
+            Some(*kind)
+        } else {
+            None
+        }
+    }
+
     /// Whether the input was fine, and the work met a limit or was cancelled.
     pub fn is_limit(&self) -> bool {
         self.model_error().is_some_and(model::Error::is_limit)
@@ -79,6 +89,12 @@ impl From<model::ctmc::Error> for Error {
 impl From<model::ctmc::kron::md::Error> for Error {
     fn from(error: model::ctmc::kron::md::Error) -> Self {
         model::Error::from(error).into()
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        model::ctmc::kron::md::Error::from(error).into()
     }
 }
 

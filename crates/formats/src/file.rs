@@ -63,6 +63,11 @@ impl ModelFile {
         }
     }
 
+    /// The place in the text of a part of the model.
+    pub fn location(&self, origin: model::Origin) -> crate::Location {
+        self.source.locate(origin.0)
+    }
+
     pub(crate) fn composition(&self) -> &Composition {
         &self.contents.composition
     }

@@ -40,6 +40,11 @@ impl Property {
         &self.text
     }
 
+    /// The name, or else the text.
+    pub fn title(&self) -> &str {
+        self.name().unwrap_or(&self.text)
+    }
+
     /// What to check.
     pub fn expr(&self) -> &Expr {
         &self.expr

@@ -2,6 +2,7 @@
 //! Petri nets and Markov chains, and CSL model checking in which every number comes with bounds that hold.
 //!
 //! ```
+//! # #[cfg(feature = "formats")] {
 //! use md_core::prelude::*;
 //!
 //! let text = "ctmc module machine up : bool init true; [] up -> 1 : (up'=false); [] !up -> 9 : (up'=true); endmodule";
@@ -9,37 +10,67 @@
 //! let availability = study.check("S=? [ up ]")?;
 //! assert_eq!(study.space().count(), 2u32.into());
 //! assert!(availability.bounds().unwrap().contains(0.9));
-//! # Ok::<(), md_core::Error>(())
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Each layer can be used without those above it:
+//! The module `tutorial` goes through the layers from the bottom. Each is a module and a Cargo feature, which brings
+//! those below it; `formats` is the default.
 //!
 //! | layer | what it holds |
 //! | --- | --- |
-//! | [`mdd`] | sets of states |
-//! | [`md`] | relations and real matrices, and the states that they reach |
-//! | [`kron`] | Kronecker descriptors, and products with vectors |
-//! | [`ctmc`] | Markov chains and CSL |
-//! | [`model`] | variables, events and Petri nets |
-//! | [`formats`] | PRISM, PNML and GreatSPN files |
+//! | `mdd` | sets of states; always there |
+//! | `md` | relations and real matrices, and the states that they reach |
+//! | `kron` | Kronecker descriptors, and products with vectors |
+//! | `ctmc` | Markov chains and CSL |
+//! | `model` | variables, events, Petri nets and replicas |
+//! | `formats` | PRISM, PNML and GreatSPN files; `Study`, `export` and `sweep` |
+//!
+//! The feature `sprs` converts matrices to and from that crate, and `plot` draws sweeps.
 
+#[cfg(feature = "formats")]
+pub mod export;
+#[cfg(feature = "plot")]
+mod plot;
+#[cfg(feature = "formats")]
 mod study;
+#[cfg(feature = "formats")]
+pub mod sweep;
+#[cfg(feature = "formats")]
+#[doc = include_str!("tutorial.md")]
+pub mod tutorial {}
 
-pub use formats::{Error, Result};
+#[cfg(feature = "ctmc")]
+pub use ctmc;
+#[cfg(feature = "formats")]
+pub use formats::{self, Error, Result};
+#[cfg(feature = "kron")]
+pub use kron;
+#[cfg(feature = "md")]
+pub use md;
+pub use mdd;
+#[cfg(feature = "model")]
+pub use model;
+#[cfg(feature = "formats")]
 pub use study::Study;
-pub use {ctmc, formats, kron, md, mdd, model};
 
 /// The names that most programs need.
 pub mod prelude {
+    #[cfg(feature = "ctmc")]
     pub use ctmc::{Chain, Checker, Formula, Interval, Options, Path, Quantity, Reward, Window};
+    #[cfg(feature = "formats")]
     pub use formats::{ModelFile, Property, Source};
+    #[cfg(feature = "kron")]
     pub use kron::{Descriptor, Plan, Sparse};
+    #[cfg(feature = "md")]
     pub use md::{Matrix, Relation, Search};
     pub use mdd::{Forest, Limits, Set};
+    #[cfg(feature = "model")]
     pub use model::{
         Answer, Command, Event, Expr, Model, Net, PathExpr, RewardQuery, Rewards, Servers, Settings, StateSpace,
         Transition, Value, Var,
     };
 
+    #[cfg(feature = "formats")]
     pub use crate::Study;
 }

@@ -5,6 +5,7 @@ use formats::{ModelFile, Property, Result};
 use model::{Analysis, Answer, Settings, StateSpace};
 
 /// A model file whose states have been found. It answers properties, and its errors point into the texts.
+#[derive(Debug)]
 pub struct Study {
     file: ModelFile,
     analysis: Analysis,

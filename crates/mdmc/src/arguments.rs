@@ -1,11 +1,12 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use md_core::model::{self, Value};
-use md_core::{ctmc, md};
+use md_core::prelude::Source;
+use md_core::sweep::Axis;
+use md_core::{ctmc, md, model};
 
 const EXPERT: &str = "Expert options (each chooses an algorithm, and never changes an answer)";
 
@@ -26,6 +27,8 @@ pub enum Task {
     States(States),
     /// Check properties
     Check(Check),
+    /// Write the states, a distribution, a property's values, the rate matrix or a diagram
+    Export(Export),
 }
 
 #[derive(Args)]
@@ -38,9 +41,8 @@ pub struct States {
     /// Also count the pairs of different states that a rate joins
     #[arg(long)]
     pub arcs: bool,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
+    #[command(flatten)]
+    pub output: Output,
     #[command(flatten)]
     pub work: Work,
 }
@@ -54,9 +56,11 @@ pub struct Check {
     /// A property, checked after those of the file; may be repeated
     #[arg(long, value_name = "TEXT", required_unless_present = "property_file", allow_hyphen_values = true)]
     pub prop: Vec<String>,
-    /// Print one JSON object
+    /// Show a shortest firing sequence for a true E [ F ... ] or a false A [ G ... ]
     #[arg(long)]
-    pub json: bool,
+    pub trace: bool,
+    #[command(flatten)]
+    pub output: Output,
     #[command(flatten)]
     pub numerics: Numerics,
     #[command(flatten)]
@@ -64,12 +68,69 @@ pub struct Check {
 }
 
 #[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub what: What,
+    /// The file to write [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub numerics: Numerics,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct What {
+    /// The states, as CSV
+    #[arg(long)]
+    pub states: bool,
+    /// The long-run probability of each state, as CSV
+    #[arg(long)]
+    pub steady_state: bool,
+    /// The probability of each state at a time, as CSV
+    #[arg(long, value_name = "TIME", value_parser = non_negative)]
+    pub transient: Option<f64>,
+    /// The value of a property in each state, as CSV
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub prop: Option<String>,
+    /// The rate matrix, as Matrix Market, in the order of --states
+    #[arg(long)]
+    pub matrix: bool,
+    /// A diagram, as Graphviz DOT
+    #[arg(long, value_enum, value_name = "DIAGRAM")]
+    pub dot: Option<Diagram>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Diagram {
+    States,
+    Rates,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// Print one JSON object, or one for each point of a sweep
+    #[arg(long)]
+    pub json: bool,
+    /// Also write a row for each point to a CSV file
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Also draw a sweep, over the last constant that has a range
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Input {
     /// A PRISM model, a PNML net or a GreatSPN project; - reads standard input
     pub model: PathBuf,
-    /// Values of constants, as in N=5,T=0.5
-    #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = constant)]
-    pub constants: Vec<(String, Value)>,
+    /// Values of constants, as in N=5,T=0.5; a range FIRST:LAST or FIRST:STEP:LAST makes a sweep
+    #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',')]
+    pub constants: Vec<Axis>,
 }
 
 #[derive(Args)]
@@ -160,12 +221,9 @@ impl Work {
     }
 }
 
-fn constant(text: &str) -> Result<(String, Value), String> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    let (name, value) = (name.trim(), value.trim());
-    let real = || value.parse().ok().filter(|real: &f64| real.is_finite()).map(Value::Real);
-    let parsed = value.parse().map(Value::Int).or(value.parse().map(Value::Bool)).ok().or_else(real);
-    Ok((name.into(), parsed.ok_or("expected a number, true or false after =")?))
+/// A file, or standard input for `-`.
+pub fn source(path: &Path) -> md_core::Result<Source> {
+    if path == Path::new("-") { Source::from_reader("stdin", std::io::stdin()) } else { Source::load(path) }
 }
 
 fn non_negative(text: &str) -> Result<f64, String> {

@@ -9,38 +9,16 @@ use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnost
 const BAD_INPUT: u8 = 2;
 pub const INCOMPLETE: u8 = 3;
 
-pub enum Failure {
-    Work(md_core::Error),
-    Output(io::Error),
-}
-
-impl From<md_core::Error> for Failure {
-    fn from(error: md_core::Error) -> Self {
-        Self::Work(error)
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
-
-impl Failure {
-    pub fn report(self) -> ExitCode {
-        let (message, status) = match self {
-            Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-            Self::Output(error) => (format!("error: cannot write the results: {error}"), BAD_INPUT),
-            Self::Work(error) if error.is_limit() => (format!("stopped: {error}"), INCOMPLETE),
-            Self::Work(error) => match error.location() {
-                Some(location) => (format!("{error}\n{}", excerpt(location)), BAD_INPUT),
-                None => (format!("error: {error}"), BAD_INPUT),
-            },
-        };
-        // With standard error closed there is nowhere left to complain.
-        let _ = writeln!(io::stderr(), "{}", message.trim_end());
-        status.into()
-    }
+pub fn report(error: &md_core::Error) -> ExitCode {
+    let (message, status) = match error.location() {
+        _ if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => return ExitCode::SUCCESS,
+        _ if error.is_limit() => (format!("stopped: {error}"), INCOMPLETE),
+        Some(location) => (format!("{error}\n{}", excerpt(location)), BAD_INPUT),
+        None => (format!("error: {error}"), BAD_INPUT),
+    };
+    // With standard error closed there is nowhere left to complain.
+    let _ = writeln!(io::stderr(), "{}", message.trim_end());
+    status.into()
 }
 
 fn excerpt(location: &Location) -> String {

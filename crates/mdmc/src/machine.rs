@@ -1,10 +1,12 @@
 //! What the command takes from its surroundings: threads, memory, time, Ctrl-C and a terminal.
 
 use std::io::IsTerminal;
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use md_core::mdd::{Cancel, Limits};
+use md_core::Result;
+use md_core::mdd::{Cancel, Error, Limits};
 use sysinfo::System;
 
 use crate::arguments::Work;
@@ -12,9 +14,19 @@ use crate::arguments::Work;
 /// The share of the memory that is used by default. The rest is for the allocator's slack and other programs.
 const MEMORY_SHARE: f64 = 0.7;
 
+/// How long the work may take to stop by itself, and say why.
+const GRACE: Duration = Duration::from_millis(600);
+
 pub struct Machine {
     pub limits: Limits,
-    bar: ProgressBar,
+    pub bar: ProgressBar,
+    timeout: Option<Duration>,
+    signals: (Sender<Signal>, Receiver<Signal>),
+}
+
+enum Signal {
+    Done(std::thread::Result<Result<bool>>),
+    Interrupted,
 }
 
 impl Machine {
@@ -23,12 +35,17 @@ impl Machine {
         let _ = rayon::ThreadPoolBuilder::new().num_threads(work.threads.unwrap_or(0).into()).build_global();
         let cancel = Cancel::default();
         let mut limits = Limits::default().cancel(cancel.clone()).memory(work.memory.unwrap_or_else(default_memory));
-        let _ = ctrlc::set_handler(move || cancel.cancel());
+        let (signals, timeout) = (channel(), work.timeout);
+        let sender = signals.0.clone();
+        let _ = ctrlc::set_handler(move || {
+            cancel.cancel();
+            let _ = sender.send(Signal::Interrupted);
+        });
         if let Some(timeout) = work.timeout {
             limits = limits.timeout(timeout);
         }
         if !std::io::stderr().is_terminal() {
-            return Self { limits, bar: ProgressBar::hidden() };
+            return Self { limits, bar: ProgressBar::hidden(), timeout, signals };
         }
         let bar = ProgressBar::no_length();
         let style = |template| ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -47,18 +64,26 @@ impl Machine {
                 shown.set_position(progress.done);
             }
         });
-        Self { limits, bar }
+        Self { limits, bar, timeout, signals }
     }
 
-    /// Runs `print` with the progress bar out of its way.
-    pub fn quietly<T>(&self, print: impl FnOnce() -> T) -> T {
-        if self.bar.message().is_empty() { print() } else { self.bar.suspend(print) }
-    }
-}
-
-impl Drop for Machine {
-    fn drop(&mut self) {
+    /// Runs `work` on another thread, and leaves it behind if it does not stop in time: reading, for one, never
+    /// looks at the limits.
+    pub fn supervise(self, work: impl FnOnce() -> Result<bool> + Send + 'static) -> Result<bool> {
+        let (sender, receiver) = self.signals;
+        std::thread::Builder::new().stack_size(64 << 20).spawn(move || {
+            let _ = sender.send(Signal::Done(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))));
+        })?;
+        let (last, reason) = match receiver.recv_timeout(self.timeout.unwrap_or(Duration::MAX)) {
+            Ok(done @ Signal::Done(_)) => (Ok(done), Error::Cancelled),
+            Ok(Signal::Interrupted) => (receiver.recv_timeout(GRACE), Error::Cancelled),
+            Err(_) => (receiver.recv_timeout(GRACE), Error::TimeLimit),
+        };
         self.bar.finish_and_clear();
+        match last {
+            Ok(Signal::Done(outcome)) => outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            _ => Err(reason.into()),
+        }
     }
 }
 

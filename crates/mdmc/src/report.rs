@@ -1,94 +1,171 @@
-//! Results as text, printed as they come, or as one JSON object at the end.
+//! Results as text, printed as they come; as a table with a row for each point of a sweep; or as a line of JSON
+//! for each point.
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use md_core::prelude::{Answer, Interval, Property, Value};
+use indicatif::ProgressBar;
+use md_core::Result;
+use md_core::model::{StateValues, Trace};
+use md_core::prelude::{Answer, ModelFile, Property, Value};
 use serde_json::{Map, Value as Json, json};
 
-use crate::machine::Machine;
+use crate::shown;
 
-pub struct Report<'a> {
-    machine: &'a Machine,
-    json: Option<Map<String, Json>>,
+/// The least width of a column of numbers.
+const WIDTH: usize = 14;
+
+/// It is shared, so that what is known can be printed while the work is stuck.
+pub struct Report {
+    bar: ProgressBar,
+    is_json: bool,
+    line: Mutex<Line>,
 }
 
-impl<'a> Report<'a> {
-    pub fn new(machine: &'a Machine, is_json: bool) -> Self {
-        Self { machine, json: is_json.then(Map::new) }
+/// The point that is being reported.
+#[derive(Default)]
+struct Line {
+    fields: Map<String, Json>,
+    /// In a table: each column's title, width and cell, and the text that follows the row.
+    row: Option<Vec<(String, usize, String)>>,
+    notes: Vec<String>,
+    has_titles: bool,
+}
+
+impl Report {
+    pub fn new(bar: ProgressBar, is_json: bool) -> Self {
+        Self { bar, is_json, line: Mutex::default() }
     }
 
-    pub fn count(&mut self, field: &str, count: impl Display) -> io::Result<()> {
-        match &mut self.json {
-            Some(fields) => drop(fields.insert(field.into(), count.to_string().into())),
-            None => self.print(format!("{}: {count}", field.replace('_', " ")))?,
+    pub fn start_point(&self, constants: &[(String, Value)]) {
+        let pairs = || constants.iter().map(|(name, value)| (name.as_str(), *value));
+        match self.is_json {
+            true => drop(self.line().fields.insert("constants".into(), shown::object(pairs()))),
+            false => {
+                self.line().row =
+                    Some(pairs().map(|(name, value)| (name.into(), WIDTH / 2, value.to_string())).collect())
+            }
+        }
+    }
+
+    pub fn count(&self, field: &str, count: impl Display) -> Result<()> {
+        let title = field.replace('_', " ");
+        if self.is_json {
+            self.line().fields.insert(field.into(), count.to_string().into());
+        } else if !self.add_cell(&title, count.to_string()) {
+            self.print(format!("{title}: {count}"))?;
         }
         Ok(())
     }
 
-    /// Without an answer, a limit was met before the property was.
-    pub fn result(&mut self, property: &Property, answer: Option<&Answer>) -> io::Result<()> {
-        if self.json.is_none() {
+    pub fn result(&self, property: &Property, answer: Option<&Answer>) -> Result<()> {
+        if self.is_json {
+            let fields = &mut self.line().fields;
+            fields
+                .entry("results")
+                .or_insert(json!([]))
+                .as_array_mut()
+                .into_iter()
+                .for_each(|all| all.push(shown::result(property, answer)));
+        } else if !self.add_cell(property.title(), shown::cell(answer)) {
             let name = property.name().map(|name| format!("\"{name}\": ")).unwrap_or_default();
-            return self.print(format!(
+            self.print(format!(
                 "{name}{}\n  {}",
                 property.text(),
                 answer.map_or("no answer".into(), Answer::to_string)
-            ));
+            ))?;
         }
-        let bounds = answer.and_then(Answer::bounds);
-        let (mut lower, mut upper) =
-            bounds.map(|bounds| (number(bounds.lower), number(bounds.upper))).unwrap_or_default();
-        let (value, status) = match answer {
-            Some(Answer::Truth(holds)) => (json!(holds), "ok"),
-            Some(Answer::Number(estimate)) => {
-                let is_known = !estimate.is_range && (estimate.is_precise || estimate.bounds.midpoint().is_finite());
-                let mut value = if is_known { number(estimate.bounds.midpoint()) } else { Json::Null };
-                if let Some(count) = estimate.count.as_ref().and_then(|count| count.to_string().parse::<Json>().ok()) {
-                    (lower, upper, value) = (count.clone(), count.clone(), count);
-                }
-                (value, if estimate.is_precise { "ok" } else { "imprecise" })
-            }
-            _ => (Json::Null, "undecided"),
-        };
-        let (name, text) = (property.name(), property.text());
-        let result =
-            json!({"name": name, "property": text, "value": value, "lower": lower, "upper": upper, "status": status});
-        self.results().into_iter().for_each(|results| results.push(result.clone()));
         Ok(())
     }
 
     /// The values of the last property in some states.
-    pub fn listing(&mut self, names: &[&str], rows: &[(Vec<Value>, Interval)]) -> io::Result<()> {
-        let describe = |state: &[Value]| {
-            Vec::from_iter(names.iter().zip(state).map(|(name, value)| format!("{name}={value}"))).join(", ")
-        };
-        let Some(result) = self.results().and_then(|results| results.last_mut()) else {
-            return rows.iter().try_for_each(|(state, value)| self.print(format!("  ({}): {value}", describe(state))));
-        };
-        let row = |(state, value): &(Vec<Value>, Interval)| json!({"state": describe(state), "lower": number(value.lower), "upper": number(value.upper)});
-        result["listing"] = rows.iter().map(row).collect();
+    pub fn listing(&self, values: &StateValues, shows_zeros: bool) -> Result<()> {
+        let mut rows = Vec::new();
+        values.for_each(|state, bounds| {
+            let pairs = values.variable_names().zip(state.iter().copied());
+            match self.is_json {
+                _ if !shows_zeros && bounds.is_exact() && bounds.lower == 0.0 => {}
+                true => {
+                    let [lower, upper] = [bounds.lower, bounds.upper].map(|end| shown::value(end.into()));
+                    rows.push(json!({"state": shown::object(pairs), "lower": lower, "upper": upper}));
+                }
+                false => return self.note(format!("  ({}): {bounds}", shown::assignments(pairs))),
+            }
+            Ok(())
+        })?;
+        self.add_to_result("listing", rows);
         Ok(())
     }
 
-    /// The list of results, if the report is JSON.
-    pub fn results(&mut self) -> Option<&mut Vec<Json>> {
-        self.json.as_mut()?.entry("results").or_insert(json!([])).as_array_mut()
+    /// The text shows what each firing changes, and leaves out the empty places of a net's first marking.
+    pub fn trace(&self, trace: &Trace, file: &ModelFile) -> Result<()> {
+        let pairs = |state: &[Value]| trace.variables.iter().map(String::as_str).zip(state.to_vec());
+        let mut rows = vec![json!({"event": null, "line": null, "state": shown::object(pairs(&trace.start))})];
+        let marked = pairs(&trace.start).filter(|pair| !file.model().is_net() || pair.1 != Value::Int(0));
+        self.note(format!("  start: {}", shown::assignments(marked)))?;
+        let mut before = &trace.start;
+        for (number, step) in (1..).zip(&trace.steps) {
+            let line = step.origin.map(|origin| file.location(origin).line);
+            let name = step.event.clone().or(line.map(|line| format!("line {line}"))).unwrap_or_default();
+            let changed = pairs(&step.state).zip(before).filter(|(now, earlier)| now.1 != **earlier).map(|pair| pair.0);
+            self.note(format!("  {number}. {name}: {}", shown::assignments(changed)))?;
+            rows.extend(
+                self.is_json
+                    .then(|| json!({"event": step.event, "line": line, "state": shown::object(pairs(&step.state))})),
+            );
+            before = &step.state;
+        }
+        self.add_to_result("trace", rows);
+        Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
-        self.json.take().filter(|fields| !fields.is_empty()).map_or(Ok(()), |fields| self.print(Json::Object(fields)))
+    /// Prints what has been gathered for the current point.
+    pub fn finish_line(&self) -> Result<()> {
+        let line = &mut *self.line();
+        if !line.fields.is_empty() {
+            self.print(Json::Object(std::mem::take(&mut line.fields)))?;
+        }
+        let Some(row) = line.row.take() else { return Ok(()) };
+        for is_titles in [true, false].into_iter().skip(std::mem::replace(&mut line.has_titles, true).into()) {
+            let cells = row.iter().map(|(title, least, cell)| {
+                format!("{:1$}  ", if is_titles { title } else { cell }, title.chars().count().max(*least))
+            });
+            self.print(String::from_iter(cells).trim_end())?;
+        }
+        line.notes.drain(..).try_for_each(|note| self.print(note))
     }
 
-    fn print(&self, line: impl Display) -> io::Result<()> {
-        self.machine.quietly(|| writeln!(io::stdout(), "{line}"))
+    fn line(&self) -> MutexGuard<'_, Line> {
+        self.line.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
 
-fn number(value: f64) -> Json {
-    match value {
-        f64::INFINITY => json!("Infinity"),
-        f64::NEG_INFINITY => json!("-Infinity"),
-        _ => json!(value),
+    /// Tells whether there is a table.
+    fn add_cell(&self, title: &str, cell: String) -> bool {
+        self.line().row.as_mut().map(|row| row.push((title.into(), WIDTH, cell))).is_some()
+    }
+
+    fn add_to_result(&self, field: &str, rows: Vec<Json>) {
+        if let Some(result) =
+            self.line().fields.get_mut("results").and_then(Json::as_array_mut).and_then(|all| all.last_mut())
+        {
+            result[field] = rows.into();
+        }
+    }
+
+    /// A line of text under the last result.
+    fn note(&self, text: String) -> Result<()> {
+        let is_table = self.line().row.is_some();
+        if is_table {
+            self.line().notes.push(text);
+        } else if !self.is_json {
+            self.print(text)?;
+        }
+        Ok(())
+    }
+
+    fn print(&self, line: impl Display) -> Result<()> {
+        let print = || writeln!(io::stdout(), "{line}");
+        Ok(if self.bar.message().is_empty() { print() } else { self.bar.suspend(print) }?)
     }
 }

@@ -1,0 +1,47 @@
+//! `mdmc export`.
+
+use std::io::Write;
+
+use md_core::export::write_whole;
+use md_core::prelude::{Limits, Source, Study};
+use md_core::{Error, Result};
+
+use crate::arguments::{Diagram, Export, What};
+use crate::questions::read;
+
+/// Tells whether the numbers are as precise as was asked.
+pub fn export(task: &Export, limits: Limits) -> Result<bool> {
+    let What { states, steady_state, transient, prop, matrix, dot } = &task.what;
+    let (file, properties) = read(&task.input, &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))))?;
+    if prop.is_some() && properties.len() != 1 {
+        return Err(Error::new(format!("expected one property, found {}", properties.len())));
+    }
+    let mut study = Study::with(file, &task.work.settings(limits), task.numerics.options())?;
+    let names = study.space().level_names();
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    let mut write = |writer: &mut dyn Write| {
+        if let Some(time) = transient.or(steady_state.then_some(f64::INFINITY)) {
+            return study.write_distribution(time, writer);
+        } else if let Some(property) = properties.first() {
+            return study.write_values(property, writer);
+        } else if *states {
+            study.write_states(writer)?;
+        } else if *matrix {
+            study.write_rates(writer)?;
+        } else if let Some(Diagram::States) = dot {
+            study.space().states().write_dot(writer, &names)?;
+        } else {
+            let chain = study.analysis().chain().map_err(|error| study.file().locate(error))?;
+            chain.rate_matrix()?.write_dot(writer, &names)?;
+        }
+        Ok(true)
+    };
+    let is_precise = match &task.output {
+        Some(path) if path.as_os_str() != "-" => write_whole(path, write)?,
+        _ => write(&mut std::io::stdout())?,
+    };
+    if !is_precise {
+        let _ = writeln!(std::io::stderr(), "imprecise: some bounds are wider than was asked; they still hold");
+    }
+    Ok(is_precise)
+}
