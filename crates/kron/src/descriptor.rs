@@ -51,7 +51,7 @@ impl Descriptor {
     }
 
     /// Adds an event whose entries are functions of the local states of the components `reads` (Derisavi, Kemper and
-    /// Sanders 2004, section 4.1). `factors` gets those local states, as they are before the event, and gives the
+    /// Sanders 2003, section 4.1). `factors` gets those local states, as they are before the event, and gives the
     /// event's matrices for that case. It is called once for each combination, so `reads` should be few.
     ///
     /// ```

@@ -37,7 +37,7 @@ impl Matrix {
         load(reader, forest, |weight| weight).map(|(root, weight)| Self::from_parts(root, weight))
     }
 
-    /// Writes the diagram for Graphviz, like [`Relation::write_dot`], with each edge's factor unless it is 1.
+    /// Writes the diagram for Graphviz, like [`Relation::write_dot`], with six digits of each edge's factor unless it is 1.
     pub fn write_dot(&self, writer: impl Write, names: &[&str]) -> Result<()> {
         let label = |words: &[u32]| position(words) + &factor(f64::read(&words[2..]));
         write_dot(self.root(), Kind::Matrix, &factor(self.edge().weight), writer, names, label)
@@ -49,7 +49,7 @@ fn position(words: &[u32]) -> String {
 }
 
 fn factor(weight: f64) -> String {
-    if weight == 1.0 { String::new() } else { format!(" ×{weight:?}") }
+    if weight == 1.0 { String::new() } else { format!(" ×{:?}", format!("{weight:.5e}").parse().unwrap_or(weight)) }
 }
 
 /// Each node is reduced again, so that a file from elsewhere cannot break the uniqueness of nodes.

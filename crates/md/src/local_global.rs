@@ -1,4 +1,4 @@
-//! The exploration of Derisavi, Kemper and Sanders (2004, section 3.1): the events within one component by
+//! The exploration of Derisavi, Kemper and Sanders (2003, section 3.1): the events within one component by
 //! saturation, and one step of the others in between.
 
 use mdd::Set;

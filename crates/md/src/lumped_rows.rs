@@ -1,4 +1,4 @@
-//! The lumped matrix, row by row (Derisavi, Kemper and Sanders 2004, section 4.1).
+//! The lumped matrix, row by row (Derisavi, Kemper and Sanders 2003, section 4.1).
 //!
 //! The unlumped matrix diagram is walked along the representatives. Each column is mapped to its representative,
 //! and the entries of a row that meet in one column are added up.

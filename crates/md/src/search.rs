@@ -20,7 +20,7 @@ pub enum Exploration {
     /// Adds all states at one more step's distance in each round.
     BreadthFirst,
     /// Saturates with the events that stay within one component, and takes one step of the others in between
-    /// (Derisavi, Kemper and Sanders 2004). Unless a model says otherwise, each level is a component.
+    /// (Derisavi, Kemper and Sanders 2003). Unless a model says otherwise, each level is a component.
     LocalGlobal,
 }
 

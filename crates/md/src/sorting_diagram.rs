@@ -1,4 +1,4 @@
-//! The sorting MDD (Derisavi, Kemper and Sanders 2004, section 4.1): the offsets along a state's path add up to
+//! The sorting MDD (Derisavi, Kemper and Sanders 2003, section 4.1): the offsets along a state's path add up to
 //! the index of its representative.
 //!
 //! It is built as a tree from the bottom up. The least offset of each node moves to the edge above, which makes

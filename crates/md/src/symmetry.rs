@@ -1,4 +1,4 @@
-//! Replicas that can be exchanged, and the representatives of their states (Derisavi, Kemper and Sanders 2004,
+//! Replicas that can be exchanged, and the representatives of their states (Derisavi, Kemper and Sanders 2003,
 //! section 3.2).
 //!
 //! The representative of a state has its replicas in ascending order. Inner replicas are sorted before outer ones.

@@ -1,6 +1,8 @@
 //! `mdmc states` and `mdmc check`, for one value of each constant or for a sweep. Each tells whether every answer
 //! is complete.
 
+use std::io::ErrorKind;
+
 use md_core::export::write_whole;
 use md_core::prelude::{Answer, Limits, ModelFile, Options, Property, Settings, Source, Study};
 use md_core::sweep::{self, Point, Sweep};
@@ -125,7 +127,11 @@ impl Job<'_> {
                 report.count("states", &point.states)?;
                 more(study, &point)?;
                 points.push(point);
-                report.finish_line()
+                // A reader who has seen enough of the table still wants the files.
+                let wants_files = self.output.csv.is_some() || self.output.plot.is_some();
+                report.finish_line().or_else(|error| {
+                    if wants_files && error.io_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
+                })
             });
         if !points.is_empty() && outcome.as_ref().err().is_none_or(Error::is_limit) {
             self.output.csv.iter().try_for_each(|path| write_whole(path, |file| sweep::write_csv(&points, file)))?;

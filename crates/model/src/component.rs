@@ -1,6 +1,6 @@
 //! Some variables taken as one component, and what a command does in each of its local states.
 
-use ctmc::internal::{Interner, Map};
+use ctmc::internal::{Budget, Interner, Map};
 
 use crate::event::Command;
 use crate::expr::{Expr, Op, Outcome, Type, Value, Var, substitution};
@@ -13,6 +13,28 @@ const MAX_CASES: u64 = 1024;
 
 /// What each variable of a component stores.
 pub(crate) type LocalState = Vec<i64>;
+
+/// An allowance of work, in nodes of expressions. It also ends at the time limit.
+pub(crate) struct Meter {
+    budget: Budget,
+    allowed: usize,
+    done: usize,
+    next_look: usize,
+}
+
+impl Meter {
+    pub fn new(budget: &Budget, allowed: usize) -> Self {
+        Self { budget: budget.clone(), allowed, done: 0, next_look: 0 }
+    }
+
+    pub fn has_room(&mut self) -> bool {
+        if self.done >= self.next_look {
+            self.next_look = self.done + (1 << 14);
+            self.allowed = if self.budget.poll().is_ok() { self.allowed } else { 0 };
+        }
+        self.done < self.allowed
+    }
+}
 
 pub(crate) struct Component<'a> {
     model: &'a Model,
@@ -59,17 +81,18 @@ impl<'a> Component<'a> {
     }
 
     /// What is left of an expression in a local state. The work is added to `work`.
-    pub fn at(&self, expr: &Expr, local: &[i64], work: &mut usize) -> Expr {
+    pub fn at(&self, expr: &Expr, local: &[i64], work: &mut Meter) -> Expr {
         let mut rewriter = substitution(|variable| {
             Some(Value::from_stored(variable.ty, local[*self.positions.get(&variable)?]).into())
         });
         let result = rewriter.apply(expr);
-        *work += rewriter.work;
+        work.done += rewriter.work;
         result
     }
 
-    /// The ways in which a command may fire in a local state, or `None` if there are too many.
-    pub fn instances(&self, command: &Command, local: &[i64], work: &mut usize) -> Option<Vec<Instance>> {
+    /// The ways in which a command may fire in a local state, or `None` if there are too many or the work is used up.
+    pub fn instances(&self, command: &Command, local: &[i64], work: &mut Meter) -> Option<Vec<Instance>> {
+        work.has_room().then_some(())?;
         if self.at(&command.guard, local, work).outcome() == Some(Outcome::FALSE) {
             return Some(Vec::new());
         }
@@ -93,7 +116,7 @@ impl<'a> Component<'a> {
             };
             (instances.len() * cases.len() <= MAX_CASES as usize + 1).then_some(())?;
             instances = instances.iter().flat_map(|instance| cases.iter().map(|case| extend(instance, case))).collect();
-            *work += 8 * instances.len();
+            work.done += 8 * instances.len();
         }
         Some(instances)
     }

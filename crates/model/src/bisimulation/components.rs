@@ -1,8 +1,8 @@
 //! The components of an explored model, with their local states and the events that touch them.
 
-use ctmc::internal::{Level, Map};
+use ctmc::internal::{Access, Level, Map};
 
-use crate::component::{Component, LocalState, MAX_LOCALS};
+use crate::component::{Component, LocalState, MAX_LOCALS, Meter};
 use crate::error::Result;
 use crate::explore::StateSpace;
 use crate::expr::{Expr, Kind, Op, Var};
@@ -51,7 +51,8 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
     }
 
     let states = space.unsorted_states()?;
-    let (values, nodes, mut projected, mut work) = (states.local_values(), states.node_count(), 0, 0);
+    let (values, nodes, mut projected, mut work) =
+        (states.local_values(), states.node_count(), 0, Meter::new(space.forest().budget(), MAX_PROJECTED));
     for Candidate { variables, locals, parts } in &mut candidates {
         let component = Component::new(model, variables.clone());
         let writes = |&&(event, part): &&(usize, usize)| {
@@ -69,9 +70,7 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
             *locals = component
                 .closure(|_, local, number| {
                     for command in writers.iter().flat_map(|&&(event, part)| &model.events[event].parts[part]) {
-                        for instance in
-                            component.instances(command, local, &mut work).filter(|_| work < MAX_PROJECTED)?
-                        {
+                        for instance in component.instances(command, local, &mut work)? {
                             let mut target = local.clone();
                             instance.apply(&mut target);
                             number(target);
@@ -111,6 +110,7 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
         locals.sort_by(|a, b| (*a != initial, a).cmp(&(*b != initial, b)));
         locals.dedup();
     }
+    space.forest().budget().check()?;
     candidates.retain(|candidate| candidate.locals.len() > 1);
     Ok(candidates)
 }

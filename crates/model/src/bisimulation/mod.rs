@@ -12,7 +12,7 @@ use components::{Candidate, candidates, summands};
 use ctmc::internal::{Access, Interner, Map};
 use refine::{Move, refine};
 
-use crate::component::{Component, Instance, LocalState};
+use crate::component::{Component, Instance, LocalState, Meter};
 use crate::error::Result;
 use crate::event::Command;
 use crate::explore::StateSpace;
@@ -91,10 +91,14 @@ impl Bisimulation {
         Ok(Self { space: space.clone(), earlier: candidates.iter().map(|_| None).collect(), candidates })
     }
 
+    fn meter(&self) -> Meter {
+        Meter::new(self.space.forest().budget(), MAX_WORK)
+    }
+
     /// The coarsest partitions that `property` allows.
     pub fn partitions(&mut self, property: &Expr) -> Result<Partitions> {
         let model = self.space.model();
-        let (observer, mut partitions, mut work) = (Observer::of(property, model), Partitions::default(), 0);
+        let (observer, mut partitions, mut work) = (Observer::of(property, model), Partitions::default(), self.meter());
         for (number, (candidate, earlier)) in self.candidates.iter().zip(&mut self.earlier).enumerate() {
             self.space.forest().budget().check()?;
             let (component, mut spellings) = (Component::new(model, candidate.variables.clone()), Spellings::default());
@@ -103,7 +107,7 @@ impl Bisimulation {
                 let seen = Vec::from_iter(
                     observer.expressions.iter().map(|expr| spellings.number(&component.at(expr, local, &mut work))),
                 );
-                (work < MAX_WORK).then(|| *views.entry((seen, observer.sees_initial && index == 0)).or_insert(index))
+                work.has_room().then(|| *views.entry((seen, observer.sees_initial && index == 0)).or_insert(index))
             };
             let Some(observed) = candidate.locals.iter().enumerate().map(view).collect::<Option<Vec<_>>>() else {
                 break;
@@ -132,7 +136,7 @@ impl Bisimulation {
 
     /// The model in which only the first state of each class is met. `None` if it has too many commands.
     pub fn quotient(&self, partitions: &Partitions) -> Option<Model> {
-        let (original, mut work) = (self.space.model(), 0);
+        let (original, mut work) = (self.space.model(), self.meter());
         let mut model = original.clone();
         for (number, classes) in &partitions.0 {
             let candidate = &self.candidates[*number];
@@ -147,7 +151,7 @@ impl Bisimulation {
                         continue;
                     }
                     for local in firsts() {
-                        for instance in component.instances(&command, local, &mut work).filter(|_| work < MAX_WORK)? {
+                        for instance in component.instances(&command, local, &mut work)? {
                             let Some(target) = target(&numbers, local, &instance) else { continue };
                             let mut command = instance.command;
                             command.guard = component.is_in(local) & command.guard;
@@ -183,7 +187,7 @@ impl Candidate {
         model: &Model,
         observer: &Observer,
         spellings: &mut Spellings,
-        work: &mut usize,
+        work: &mut Meter,
     ) -> Option<Vec<Vec<Move>>> {
         let (component, numbers) = (Component::new(model, self.variables.clone()), self.numbers());
         let (mut labels, mut moves) = (Interner::default(), vec![Vec::new(); self.locals.len()]);
@@ -195,7 +199,7 @@ impl Candidate {
                 (own, observer.named.binary_search(&event.name).ok(), event.is_immediate, event.priority, event.scope);
             for (local, moves) in self.locals.iter().zip(&mut moves) {
                 for command in &event.parts[part] {
-                    for instance in component.instances(command, local, work).filter(|_| *work < MAX_WORK)? {
+                    for instance in component.instances(command, local, work)? {
                         let Some(target) = target(&numbers, local, &instance) else { continue };
                         let Command { guard, rate, factor, updates, .. } = &instance.command;
                         let (mut weight, mut context) = (1.0, vec![(None, spellings.number(guard))]);

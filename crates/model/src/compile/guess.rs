@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use ctmc::internal::Map;
+use ctmc::internal::{Budget, Map, Step, Stop};
 
 use super::terms::{Shape, Term, Terms};
 use crate::expr::{Op, Outcome, Value, Var};
@@ -24,13 +24,13 @@ pub(super) struct Guesses {
 
 impl Guesses {
     /// What `term` can be. There is at least one outcome.
-    pub fn outcomes(&mut self, term: Term, terms: &Terms, model: &Model) -> Vec<Outcome> {
+    pub fn outcomes(&mut self, term: Term, terms: &Terms, model: &Model, budget: &Budget) -> Step<Vec<Outcome>> {
         let number = match term {
-            Term::Known(outcome) => return vec![outcome],
+            Term::Known(outcome) => return Ok(vec![outcome]),
             Term::Open(number) => number,
         };
         if let Some(outcomes) = self.outcomes.get(&number) {
-            return outcomes.clone();
+            return Ok(outcomes.clone());
         }
         let outcomes = match terms.shape(number) {
             Shape::Variable(variable) => {
@@ -46,18 +46,19 @@ impl Guesses {
                 values.iter().map(|&stored| Outcome(Ok(Value::from_stored(variable.ty, stored)))).collect()
             }
             Shape::Apply(op, _, operands) => {
-                let mut sets: Vec<_> = operands.iter().map(|&operand| self.outcomes(operand, terms, model)).collect();
+                let sets = operands.iter().map(|&operand| self.outcomes(operand, terms, model, budget));
+                let mut sets = sets.collect::<Step<Vec<_>>>()?;
                 match op {
-                    Op::If => distinct(sets.split_off(1).concat().into_iter()),
-                    _ if sets.len() == 1 => distinct(sets[0].iter().map(|&operand| op.evaluate(&[operand]))),
-                    _ => sets[1..].iter().fold(sets[0].clone(), |all, next| {
-                        distinct(all.iter().flat_map(|&a| next.iter().map(move |&b| op.combine(a, b))))
-                    }),
+                    Op::If => distinct(sets.split_off(1).concat().into_iter(), budget)?,
+                    _ if sets.len() == 1 => distinct(sets[0].iter().map(|&operand| op.evaluate(&[operand])), budget)?,
+                    _ => sets[1..].iter().try_fold(sets[0].clone(), |all, next| {
+                        distinct(all.iter().flat_map(|&a| next.iter().map(move |&b| op.combine(a, b))), budget)
+                    })?,
                 }
             }
         };
         self.outcomes.insert(number, outcomes.clone());
-        outcomes
+        Ok(outcomes)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -85,7 +86,17 @@ impl Guesses {
     }
 }
 
-fn distinct(outcomes: impl Iterator<Item = Outcome>) -> Vec<Outcome> {
-    let mut seen = Map::default();
-    outcomes.filter(|&outcome| seen.insert(outcome, ()).is_none()).collect()
+/// Each outcome will be a node of the diagram, of about this size.
+const BYTES_PER_OUTCOME: u64 = 256;
+
+fn distinct(outcomes: impl Iterator<Item = Outcome>, budget: &Budget) -> Step<Vec<Outcome>> {
+    let mut seen = ctmc::internal::Interner::default();
+    for (number, outcome) in outcomes.enumerate() {
+        seen.intern(outcome);
+        if number % (1 << 12) == (1 << 12) - 1 {
+            budget.poll()?;
+            (BYTES_PER_OUTCOME * seen.items().len() as u64 <= budget.available()).then_some(()).ok_or(Stop::Memory)?;
+        }
+    }
+    Ok(seen.items().to_vec())
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::{FAULT, IDENTITY, Interner, Level, Map, Move, RowSource, Step, Stop};
+use ctmc::internal::{Budget, FAULT, IDENTITY, Interner, Level, Map, Move, RowSource, Step, Stop};
 
 use smallvec::{SmallVec, smallvec};
 
@@ -54,6 +54,7 @@ pub(crate) enum Rates {
 pub(crate) struct Compiler {
     pub model: Arc<Model>,
     pub encoding: Encoding,
+    budget: Budget,
     terms: Terms,
     guesses: Guesses,
     /// The inner nodes. They are numbered after the two terminals.
@@ -71,8 +72,9 @@ pub(crate) struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(model: Arc<Model>, levels: Vec<Vec<Var>>) -> Self {
+    pub fn new(model: Arc<Model>, levels: Vec<Vec<Var>>, budget: Budget) -> Self {
         Self {
+            budget,
             encoding: Encoding::new(&model, levels),
             peaks: model.variables.iter().map(|variable| variable.initial).collect(),
             model,
@@ -88,7 +90,11 @@ impl Compiler {
     }
 
     /// The roots of the event that has these parts.
-    pub fn roots<'a>(&mut self, parts: impl IntoIterator<Item = &'a [Command]>, rates: Rates) -> Vec<Root> {
+    pub fn roots<'a>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'a [Command]>,
+        rates: Rates,
+    ) -> ctmc::kron::md::Result<Vec<Root>> {
         let mut seen = Map::default();
         let mut pending = |command: &Command| {
             let mut import = |expr| self.terms.import(expr, &self.encoding, &mut seen);
@@ -110,8 +116,18 @@ impl Compiler {
             Pending { guard: Term::TRUE, checks: Term::TRUE, rates: SmallVec::new(), updates: SmallVec::new() };
         // The commands of a lone part are separate events, each of which may start at a low level.
         let is_lone = waiting.len() == 1;
-        let residuals = self.choose(Residual { chosen, waiting }, |_, _| is_lone);
-        residuals.into_iter().filter_map(|residual| self.finish(residual)).collect()
+        let residuals =
+            self.choose(Residual { chosen, waiting }, |_, _| is_lone).map_err(|stop| self.budget.error(stop))?;
+        Ok(residuals.into_iter().filter_map(|residual| self.finish(residual)).collect())
+    }
+
+    /// One row can multiply out to any size, so the limits are looked at while its `items` are made.
+    fn check_growth(&self, items: usize) -> Step<()> {
+        if items < 1 << 10 {
+            return Ok(());
+        }
+        self.budget.poll()?;
+        if (items * size_of::<Residual>()) as u64 > self.budget.available() / 4 { Err(Stop::Memory) } else { Ok(()) }
     }
 
     /// Tells the guesses which values each level has. Returns whether rows that were given earlier are incomplete.
@@ -131,7 +147,11 @@ impl Compiler {
 
     /// One residual for each way to choose a command of the parts that are due: those that `is_due` names, and
     /// those that have one command left or nothing left to read.
-    fn choose(&mut self, residual: Residual, is_due: impl Fn(&Self, &Pending) -> bool) -> SmallVec<[Residual; 1]> {
+    fn choose(
+        &mut self,
+        residual: Residual,
+        is_due: impl Fn(&Self, &Pending) -> bool,
+    ) -> Step<SmallVec<[Residual; 1]>> {
         let (mut choices, mut waiting): (SmallVec<[_; 1]>, _) = (smallvec![residual.chosen], Vec::new());
         choices.retain(|chosen| chosen.is_live());
         for mut part in residual.waiting {
@@ -141,6 +161,7 @@ impl Compiler {
                 waiting.push(part);
                 continue;
             }
+            self.check_growth(choices.len() * part.len())?;
             let pairs = choices.iter().flat_map(|chosen| part.iter().map(move |command| (chosen, command)));
             let joined = pairs.map(|(a, b)| Pending {
                 guard: self.terms.and(a.guard, b.guard),
@@ -150,7 +171,7 @@ impl Compiler {
             });
             choices = joined.collect();
         }
-        choices.into_iter().map(|chosen| Residual { chosen, waiting: waiting.clone() }).collect()
+        Ok(choices.into_iter().map(|chosen| Residual { chosen, waiting: waiting.clone() }).collect())
     }
 
     fn level_of(&self, pending: &Pending) -> Level {
@@ -200,13 +221,14 @@ impl Compiler {
                 self.store(variable, outcome, &mut residual.chosen, &mut local)?;
                 continue;
             }
-            let mut guesses = self.guesses.outcomes(value, &self.terms, &self.model);
+            let mut guesses = self.guesses.outcomes(value, &self.terms, &self.model, &self.budget)?;
             // An update that fails makes the check of any guess fail, so a failure needs no guess of its own.
             guesses.retain(|guess| guess.0.is_ok());
             if guesses.is_empty() {
                 guesses.push(Outcome(Ok(Value::from_stored(variable.ty, 0))));
             }
             for guess in guesses {
+                self.check_growth(moves.len())?;
                 let (mut residual, mut local) = (residual.clone(), local.clone());
                 let check = self.terms.apply(Op::Equal, Type::Bool, smallvec![value, Term::Known(guess)]);
                 residual.chosen.checks = self.terms.and(residual.chosen.checks, check);
@@ -288,7 +310,7 @@ impl RowSource for Compiler {
         let writes_here = |this: &Self, pending: &Pending| {
             pending.updates.iter().any(|update| this.encoding.place(update.0).0 == level)
         };
-        self.choose(residual, writes_here)
+        self.choose(residual, writes_here)?
             .into_iter()
             .try_for_each(|residual| self.write(residual, level, local.clone(), moves))
     }

@@ -1,6 +1,6 @@
 //! Removing a scope by writing out each of its copies.
 
-use ctmc::internal::Map;
+use ctmc::internal::{Budget, Map};
 use ctmc::kron::md;
 
 use super::flatten::{Flattening, Removal};
@@ -13,7 +13,7 @@ use crate::model::Variable;
 const MAX_COMMANDS: usize = 4_000_000;
 
 impl Flattening {
-    pub(super) fn copy(&mut self, scope: Replicas, variables: Vec<Var>) -> Result<Removal> {
+    pub(super) fn copy(&mut self, scope: Replicas, variables: Vec<Var>, budget: &Budget) -> Result<Removal> {
         let Scope { parent, copies } = self.model.scopes[scope.0 as usize - 1];
         let events =
             Vec::from_iter((0..self.model.events.len()).filter(|&event| self.model.events[event].scope == scope));
@@ -30,6 +30,7 @@ impl Flattening {
         let (priorities, mut all) = (self.model.priorities.clone(), Vec::new());
 
         for copy in 1..=copies {
+            budget.check()?;
             let mut own = Map::default();
             for &variable in &variables {
                 let template = self.model.variables[variable.index()].clone();

@@ -4,9 +4,11 @@
 //! moves one from that counter to another. The local states are found with the shared variables left open, so
 //! there may be more than are reached; those counters stay at zero.
 
+use ctmc::internal::Budget;
+
 use super::flatten::{Flattening, Removal};
 use super::{Replicas, Scope};
-use crate::component::{Component, Instance, LocalState};
+use crate::component::{Component, Instance, LocalState, Meter};
 use crate::error::Result;
 use crate::event::{Command, Event};
 use crate::expr::{Expr, Type, Var};
@@ -31,10 +33,11 @@ pub(super) struct LocalGraph {
 
 impl LocalGraph {
     /// `None` if the graph is too large, or a priority between single events tells the replicas apart.
-    pub fn of(model: &Model, scope: Replicas, variables: &[Var]) -> Option<Self> {
+    pub fn of(model: &Model, scope: Replicas, variables: &[Var], budget: &Budget) -> Option<Self> {
         let is_inside = |event: usize| model.events[event].scope == scope;
         model.priorities.iter().all(|&(high, low)| !is_inside(high) && !is_inside(low)).then_some(())?;
-        let (component, mut steps, mut work) = (Component::new(model, variables.to_vec()), Vec::new(), 0);
+        let (component, mut steps, mut work) =
+            (Component::new(model, variables.to_vec()), Vec::new(), Meter::new(budget, 100 * MAX_STEPS));
         let events = Vec::from_iter((0..model.events.len()).filter(|&event| is_inside(event)));
         let locals = component.closure(|from, local, number| {
             for &event in &events {
@@ -42,8 +45,7 @@ impl LocalGraph {
                 for part in &model.events[event].parts {
                     let instances = part.iter().map(|command| component.instances(command, local, &mut work));
                     let instances = instances.collect::<Option<Vec<_>>>()?.concat();
-                    (steps.len() + ways.len() * instances.len() <= MAX_STEPS && work <= 200 * MAX_STEPS)
-                        .then_some(())?;
+                    (steps.len() + ways.len() * instances.len() <= MAX_STEPS).then_some(())?;
                     ways = ways
                         .iter()
                         .flat_map(|way| {

@@ -63,13 +63,14 @@ impl Flat {
             let variables = Vec::from_iter(work.model.variables_of(scope));
             let holds_copies = work.groups.iter().any(|group| variables.contains(&group[0][0]));
             let may_count = matches!(lumping, Lumping::Auto | Lumping::Counting) && own.copies > 1 && !holds_copies;
-            let graph = may_count.then(|| LocalGraph::of(&work.model, scope, &variables)).flatten();
+            let graph = may_count.then(|| LocalGraph::of(&work.model, scope, &variables, budget)).flatten();
+            budget.check()?;
             // Two copies with very many local states make a far smaller diagram side by side than as counters.
             let removal = match graph
                 .filter(|graph| lumping == Lumping::Counting || own.copies > 2 || graph.locals.len() <= 4096)
             {
                 Some(graph) => work.count(scope, variables, graph)?,
-                None => work.copy(scope, variables)?,
+                None => work.copy(scope, variables, budget)?,
             };
             translation.removals.push((scope, own.parent, removal));
         }

@@ -1,4 +1,4 @@
-//! Replicate and join over shared variables (Derisavi, Kemper and Sanders 2004, section 2.1).
+//! Replicate and join over shared variables (Derisavi, Kemper and Sanders 2003, section 2.1).
 //!
 //! A model holds one template of each replicated part, as a *scope* of variables and events. Before it is explored,
 //! `flatten` removes the scopes from the innermost outwards: by `counting` the replicas in each local state, or by

@@ -39,7 +39,7 @@ impl StateSpace {
                 let timed = ranked.among(&ranked.events(false))?;
                 Relation::with_events(&workshop.forest, &timed, |events| count(events, &events.each_alone()))?
             } else {
-                let nodes = workshop.event_nodes();
+                let nodes = workshop.event_nodes()?;
                 count(&mut Events::new(&workshop.forest, &mut workshop.compiler, nodes.concat()), &nodes)?
             };
             let all = model.is_net.then(|| workshop.all_states(self.initial_states(), &self.0.unsorted)).transpose()?;

@@ -41,7 +41,7 @@ impl Workshop {
         Ok(Self {
             model: model.clone(),
             forest,
-            compiler: Compiler::new(model.clone(), levels),
+            compiler: Compiler::new(model.clone(), levels, budget.clone()),
             limits: Vec::new(),
             all_states: None,
         })
@@ -49,7 +49,7 @@ impl Workshop {
 
     pub(super) fn explore_plain(&mut self, exploration: Exploration) -> Result<Found> {
         let initial = self.initial_states()?;
-        let (mut states, roots) = (initial.clone(), self.event_nodes().concat());
+        let (mut states, roots) = (initial.clone(), self.event_nodes()?.concat());
         loop {
             let components = self.components();
             let mut events = Events::new(&self.forest, &mut self.compiler, roots.clone());
@@ -85,18 +85,19 @@ impl Workshop {
         components
     }
 
-    fn nodes(&mut self, parts: Parts) -> Vec<u32> {
-        self.compiler.roots(parts, Rates::Signs).iter().map(|root| root.node).collect()
+    fn nodes(&mut self, parts: Parts) -> Result<Vec<u32>> {
+        ctmc::internal::Access::budget(&self.forest).check()?;
+        Ok(self.compiler.roots(parts, Rates::Signs)?.iter().map(|root| root.node).collect())
     }
 
     /// For each event of the model, the nodes whose union it is.
-    pub(super) fn event_nodes(&mut self) -> Vec<Vec<u32>> {
+    pub(super) fn event_nodes(&mut self) -> Result<Vec<Vec<u32>>> {
         self.model.clone().events.iter().map(|event| self.nodes(event.borrowed_parts())).collect()
     }
 
     /// Fails if the event with these parts is at fault in one of `states`.
     pub fn reject_faults(&mut self, parts: Parts, rate_is: &str, states: &Set) -> Result<()> {
-        let nodes = self.nodes(parts.clone());
+        let nodes = self.nodes(parts.clone())?;
         match Events::new(&self.forest, &mut self.compiler, nodes).faulty(states)?.first() {
             Some(state) => Err(diagnose(&self.model, parts, rate_is, &self.compiler.encoding.decode_state(&state))),
             None => Ok(()),
@@ -106,7 +107,7 @@ impl Workshop {
     /// The states of `states` in which a command's guard holds.
     pub fn select(&mut self, condition: &Command, states: &Set) -> Result<Set> {
         let parts = vec![std::slice::from_ref(condition)];
-        let nodes = self.nodes(parts.clone());
+        let nodes = self.nodes(parts.clone())?;
         let mut events = Events::new(&self.forest, &mut self.compiler, nodes);
         let selected = events.enabled(states)?;
         if events.met_fault() {
@@ -117,7 +118,7 @@ impl Workshop {
 
     /// The relation of each event of the model, without regard to priorities.
     pub fn relations(&mut self, rows: RowsWanted) -> Result<Vec<Relation>> {
-        let nodes = self.event_nodes();
+        let nodes = self.event_nodes()?;
         let relations =
             Expansion { forest: &self.forest, source: &mut self.compiler, rows }.relations(&nodes.concat())?;
         let mut relations = relations.iter();
@@ -126,8 +127,10 @@ impl Workshop {
 
     /// The matrix of each of some events, right in the rows of `states`.
     pub fn matrices(&mut self, events: &[Parts], states: &Set) -> Result<Vec<Matrix>> {
-        let roots: Vec<_> =
-            events.iter().map(|parts| self.compiler.roots(parts.iter().copied(), Rates::Values)).collect();
+        let roots = events
+            .iter()
+            .map(|parts| self.compiler.roots(parts.iter().copied(), Rates::Values))
+            .collect::<Result<Vec<_>, _>>()?;
         let nodes: Vec<_> = roots.iter().flatten().map(|root| root.node).collect();
         let matrices = Expansion { forest: &self.forest, source: &mut self.compiler, rows: RowsWanted::Of(states) }
             .matrices(&nodes)?;

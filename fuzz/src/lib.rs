@@ -1,0 +1,23 @@
+//! What the targets of the readers share: whatever is read is also explored and checked, within small limits.
+
+use std::time::Duration;
+
+use md_core::prelude::*;
+
+pub fn study(file: ModelFile) -> Option<Study> {
+    let mut settings = Settings::default();
+    settings.limits = Limits::default().memory(30 << 20).timeout(Duration::from_millis(50));
+    Study::with(file, &settings, Options::default()).ok()
+}
+
+/// No input may panic, and the answers that every chain has must come out.
+pub fn read_model(bytes: &[u8]) {
+    let file = Source::from_reader("model", bytes).and_then(|source| ModelFile::read(source, &[("N", 2.into())]));
+    let Some(mut study) = file.ok().and_then(study) else { return };
+    let _ = (study.space().details(), study.space().arcs(), study.check("R=? [ C<=1 ]"));
+    for property in ["S=? [ \"init\" ] + S=? [ !\"init\" ]", "P=? [ F<=1 \"deadlock\" ] + P=? [ G<=1 !\"deadlock\" ]"] {
+        if let Some(bounds) = study.check(property).ok().and_then(|answer| answer.bounds()) {
+            assert!(bounds.contains(1.0), "{property} is {bounds}");
+        }
+    }
+}
