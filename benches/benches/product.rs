@@ -95,7 +95,7 @@ fn products(criterion: &mut Criterion) {
     }
 }
 
-/// The two products of Derisavi, Kemper and Sanders (2004), which map each column to its representative on the fly.
+/// The two products of Derisavi, Kemper and Sanders (2003), which map each column to its representative on the fly.
 fn sorted_products(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("multiprocessor");
     group.sample_size(10).warm_up_time(Duration::from_millis(1)).sampling_mode(criterion::SamplingMode::Flat);

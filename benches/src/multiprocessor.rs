@@ -1,5 +1,5 @@
 //! The fault-tolerant multiprocessor of Sanders and Malhis (1992), as nested replicas. It is a reconstruction that
-//! has the state counts of Derisavi, Kemper and Sanders (2004).
+//! has the state counts of Derisavi, Kemper and Sanders (2003).
 
 use md_core::model::Result;
 use md_core::prelude::*;

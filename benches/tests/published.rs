@@ -17,7 +17,7 @@ fn state_counts() -> Result<()> {
         (polling(16), "1572864"),
         (fms(1), "54"),
         (fms(7), "1639440"),
-        // Derisavi, Kemper and Sanders 2004.
+        // Derisavi, Kemper and Sanders 2003.
         (multiprocessor(1), "116"),
         (multiprocessor(3), "463268"),
         // Miner 2002, whose table gives three digits of each.
