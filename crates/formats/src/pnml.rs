@@ -68,7 +68,7 @@ pub(crate) fn read(root: Element) -> Read<Contents> {
     let (mut arcs, mut transitions) = (vec![Vec::new(); objects.transitions.len()], Map::default());
     objects.arcs.iter().try_for_each(|&arc| objects.arc(arc).map(|(transition, arc)| arcs[transition].push(arc)))?;
     for ((&element, (name, id)), arcs) in objects.transitions.iter().zip(names(&objects.transitions)?).zip(arcs) {
-        net.transition(with_arcs(transition(element, name)?, &arcs, &places)).at(element.at())?;
+        net.transition(with_arcs(transition(element, name)?, arcs, &places)).at(element.at())?;
         transitions.extend([name, id].map(|key| (key.into(), name.into())));
     }
     for unit in &objects.units {
@@ -209,30 +209,25 @@ fn transition(element: Element, name: &str) -> Read<Transition> {
 }
 
 /// `places` holds each place with its capacity, which the marking after a firing must respect.
-fn with_arcs(mut transition: Transition, arcs: &[Arc], places: &[(Var, Option<i64>)]) -> Transition {
-    let total = |place: usize, kind: Kind| {
-        Expr::sum(arcs.iter().filter(|arc| (arc.0, arc.1) == (place, kind)).map(|arc| arc.2))
-    };
-    let mut emptied = Vec::new();
-    for &(number, kind, tokens) in arcs {
-        let (place, capacity) = places[number];
-        transition = match kind {
-            Kind::Input => transition.input(place, tokens),
-            Kind::Output => transition.output(place, tokens),
-            Kind::Inhibitor => transition.inhibitor(place, tokens),
-            Kind::Read => transition.guard(place.at_least(tokens)),
-            Kind::Reset if emptied.contains(&number) => transition,
-            Kind::Reset => {
-                (emptied.push(number), transition.input(place, (place - total(number, Kind::Input)).max(0))).1
-            }
-        };
-        if let (Kind::Output, Some(most)) = (kind, capacity) {
-            let is_reset = arcs.iter().any(|arc| (arc.0, arc.1) == (number, Kind::Reset));
-            let left = if is_reset { 0.into() } else { place - total(number, Kind::Input) };
-            transition = transition.guard((left + total(number, Kind::Output)).at_most(most));
+fn with_arcs(mut transition: Transition, mut arcs: Vec<Arc>, places: &[(Var, Option<i64>)]) -> Transition {
+    arcs.sort_by_key(|arc| arc.0);
+    let mut guards = Vec::new();
+    for arcs in arcs.chunk_by(|a, b| a.0 == b.0) {
+        let (place, capacity) = places[arcs[0].0];
+        let of_kind = |kind: Kind| arcs.iter().filter(move |arc| arc.1 == kind).map(|arc| arc.2);
+        transition = of_kind(Kind::Input).fold(transition, |transition, tokens| transition.input(place, tokens));
+        transition = of_kind(Kind::Output).fold(transition, |transition, tokens| transition.output(place, tokens));
+        transition =
+            of_kind(Kind::Inhibitor).fold(transition, |transition, tokens| transition.inhibitor(place, tokens));
+        guards.extend(of_kind(Kind::Read).map(|tokens| place.at_least(tokens)));
+        let mut left = place - Expr::sum(of_kind(Kind::Input));
+        if of_kind(Kind::Reset).next().is_some() {
+            (transition, left) = (transition.input(place, left.max(0)), 0.into());
         }
+        let capacity = capacity.filter(|_| of_kind(Kind::Output).next().is_some());
+        guards.extend(capacity.map(|most| (left + Expr::sum(of_kind(Kind::Output))).at_most(most)));
     }
-    transition
+    transition.guard(Expr::all(guards))
 }
 
 fn allow(element: Element, labels: &[&str]) -> Read<()> {

@@ -22,6 +22,7 @@ impl Matrix {
     /// part that cannot be left.
     ///
     /// Gives `None` if that takes more than `max_nodes` intermediate nodes.
+    #[doc(hidden)]
     pub fn pass_through(
         &self,
         rows: &Set,

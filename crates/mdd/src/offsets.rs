@@ -102,6 +102,7 @@ impl Offsets {
 
     /// Calls `visit(index here, index in other, length)` for runs of the states that both sets have, in
     /// ascending order. This moves the entries of a vector from one numbering to another.
+    #[doc(hidden)]
     pub fn for_each_common_run(&self, other: &Self, mut visit: impl FnMut(u64, u64, u64)) -> Result<()> {
         other.set().0.node_in(self.set().forest())?;
         let mut pending = vec![(self.snapshot().root(), 0, other.snapshot().root(), 0)];

@@ -32,6 +32,7 @@ pub struct Model {
     names: Map<String, Expr>,
     labels: Map<String, Expr>,
     rewards: Vec<(Option<String>, Arc<Rewards>)>,
+    named_rewards: Map<String, Arc<Rewards>>,
     pub(crate) depth: usize,
 }
 
@@ -177,10 +178,11 @@ impl Model {
 
     /// Adds a reward structure.
     pub fn rewards(&mut self, name: Option<&str>, rewards: Rewards) -> Result<Arc<Rewards>> {
-        if let Some(name) = name.filter(|name| self.reward_structures().any(|known| known.0 == Some(name))) {
+        if let Some(name) = name.filter(|name| self.named_rewards.contains_key(*name)) {
             return Err(Error::invalid(format!("there are two reward structures named \"{name}\""), None));
         }
         let rewards = Arc::new(rewards);
+        self.named_rewards.extend(name.map(|name| (name.into(), rewards.clone())));
         self.rewards.push((name.map(String::from), rewards.clone()));
         Ok(rewards)
     }
@@ -193,6 +195,11 @@ impl Model {
     /// The condition of a label.
     pub fn labelled(&self, name: &str) -> Option<&Expr> {
         self.labels.get(name)
+    }
+
+    /// The reward structure of this name.
+    pub fn rewards_named(&self, name: &str) -> Option<&Arc<Rewards>> {
+        self.named_rewards.get(name)
     }
 
     /// The reward structures with their names, in the order in which they were added.
@@ -212,11 +219,13 @@ impl Model {
     }
 
     /// The names of the events that have one.
+    #[doc(hidden)]
     pub fn event_names(&self) -> impl Iterator<Item = &str> {
         self.events.iter().filter_map(|event| event.name.as_deref())
     }
 
     /// Whether the model was built as a [`Net`](crate::Net).
+    #[doc(hidden)]
     pub fn is_net(&self) -> bool {
         self.is_net
     }

@@ -22,6 +22,7 @@ pub struct Net(Model);
 
 /// How many firings of a timed transition can be under way at once. Each has the transition's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Servers {
     /// At most this many, and no more than the input places have tokens for.
     AtMost(u32),

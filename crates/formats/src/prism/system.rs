@@ -152,8 +152,9 @@ impl Process {
     }
 
     fn relabelled(mut self, pairs: &[(String, Option<String>)]) -> Self {
+        let new_names = Map::from_iter(pairs.iter().rev().cloned());
         for (action, ways) in std::mem::take(&mut self.actions) {
-            match pairs.iter().find(|pair| pair.0 == action).map_or(Some(action), |pair| pair.1.clone()) {
+            match new_names.get(&action).cloned().unwrap_or(Some(action)) {
                 Some(action) => self.actions.entry(action).or_default().extend(ways),
                 None => self.silent.extend(ways),
             }

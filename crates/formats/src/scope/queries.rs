@@ -125,8 +125,7 @@ impl Scope<'_> {
 
     fn named_rewards(&mut self, at: u32, name: &str, file: &crate::ModelFile) -> Read<Arc<Rewards>> {
         let model = file.model();
-        let declared = model.reward_structures().find(|known| known.0 == Some(name)).map(|known| known.1);
-        if let Some(known) = declared.or(self.rewards.get(name)) {
+        if let Some(known) = model.rewards_named(name).or(self.rewards.get(name)) {
             return Ok(known.clone());
         }
         let transition = file.transition(name);

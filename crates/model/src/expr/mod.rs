@@ -100,6 +100,7 @@ impl Expr {
     }
 
     /// The expression as one of type `ty`, or an invalid one. An integer can stand for a real number.
+    #[doc(hidden)]
     pub fn expect(self, ty: Type) -> Self {
         match (self.ty(), ty) {
             (found, _) if found == ty || self.problem().is_some() => self,
