@@ -19,7 +19,7 @@ pub(crate) struct Bottoms {
 impl Chain {
     /// The bottom components in `region`, which no step may leave.
     pub(crate) fn bottoms(&self, region: &Set) -> Result<Bottoms> {
-        let absorbing = region.difference(&self.steps.off_diagonal()?.sources(region)?)?;
+        let absorbing = region.difference(&self.steps.map(kron::md::Relation::off_diagonal)?.sources(region)?)?;
         let mut remaining = region.difference(&self.backward(&absorbing, region)?)?;
         let (mut components, mut candidates) = (Vec::new(), self.initial.intersection(&remaining)?);
         for round in 0.. {

@@ -8,6 +8,7 @@ use kron::internal::Graph;
 use kron::md::{self, Forest, Matrix, Relation, Search, Set};
 
 use crate::error::{Error, Result};
+use crate::steps::Steps;
 
 /// A continuous-time Markov chain over the states of a forest. It is cheap to clone.
 ///
@@ -23,7 +24,7 @@ pub struct Chain {
     /// Zero in tangible rows.
     pub(crate) weights: Matrix,
     /// Every step of either kind, self-loops included.
-    pub(crate) steps: Relation,
+    pub(crate) steps: Steps,
 }
 
 impl Chain {
@@ -67,8 +68,24 @@ impl Chain {
                 return Err(Error::TimelessTrap { states: trapped });
             }
         }
-        let (rates, weights) = (rates.clone(), weights.clone());
+        let (rates, weights, steps) = (rates.clone(), weights.clone(), Steps::new(states.forest(), vec![steps]));
         Ok(Self { reachable: states.clone(), tangible, vanishing, initial: initial.clone(), rates, weights, steps })
+    }
+
+    /// A chain without rates or vanishing states, of which only questions about its graph may be asked.
+    #[doc(hidden)]
+    pub fn of_graph(events: Vec<Relation>, initial: &Set, states: &Set) -> Self {
+        let (forest, zero) = (states.forest(), Matrix::zero(states.forest()));
+        let (reachable, tangible, vanishing) = (states.clone(), states.clone(), forest.empty_set());
+        Self {
+            reachable,
+            tangible,
+            vanishing,
+            initial: initial.clone(),
+            rates: zero.clone(),
+            weights: zero,
+            steps: Steps::new(forest, events),
+        }
     }
 
     /// The forest that holds the chain's sets and matrices.
@@ -137,7 +154,7 @@ impl Chain {
         if region.is_subset(start)? || (*region == self.reachable && self.initial.is_subset(start)?) {
             return Ok(region.clone());
         }
-        Ok(self.steps.reachable(start, &Search::forward().within(region))?)
+        Ok(self.steps.reachable(start, region)?)
     }
 
     /// `targets`, and the states from which a path through `region` leads to them.
@@ -145,7 +162,7 @@ impl Chain {
         if targets.is_empty() || region.is_subset(targets)? {
             return Ok(targets.clone());
         }
-        Ok(self.steps.reachable(targets, &Search::backward().within(&region.union(targets)?))?)
+        Ok(self.steps.reversed()?.reachable(targets, &region.union(targets)?)?)
     }
 
     /// The states outside `region` that a step from it enters.

@@ -18,7 +18,7 @@
 //! # Ok::<(), ctmc::Error>(())
 //! ```
 //!
-//! In reading order: `chain`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
+//! In reading order: `chain`, `steps`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
 //! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `transient`,
 //! `uniformization`, `forward` and `solve`; `bottom`; the logic in `csl`; and `distribution`.
 
@@ -35,6 +35,7 @@ mod passage;
 mod poisson;
 mod reward;
 mod solve;
+mod steps;
 mod system;
 mod transient;
 mod uniformization;

@@ -47,7 +47,7 @@ impl Checker {
 
     /// The states from which a path can stay in `region` for ever, and not only in `hidden` states.
     fn endless(&self, mut region: Set, hidden: &Set) -> Result<Set> {
-        let reversed = self.chain.steps.transpose()?;
+        let reversed = self.chain.steps.reversed()?;
         loop {
             let seen = self.chain.backward(&region.difference(hidden)?, &region)?;
             let kept = reversed.image(&seen)?.intersection(&region)?;

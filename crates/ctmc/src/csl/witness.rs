@@ -1,6 +1,6 @@
 //! A shortest path that shows why a CTL formula holds or fails.
 
-use kron::md::{Relation, Set};
+use kron::md::Set;
 
 use super::checker::Checker;
 use super::formula::{Formula, Path, Window};
@@ -25,7 +25,7 @@ impl Checker {
             let chain = &this.chain;
             let useful = chain.backward(&target, &before.union(&chain.complement(&this.visible())?)?)?;
             let mut layers = vec![chain.initial.intersection(&useful)?];
-            let end = Relation::with_events(chain.forest(), std::slice::from_ref(&chain.steps), |events| {
+            let end = chain.steps.with_events(|events| {
                 let mut unseen = useful.clone();
                 loop {
                     let last = &layers[layers.len() - 1];
@@ -38,7 +38,7 @@ impl Checker {
             })?;
             let Some(end) = end else { return Ok(None) };
             let mut path = vec![end];
-            Relation::with_events(chain.forest(), &[chain.steps.transpose()?], |events| {
+            chain.steps.reversed()?.with_events(|events| {
                 for layer in layers.iter().rev().skip(1) {
                     let later: Set = chain.forest().set_of(path.last())?;
                     path.extend(events.image(&later)?.intersection(layer)?.first());

@@ -14,6 +14,8 @@ const KEPT: usize = 4;
 pub(super) enum Choice {
     /// That of the state space as it was explored.
     Explored,
+    /// The same without its rates.
+    Graph,
     /// With every replica told apart.
     Unlumped,
     /// With bisimilar local states merged, and with the levels in an order that suits the numerics.
@@ -27,6 +29,10 @@ fn has_query(property: &Expr, is_wanted: impl Fn(&Query) -> bool) -> bool {
         !expr.0.is_local
     });
     is_found
+}
+
+pub(super) fn needs_rates(property: &Expr) -> bool {
+    has_query(property, |query| matches!(query, Query::Probability(_) | Query::LongRun(_) | Query::Reward(..)))
 }
 
 /// Whether a filter's result depends on how many states there are in a class, or on which.
@@ -46,10 +52,8 @@ impl Analysis {
     pub(super) fn choose(&mut self, property: &Expr) -> Result<Choice> {
         if self.needs_unlumped(property) {
             return Ok(Choice::Unlumped);
-        } else if !has_query(property, |query| {
-            matches!(query, Query::Probability(_) | Query::LongRun(_) | Query::Reward(..))
-        }) {
-            return Ok(Choice::Explored);
+        } else if !needs_rates(property) {
+            return Ok(Choice::Graph);
         }
         self.space.model().require_rates()?;
         let solves = has_query(property, |query| match query {
@@ -70,7 +74,7 @@ impl Analysis {
     pub(super) fn built(&mut self, choice: Choice) -> Result<&mut Built> {
         let known = self.built.iter().position(|known| known.0 == choice).map(|position| self.built.remove(position).1);
         self.built.drain(..self.built.len().saturating_sub(KEPT - 1));
-        if choice != Choice::Explored {
+        if matches!(choice, Choice::Unlumped | Choice::ForSolvers(..)) {
             self.built.iter_mut().for_each(|other| other.1.checker.release());
         }
         let built = known.map_or_else(|| self.build(&choice), Ok)?;
@@ -82,6 +86,7 @@ impl Analysis {
     fn build(&self, choice: &Choice) -> Result<Built> {
         match choice {
             Choice::Explored => Built::new(&self.space, self.options),
+            Choice::Graph => Built::of_graph(&self.space, self.options),
             Choice::Unlumped => Built::new(&self.space.relumped(Lumping::Off)?, self.options),
             Choice::ForSolvers(partitions, purpose) => {
                 let bisimulation = self.bisimulation.as_ref().filter(|_| !partitions.is_trivial());

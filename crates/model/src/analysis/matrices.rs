@@ -23,6 +23,16 @@ impl Model {
 }
 
 impl Built {
+    /// For properties that need no rates. Where all events rank alike, they are then not added up.
+    pub(super) fn of_graph(space: &StateSpace, options: Options) -> Result<Self> {
+        if space.flat().has_ranks() || space.is_sorted() {
+            return Self::new(space, options);
+        }
+        let (states, masks) = (space.states().clone(), vec![None; space.flat().events.len()]);
+        let events = space.with_workshop(0, |workshop| workshop.relations(ctmc::internal::RowsWanted::Of(&states)))?;
+        let checker = Checker::new(&Chain::of_graph(events, space.initial_states(), &states), options);
+        Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
+    }
     pub(super) fn new(space: &StateSpace, options: Options) -> Result<Self> {
         let (model, initial, states) = (space.flat(), space.initial_states(), space.all_states()?);
         space.with_workshop(0, |workshop| {

@@ -37,8 +37,13 @@ impl Analysis {
             return Ok(None);
         }
         // Sorting would exchange replicas between one firing and the next.
-        let choice =
-            if self.space.is_sorted() || self.needs_unlumped(property) { Choice::Unlumped } else { Choice::Explored };
+        let choice = if self.space.is_sorted() || self.needs_unlumped(property) {
+            Choice::Unlumped
+        } else if super::choice::needs_rates(property) {
+            Choice::Explored
+        } else {
+            Choice::Graph
+        };
         self.on(Some(choice), property, Built::trace)
     }
 }
@@ -54,8 +59,12 @@ impl Built {
         let mut steps = Vec::new();
         for pair in path.windows(2) {
             let (is_vanishing, mut fired) = (self.checker.chain().vanishing_states().contains(&pair[0]), None);
+            let [before, after] = [0, 1].map(|end| space.decode(&pair[end]).unwrap_or_default());
+            let changed = before.iter().zip(&after).position(|(before, after)| before != after);
             for ((event, matrix), mask) in events.iter().zip(&matrices).zip(&self.masks) {
+                let mut updates = event.commands().flat_map(|command| &command.updates);
                 if event.is_immediate == is_vanishing
+                    && updates.any(|update| Some(update.0.index()) == changed)
                     && matrix.row(&pair[0])?.iter().any(|entry| entry.0 == pair[1])
                     && mask.as_ref().map_or(Ok(true), |mask| mask.row(&pair[0]).map(|row| !row.is_empty()))?
                 {
@@ -65,7 +74,7 @@ impl Built {
             }
             ctmc::internal::Access::budget(space.forest()).check()?;
             let (event, origin) = fired.map_or((None, None), |event| (event.name.clone(), event.origin()));
-            steps.push(Firing { event, origin, state: space.decode(&pair[1]).unwrap_or_default() });
+            steps.push(Firing { event, origin, state: after });
         }
         let variables = space.variable_names().map(String::from).collect();
         Ok(Some(Trace { variables, start: space.decode(&path[0]).unwrap_or_default(), steps }))
