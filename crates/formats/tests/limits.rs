@@ -3,7 +3,7 @@
 mod answers;
 
 use formats::model::Settings;
-use formats::model::ctmc::kron::md::mdd::{Cancel, Limits};
+use formats::model::ctmc::kron::md::mdd::Limits;
 use formats::{ModelFile, Source};
 
 fn assert_stops(text: &str, limits: Limits, words: &str) {
@@ -11,14 +11,6 @@ fn assert_stops(text: &str, limits: Limits, words: &str) {
     settings.limits = limits;
     let error = ModelFile::read(Source::new("model", text), &[]).unwrap().model().explore(&settings).unwrap_err();
     assert!(error.is_limit() && error.to_string().contains(words), "{error}");
-}
-
-#[test]
-fn listing_the_local_states_of_a_replica_can_be_cancelled() {
-    let cancel = Cancel::default();
-    cancel.cancel();
-    let text = "ctmc module m x : [0..41]; [] x<41 -> 1 : (x'=x+1); endmodule system rep(2, rep(3, m)) endsystem";
-    assert_stops(text, Limits::default().cancel(cancel), "cancelled");
 }
 
 #[test]

@@ -116,3 +116,27 @@ impl Flattening {
         Ok(Removal::Counted { variables, locals: graph.locals, counters })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ctmc::kron::md::mdd::{Cancel, Limits};
+
+    use super::*;
+
+    #[test]
+    fn listing_the_local_states_obeys_the_limits() -> Result<()> {
+        let mut model = Model::new();
+        let (chips, scope) = model.replicate(3, |model, copies| {
+            let chips = model.integer("chips", 0..=41, 41)?;
+            model.command(Command::new(chips.greater(19), chips).set(chips, chips - 1))?;
+            Ok((chips, copies))
+        })?;
+        let cancel = Cancel::default();
+        let budget = Budget::new(Limits::default().cancel(cancel.clone()));
+        let locals = || LocalGraph::of(&model, scope, &[chips], &budget).map(|graph| graph.locals.len());
+        assert_eq!(locals(), Some(23));
+        cancel.cancel();
+        assert_eq!(locals(), None);
+        Ok(())
+    }
+}
