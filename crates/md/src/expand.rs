@@ -2,9 +2,12 @@
 //!
 //! A source has infinitely many rows, or at least far too many, so the caller says which it wants.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use mdd::internal::{Access, Level, Map, NodeId, Snapshot, Step, Store};
 use mdd::{Forest, Result, Set};
 
+use crate::demand::{DemandIndex, WORTH_AN_INDEX};
 use crate::matrix::Matrix;
 use crate::node::{Algebra, Edge, Node, Present, Weight};
 use crate::relation::Relation;
@@ -83,26 +86,38 @@ impl Walk<'_> {
         Ok(&self.rows[&(node, value)])
     }
 
-    /// Asks for the rows that the states of a set meet.
+    /// Asks for the rows that the states of a set meet. It goes down level by level, and keeps for each node of the set
+    /// the nodes of the source that have arrived there.
     fn ask_along(&mut self, store: &mut Store, set: &Snapshot, roots: &[u32]) -> Step<()> {
-        let mut by_level = Map::<Level, Vec<u32>>::default();
-        set.inner_nodes().for_each(|node| by_level.entry(set.level(node)).or_default().push(node));
-        let mut seen = Map::default();
-        for &root in roots.iter().filter(|&&root| root > IDENTITY) {
-            let starts = by_level.get(&self.source.level(root)).into_iter().flatten();
-            let mut pending: Vec<_> = starts.map(|&states| (states, root)).collect();
-            while let Some((states, node)) = pending.pop() {
-                if node == IDENTITY || seen.insert((states, node), ()).is_some() {
-                    continue;
+        let mut starting = Map::default();
+        for (level, roots) in self.by_level(roots.iter().copied()) {
+            starting.insert(level, self.source.index(level, roots.into_iter().map(|root| (root, root))));
+        }
+        let mut arrived = vec![Vec::new(); set.inner_nodes().end as usize];
+        for states in set.inner_nodes().rev() {
+            let level = set.level(states);
+            let mut nodes = std::mem::take(&mut arrived[states as usize]);
+            nodes.sort_unstable();
+            nodes.dedup();
+            store.charge(nodes.len())?;
+            let (acting, passing): (Vec<_>, Vec<_>) =
+                nodes.into_iter().partition(|&node| self.source.level(node) == level);
+            let branches = set.branches(states);
+            if !passing.is_empty() {
+                for child in BTreeSet::from_iter(branches.iter().map(|branch| branch.child)) {
+                    push_inner_nodes(&mut arrived[child as usize], passing.iter().copied());
                 }
-                let acts = self.source.level(node) == set.level(states);
-                for branch in set.branches(states) {
-                    if acts {
-                        pending
-                            .extend(self.ask(store, node, branch.value)?.iter().map(|step| (branch.child, step.node)));
-                    } else {
-                        pending.push((branch.child, node));
-                    }
+            }
+            let index = if acting.len().min(branches.len()) < WORTH_AN_INDEX {
+                DemandIndex::new(acting.into_iter().map(|node| (node, None)))
+            } else {
+                self.source.index(level, acting.into_iter().map(|node| (node, node)))
+            };
+            for branch in branches {
+                let keys = self.source.keys(level, branch.value);
+                for node in starting.get(&level).into_iter().chain([&index]).flat_map(|index| index.find(&keys)) {
+                    let below = self.ask(store, node, branch.value)?.iter().map(|step| step.node);
+                    push_inner_nodes(&mut arrived[branch.child as usize], below);
                 }
             }
         }
@@ -110,15 +125,29 @@ impl Walk<'_> {
     }
 
     fn ask_below(&mut self, store: &mut Store, limits: &[u32], roots: &[u32]) -> Step<()> {
-        let (mut pending, mut seen) = (roots.to_vec(), Map::default());
-        while let Some(node) = pending.pop() {
-            if node > IDENTITY && seen.insert(node, ()).is_none() {
-                for value in 0..limits[self.source.level(node).index()] {
-                    pending.extend(self.ask(store, node, value)?.iter().map(|step| step.node));
+        let mut pending = self.by_level(roots.iter().copied());
+        while let Some((level, nodes)) = pending.pop_first() {
+            let index = self.source.index(level, nodes.into_iter().map(|node| (node, node)));
+            let mut below = Vec::new();
+            for value in 0..limits[level.index()] {
+                for node in index.find(&self.source.keys(level, value)) {
+                    push_inner_nodes(&mut below, self.ask(store, node, value)?.iter().map(|step| step.node));
                 }
+            }
+            for (level, nodes) in self.by_level(below) {
+                pending.entry(level).or_default().extend(nodes);
             }
         }
         Ok(())
+    }
+
+    /// The inner ones among some nodes.
+    fn by_level(&self, nodes: impl IntoIterator<Item = u32>) -> BTreeMap<Level, BTreeSet<u32>> {
+        let mut by_level = BTreeMap::<_, BTreeSet<_>>::new();
+        for node in nodes.into_iter().filter(|&node| node > IDENTITY) {
+            by_level.entry(self.source.level(node)).or_default().insert(node);
+        }
+        by_level
     }
 
     /// Stores the rows that were asked for, from the bottom up.
@@ -141,5 +170,17 @@ impl Walk<'_> {
             edges.insert(number, node.write(algebra.store, level)?);
         }
         Ok(edges)
+    }
+}
+
+/// Repeats are dropped whenever the list is full, so that its size follows the number of distinct nodes.
+fn push_inner_nodes(list: &mut Vec<u32>, nodes: impl Iterator<Item = u32>) {
+    for node in nodes.filter(|&node| node > IDENTITY) {
+        if list.len() == list.capacity() {
+            list.sort_unstable();
+            list.dedup();
+            list.reserve(list.len());
+        }
+        list.push(node);
     }
 }

@@ -74,6 +74,12 @@ impl Graph {
         }
     }
 
+    /// From the first row of an inner node to its last. `None` if it has a rest, and so every row.
+    pub(crate) fn listed_rows(&self, node: u32) -> Option<std::ops::RangeInclusive<u32>> {
+        let Node { entries, rest } = &self.nodes[node as usize].1;
+        if rest.is_zero() { Some(entries.first()?.row..=entries.last()?.row) } else { None }
+    }
+
     /// For each inner node, the level of the lowest inner node at or below it.
     pub(crate) fn bottoms(&self) -> Vec<Level> {
         let mut bottoms = vec![Level(0); 2];

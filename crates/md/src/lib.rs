@@ -20,7 +20,7 @@
 //!
 //! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
 //! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`, `files`; `graph` and what reads one
-//! (`entries`, `row_sums`); then exploration: `source`, `row_table`, `saturation`, `search`, `split`, `expand`;
+//! (`entries`, `row_sums`); then exploration: `source`, `demand`, `row_table`, `saturation`, `search`, `count_enabled`, `split`, `expand`;
 //! `local_global`; for events of unequal rank, `priority`, `vanishing` and `absorption`; and for replicas, `symmetry`,
 //! `sorting_diagram` and `lumped_rows`.
 
@@ -28,6 +28,8 @@ mod absorption;
 mod binary_add;
 mod binary_mult;
 mod build_next;
+mod count_enabled;
+mod demand;
 mod empty_rows;
 mod entries;
 mod expand;
@@ -62,6 +64,7 @@ pub use search::{Exploration, Search};
 pub mod internal {
     pub use mdd::internal::*;
 
+    pub use crate::demand::{Demand, DemandIndex, Keys, WORTH_AN_INDEX};
     pub use crate::expand::{Expansion, RowsWanted};
     pub use crate::graph::{Graph, Link};
     pub use crate::lumped_rows::LumpedRows;

@@ -8,6 +8,7 @@ use std::ops::Range;
 use mdd::internal::{Interner, Level, Map, Step, Store};
 use smallvec::SmallVec;
 
+use crate::demand::{DemandIndex, WORTH_AN_INDEX};
 use crate::source::{FAULT, IDENTITY, Move, RowSource};
 
 /// A union of nodes of the source.
@@ -25,6 +26,9 @@ struct Span(u32, u32);
 
 const UNKNOWN: Span = Span(1, 0);
 
+/// A bundle gets an index once it has been asked for this many rows. Most are asked for fewer.
+const ROWS_BEFORE_AN_INDEX: u32 = 4;
+
 struct Rows {
     level: Level,
     known: u32,
@@ -37,9 +41,10 @@ pub(crate) struct RowTable<'a> {
     members: Interner<SmallVec<[u32; 4]>>,
     rows: Vec<Rows>,
     scattered: Map<(Bundle, u32), Span>,
+    indexes: Map<Bundle, DemandIndex>,
     moves: Vec<(u32, Bundle)>,
     asked: Vec<Move>,
-    /// The bytes behind `members` and `rows`.
+    /// The bytes behind `members`, `rows` and `indexes`.
     heap_bytes: usize,
     /// Whether any row that was asked for leads to [`FAULT`].
     pub met_fault: bool,
@@ -52,6 +57,7 @@ impl<'a> RowTable<'a> {
             members: Interner::default(),
             rows: Vec::new(),
             scattered: Map::default(),
+            indexes: Map::default(),
             moves: Vec::new(),
             asked: Vec::new(),
             heap_bytes: 0,
@@ -75,6 +81,10 @@ impl<'a> RowTable<'a> {
             self.rows.push(Rows { level, known: 0, dense: Vec::new() });
         }
         Bundle(number)
+    }
+
+    pub fn source(&mut self) -> &mut (dyn RowSource + 'a) {
+        self.source
     }
 
     pub fn source_level(&self, node: u32) -> Level {
@@ -124,18 +134,34 @@ impl<'a> RowTable<'a> {
         Ok(span)
     }
 
+    /// The members of a bundle, but for some that have an empty row at `value`.
+    fn candidates(&mut self, bundle: Bundle, value: u32) -> SmallVec<[u32; 8]> {
+        let members = &self.members[bundle.0];
+        let Rows { level, known, .. } = self.rows[bundle.0 as usize];
+        if members.len() < WORTH_AN_INDEX || known < ROWS_BEFORE_AN_INDEX {
+            return SmallVec::from_slice(members);
+        }
+        let index = self.indexes.entry(bundle).or_insert_with(|| {
+            let index = self.source.index(level, members.iter().map(|&node| (node, node)));
+            self.heap_bytes += index.bytes();
+            index
+        });
+        index.find(&self.source.keys(level, value))
+    }
+
     fn ask(&mut self, store: &mut Store, bundle: Bundle, value: u32) -> Step<Span> {
         let level = self.level(bundle);
         let mut asked = std::mem::take(&mut self.asked);
         asked.clear();
-        for &node in &self.members[bundle.0] {
+        let candidates = self.candidates(bundle, value);
+        for &node in &candidates {
             if self.source.level(node) == level {
                 self.source.row(node, value, &mut asked)?;
             } else {
                 asked.push(Move { to: value, node, weight: 1.0 });
             }
         }
-        store.charge(8 * (self.members[bundle.0].len() + asked.len()))?;
+        store.charge(8 * (candidates.len() + asked.len()))?;
         // Terminals stay out of bundles, so that reaching one ends a recursion.
         let group = |step: &Move| (step.to, step.node.min(IDENTITY + 1));
         asked.sort_unstable_by_key(group);

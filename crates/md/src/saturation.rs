@@ -60,7 +60,7 @@ struct Workspace {
 }
 
 pub(crate) struct Firing<'t, 'a> {
-    table: &'t mut RowTable<'a>,
+    pub table: &'t mut RowTable<'a>,
     goal: Goal,
     /// For each level, the events that start there.
     events: Vec<Option<Bundle>>,

@@ -1,6 +1,6 @@
 //! Images and reachability: the front of the recursion in `saturation`.
 
-use mdd::internal::{Access, Map, NodeId, Snapshot, Step, Store};
+use mdd::internal::{Access, NodeId, Step, Store};
 use mdd::{BigUint, Forest, Result, Set};
 
 use crate::graph::Graph;
@@ -183,55 +183,11 @@ impl<'a> Events<'a> {
     /// The number of pairs of a state of `set` and a group of events of which one is enabled in it.
     pub fn count_enabled(&mut self, set: &Set, groups: &[Vec<u32>]) -> Result<BigUint> {
         set.root().node_in(&self.forest)?;
-        let snapshot = Snapshot::of(set);
-        // For each node, the number of paths that lead to it.
-        let mut above = vec![BigUint::ZERO; snapshot.inner_nodes().end as usize];
-        above[snapshot.root() as usize] = u8::from(!set.is_empty()).into();
-        let mut by_level = vec![Vec::new(); self.forest.levels()];
-        for node in snapshot.inner_nodes().rev() {
-            let paths = above[node as usize].clone();
-            snapshot.branches(node).iter().for_each(|branch| above[branch.child as usize] += &paths);
-            by_level[snapshot.level(node).index()].push(node);
-        }
-        let Self { forest, table, .. } = self;
-        forest.run(|store| {
-            let mut total = BigUint::ZERO;
-            let mut bundles = Vec::new();
-            for group in groups {
-                if group.contains(&IDENTITY) {
-                    total += &above[1];
-                } else if group.iter().any(|&root| root != FAULT) {
-                    let bundle = table.bundle(group.iter().copied().filter(|&root| root != FAULT));
-                    bundles.push((bundle, table.level(bundle)));
-                }
-            }
-            let mut firing = Firing::new(table, &[], forest.levels(), Goal::Sources(Bundle::IDENTITY));
-            let (mut counts, mut collections) = (Map::default(), store.collections());
-            for (bundle, level) in bundles {
-                for &node in &by_level[level.index()] {
-                    let enabled = firing.fire(store, snapshot.id(node), bundle, ANYWHERE)?;
-                    if std::mem::replace(&mut collections, store.collections()) != collections {
-                        counts.clear();
-                    }
-                    total += count(store, enabled, &mut counts) * &above[node as usize];
-                }
-            }
-            Ok(total)
-        })
+        crate::count_enabled::count_enabled(set, &mut self.table, groups)
     }
 
     fn make(&mut self, goal: Goal, work: impl Fn(&mut Firing, &mut Store) -> Step<NodeId> + Sync) -> Result<Set> {
         let Self { forest, table, roots, .. } = self;
         forest.make(|store| work(&mut Firing::new(table, roots, forest.levels(), goal), store)).map(Set::from_root)
     }
-}
-
-/// The number of states below a set node.
-fn count<'m>(store: &Store, node: NodeId, counts: &'m mut Map<NodeId, BigUint>) -> &'m BigUint {
-    if !counts.contains_key(&node) {
-        let mut total = BigUint::from(u8::from(node == NodeId::ONE));
-        store.edges(node).iter().for_each(|&[child, _]| total += count(store, NodeId(child), counts));
-        counts.insert(node, total);
-    }
-    &counts[&node]
 }

@@ -5,6 +5,7 @@
 
 use mdd::internal::{Level, Step};
 
+use crate::demand::{Demand, DemandIndex, Keys};
 use crate::graph::Graph;
 
 /// The terminal of a path on which the event fires.
@@ -35,8 +36,22 @@ pub trait RowSource: Send {
     /// Appends the row of `value` in an inner node. Several moves may share a column; they add up.
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()>;
 
+    /// What a value must meet for its row in an inner node not to be empty, if anything is known.
+    fn demand(&mut self, node: u32) -> Option<Demand>;
+
+    /// What demands see of a value.
+    fn keys(&self, level: Level, value: u32) -> Keys;
+
     /// The memory that the source holds.
     fn bytes(&self) -> usize;
+}
+
+impl dyn RowSource + '_ {
+    /// An index of items, each given with one of its nodes, by the values of `level` that those nodes let through.
+    pub(crate) fn index(&mut self, level: Level, items: impl IntoIterator<Item = (u32, u32)>) -> DemandIndex {
+        let demand = |(item, node)| (item, if self.level(node) == level { self.demand(node) } else { None });
+        DemandIndex::new(items.into_iter().map(demand))
+    }
 }
 
 /// A stored diagram as a source.
@@ -65,6 +80,15 @@ impl RowSource for Stored {
         let push = |to, link: crate::graph::Link| moves.push(Move { to, node: link.node, weight: link.weight });
         self.graph.for_each_in_row(node, self.graph.level(node), value, push);
         Ok(())
+    }
+
+    fn demand(&mut self, node: u32) -> Option<Demand> {
+        let rows = self.graph.listed_rows(node)?;
+        Some(Demand::new(0, (*rows.start()).into()..=(*rows.end()).into()))
+    }
+
+    fn keys(&self, _: Level, value: u32) -> Keys {
+        Keys::from_elem(value.into(), 1)
     }
 
     fn bytes(&self) -> usize {

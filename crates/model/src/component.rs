@@ -93,11 +93,11 @@ impl<'a> Component<'a> {
     /// The ways in which a command may fire in a local state, or `None` if there are too many or the work is used up.
     pub fn instances(&self, command: &Command, local: &[i64], work: &mut Meter) -> Option<Vec<Instance>> {
         work.has_room().then_some(())?;
-        if self.at(&command.guard, local, work).outcome() == Some(Outcome::FALSE) {
+        if self.at(&command.guard, local, work).outcome() == Some(&Outcome::FALSE) {
             return Some(Vec::new());
         }
         let mut rest = command.map(|expr| self.at(expr, local, work));
-        if rest.rate.constant() == Ok(Value::Real(0.0)) {
+        if rest.rate.is_zero() {
             return Some(Vec::new());
         }
         let own;
@@ -129,7 +129,8 @@ impl<'a> Component<'a> {
         }
         let (least, greatest) = (*declared.range.start(), *declared.range.end());
         let ends = value.range(&|read| self.model.variables[read.index()].range.clone());
-        let (low, high) = ends.map_or((i64::MIN, i64::MAX), |ends| (ends.0 as i64, ends.1 as i64));
+        let (low, high) =
+            ends.map_or((i64::MIN, i64::MAX), |ends| (ends.lower.ceil() as i64, ends.upper.floor() as i64));
         (high.min(greatest).saturating_sub(low.max(least)) < MAX_CASES as i64).then_some(())?;
         let case = |stored| (value.clone().equals(Value::from_stored(variable.ty, stored)), Ok(stored));
         let mut cases = Vec::from_iter((low.max(least)..=high.min(greatest)).map(case));

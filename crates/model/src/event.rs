@@ -54,6 +54,16 @@ impl Command {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EventId(pub(crate) usize);
 
+/// What is known of an event's delay. Unless it is exponential, the rate is a stand-in that only exploration may use.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Delay {
+    #[default]
+    Exponential,
+    Unknown,
+    /// In words, such as "a normal distribution".
+    Other(String),
+}
+
 /// Something that can happen: one command of each of its parts fires, all at once, at the product of their rates.
 #[derive(Clone, Debug, Default)]
 pub struct Event {
@@ -61,8 +71,7 @@ pub struct Event {
     pub(crate) parts: Vec<Vec<Command>>,
     pub(crate) is_immediate: bool,
     pub(crate) priority: u32,
-    /// False for a transition that was given no rate. It has a stand-in that only exploration may use.
-    pub(crate) lacks_rate: bool,
+    pub(crate) delay: Delay,
     pub(crate) scope: crate::compose::Replicas,
 }
 

@@ -51,5 +51,5 @@ pub use rewards::Rewards;
 pub mod internal {
     pub use ctmc::internal::*;
 
-    pub use crate::expr::{MAX_DEPTH, Op};
+    pub use crate::expr::{Function, MAX_DEPTH, Op};
 }

@@ -55,14 +55,15 @@ impl Variable {
     }
 
     /// What an update to this outcome stores, or what is wrong with it.
-    pub fn admit(&self, outcome: Outcome) -> Result<i64, String> {
+    pub fn admit(&self, outcome: &Outcome) -> Result<i64, String> {
         let (name, least, greatest) = (&self.name, self.range.start(), self.range.end());
-        match outcome.0.map(Value::stored) {
+        match outcome.stored() {
             Err(fault) => Err(format!("{fault} in the update of {name}")),
             Ok(new) if self.range.contains(&new) => Ok(new),
             Ok(new) => Err(format!("the update gives {name} the value {new}, outside its range {least}..{greatest}")),
         }
     }
+
     /// The number of values, less one.
     pub fn span(&self) -> u64 {
         self.range.end().abs_diff(*self.range.start())

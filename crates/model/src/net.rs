@@ -1,7 +1,7 @@
 //! Generalised stochastic Petri nets. A net is a model whose variables are places, which have no upper bound.
 
 use crate::error::{Error, Origin, Result};
-use crate::event::{Command, Event, EventId};
+use crate::event::{Command, Delay, Event, EventId};
 use crate::expr::{Expr, Op, Type, Value, Var};
 use crate::model::Model;
 
@@ -36,11 +36,18 @@ pub struct Transition {
     event: Event,
     command: Command,
     servers: Servers,
-    arcs: Vec<(Var, Arc, Expr)>,
+    arcs: Vec<Arc>,
+}
+
+#[derive(Clone, Debug)]
+struct Arc {
+    place: Var,
+    kind: ArcKind,
+    tokens: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Arc {
+enum ArcKind {
     Input,
     Output,
     Inhibitor,
@@ -62,26 +69,33 @@ impl Transition {
     /// A transition without a rate. A net that has one can be counted, and checked with `E` and `A`.
     pub fn untimed(name: impl Into<String>) -> Self {
         let timed = Self::timed(name, 1.0);
-        Self { event: Event { lacks_rate: true, ..timed.event }, ..timed }
+        Self { event: Event { delay: Delay::Unknown, ..timed.event }, ..timed }
+    }
+
+    /// A transition whose delay is not exponential, but `what`. A property that needs rates is refused with those words.
+    #[doc(hidden)]
+    pub fn with_other_delay(name: impl Into<String>, what: impl Into<String>) -> Self {
+        let timed = Self::timed(name, 1.0);
+        Self { event: Event { delay: Delay::Other(what.into()), ..timed.event }, ..timed }
     }
 
     /// Adds an arc from a place, which must hold `tokens` and loses them.
     pub fn input(self, place: Var, tokens: impl Into<Expr>) -> Self {
-        self.arc(place, Arc::Input, tokens.into())
+        self.arc(place, ArcKind::Input, tokens.into())
     }
 
     /// Adds an arc to a place, which gains `tokens`.
     pub fn output(self, place: Var, tokens: impl Into<Expr>) -> Self {
-        self.arc(place, Arc::Output, tokens.into())
+        self.arc(place, ArcKind::Output, tokens.into())
     }
 
     /// Adds an inhibitor arc: the place must hold fewer than `tokens`.
     pub fn inhibitor(self, place: Var, tokens: impl Into<Expr>) -> Self {
-        self.arc(place, Arc::Inhibitor, tokens.into())
+        self.arc(place, ArcKind::Inhibitor, tokens.into())
     }
 
-    fn arc(mut self, place: Var, kind: Arc, tokens: Expr) -> Self {
-        self.arcs.push((place, kind, tokens));
+    fn arc(mut self, place: Var, kind: ArcKind, tokens: Expr) -> Self {
+        self.arcs.push(Arc { place, kind, tokens });
         self
     }
 
@@ -123,8 +137,10 @@ impl Net {
     /// Adds a transition. Several arcs of one kind between it and a place all count.
     pub fn transition(&mut self, transition: Transition) -> Result<EventId> {
         let Transition { event, mut command, servers, mut arcs } = transition;
-        let (mut conditions, mut degrees, mut is_negative) = (vec![command.guard.clone()], Vec::new(), Vec::new());
-        for (_, _, tokens) in &mut arcs {
+        let mut conditions = vec![command.guard.clone()];
+        let mut degrees = Vec::new();
+        let mut is_negative = Vec::new();
+        for Arc { tokens, .. } in &mut arcs {
             *tokens = tokens.clone().checked(Type::Int, "an arc's multiplicity", command.origin)?;
             match tokens.constant() {
                 Ok(Value::Int(..0)) => return Err(Error::invalid("an arc's multiplicity is negative", command.origin)),
@@ -132,18 +148,18 @@ impl Net {
                 Err(_) => is_negative.push(tokens.clone().less(0)),
             }
         }
-        arcs.sort_by_key(|(place, kind, _)| (place.index, *kind));
-        for arcs in arcs.chunk_by(|a, b| a.0 == b.0) {
-            let place = arcs[0].0;
-            let of_kind = |kind| arcs.iter().filter(move |arc| arc.1 == kind).map(|arc| &arc.2);
+        arcs.sort_by_key(|arc| (arc.place.index, arc.kind));
+        for arcs in arcs.chunk_by(|a, b| a.place == b.place) {
+            let place = arcs[0].place;
+            let of_kind = |kind| arcs.iter().filter(move |arc| arc.kind == kind).map(|arc| &arc.tokens);
             let total = |kind| Expr::apply(Op::Add, of_kind(kind).cloned().chain([0.into()]).collect());
-            let (taken, given) = (total(Arc::Input), total(Arc::Output));
-            conditions.extend(of_kind(Arc::Inhibitor).map(|tokens| place.less(tokens)));
+            let (taken, given) = (total(ArcKind::Input), total(ArcKind::Output));
+            conditions.extend(of_kind(ArcKind::Inhibitor).map(|tokens| place.less(tokens)));
             match taken.constant() {
                 Ok(Value::Int(0)) => {}
                 known => {
                     conditions.push(place.at_least(&taken));
-                    let degree = (place / &taken).floor();
+                    let degree = Expr::apply(Op::WholeDivide, vec![place.into(), taken.clone()]);
                     degrees.push(if known.is_ok() {
                         degree
                     } else {

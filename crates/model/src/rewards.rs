@@ -4,14 +4,14 @@ use crate::error::Origin;
 use crate::event::Command;
 use crate::expr::Expr;
 
-/// What a model earns in its states and by its events. Items add up, and none may be negative.
+/// What a model earns in its states and by its events. Items add up, and may be negative.
 #[derive(Clone, Debug, Default)]
 pub struct Rewards {
     /// Each item is a guard, with its value as the rate.
     pub(crate) items: Vec<(Earner, Command)>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Earner {
     State,
     /// The events of this name, or those without a name.
@@ -38,7 +38,13 @@ impl Rewards {
 
     /// Tags the item that was added last, for errors.
     pub fn origin(mut self, origin: Origin) -> Self {
-        self.items.last_mut().into_iter().for_each(|item| item.1.origin = Some(origin));
+        if let Some((_, item)) = self.items.last_mut() {
+            item.origin = Some(origin);
+        }
         self
+    }
+
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.items.iter().flat_map(|(_, item)| item.expressions())
     }
 }

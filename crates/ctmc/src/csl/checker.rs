@@ -6,6 +6,7 @@
 
 use kron::internal::with_stack;
 use kron::md::{BigUint, Set};
+use num_bigint::BigInt;
 
 use super::formula::{Formula, Quantity};
 use super::systems::Systems;
@@ -44,6 +45,8 @@ pub struct Estimate {
     pub is_range: bool,
     /// The exact value of a [`Quantity::Count`], which may be too large for `bounds` to pin down.
     pub count: Option<BigUint>,
+    /// Every digit of a value that is known to be one integer, as a count is.
+    pub integer: Option<BigInt>,
 }
 
 /// Where a formula holds. The two sets differ by the states in which a threshold stayed undecided.
@@ -113,7 +116,8 @@ impl Checker {
             let bounds = values.hull().unwrap_or(Interval::ANYTHING);
             let is_range = values.intervals().any(|own| own != bounds) && goal.shortfall(bounds) > 1.0;
             let count = if let Quantity::Count(formula) = quantity { this.exact_count(formula, goal)? } else { None };
-            Ok(Estimate { bounds, is_precise: is_precise || count.is_some(), is_range, count })
+            let integer = count.clone().map(BigInt::from);
+            Ok(Estimate { bounds, is_precise: is_precise || count.is_some(), is_range, count, integer })
         })
     }
 
@@ -147,6 +151,18 @@ impl Checker {
     /// The states in which `formula` holds: tangible ones, and vanishing ones unless they are ignored.
     pub fn satisfying(&mut self, formula: &Formula) -> Result<Satisfaction> {
         self.deeply(|this| this.everywhere(formula, this.goal()?))
+    }
+
+    /// The states of `focus` in which `formula` holds.
+    #[doc(hidden)]
+    pub fn satisfying_among(&mut self, formula: &Formula, focus: &Set) -> Result<Satisfaction> {
+        self.deeply(|this| this.satisfy(formula, focus, this.goal()?))
+    }
+
+    /// `focus`, and the tangible states that its vanishing states stand for if those are ignored.
+    #[doc(hidden)]
+    pub fn with_stand_ins(&self, focus: &Set) -> Result<Set> {
+        Ok(if self.ignores_vanishing() { self.chain.first_tangible(focus)?.union(focus)? } else { focus.clone() })
     }
 
     /// Moves to a deep stack once, so that the many operations on diagrams need not.
@@ -183,7 +199,8 @@ impl Checker {
     }
 
     /// The states that formulas see.
-    pub(super) fn visible(&self) -> Set {
+    #[doc(hidden)]
+    pub fn visible(&self) -> Set {
         if self.ignores_vanishing() { self.chain.tangible.clone() } else { self.chain.reachable.clone() }
     }
 
@@ -241,6 +258,7 @@ impl Checker {
             _ if focus.is_empty() => return Ok(Values::default()),
             Quantity::Constant(value) if value.is_nan() => return Err(Error::invalid("a constant is not a number")),
             Quantity::Constant(value) => return Ok(Values::exact(focus, *value)),
+            Quantity::Within(bounds) => return Ok(Values::constant(focus, *bounds)),
             Quantity::Arithmetic(left, operation, right) => self.arithmetic(left, *operation, right, focus, goal)?,
             Quantity::Floor(operand) => self.floor(operand, focus, goal)?,
             Quantity::If(condition, yes, no) => self.choose(condition, yes, no, focus, goal)?,

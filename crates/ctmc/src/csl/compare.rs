@@ -6,7 +6,7 @@ use super::checker::{Checker, Satisfaction};
 use super::formula::{Arithmetic, Comparison, Formula, Quantity};
 use crate::error::Result;
 use crate::goal::Goal;
-use crate::interval::{Interval, ROUNDING};
+use crate::interval::Interval;
 use crate::values::Values;
 
 /// The relative precisions at which a threshold is tried, one after the other.
@@ -26,9 +26,9 @@ impl Checker {
         let fell_short_before = std::mem::take(&mut self.fell_short);
         for (round, relative) in PRECISIONS.into_iter().enumerate() {
             let goal_against = |own: &Quantity, other: &Quantity| {
-                let threshold = if let Quantity::Constant(threshold) = *other { Some(threshold) } else { None };
+                let threshold = other.as_constant().map(Interval::midpoint);
                 let absolute = relative * threshold.map_or(goal.absolute, f64::abs).min(1e100);
-                let qualitative = threshold.is_some_and(|threshold| own.is_decided_on_the_graph(threshold));
+                let qualitative = other.as_constant().is_some_and(|threshold| own.is_decided_on_the_graph(threshold));
                 // A solver that stops just clear of the threshold can lose that to its inputs' errors.
                 Goal { relative, absolute, threshold: threshold.filter(|_| round + 1 < PRECISIONS.len()), qualitative }
             };
@@ -82,11 +82,21 @@ impl Checker {
 }
 
 impl Quantity {
-    fn is_decided_on_the_graph(&self, threshold: f64) -> bool {
+    /// What is known of a quantity that is a number alone.
+    #[doc(hidden)]
+    pub fn as_constant(&self) -> Option<Interval> {
+        match *self {
+            Self::Constant(value) => Some(Interval::exact(value)),
+            Self::Within(bounds) => Some(bounds),
+            _ => None,
+        }
+    }
+
+    fn is_decided_on_the_graph(&self, threshold: Interval) -> bool {
         match self {
-            Self::Probability(_) | Self::LongRun(_) => threshold <= 0.0 || threshold >= 1.0,
+            Self::Probability(_) | Self::LongRun(_) => threshold.upper <= 0.0 || threshold.lower >= 1.0,
             Self::RewardAt(..) | Self::RewardUpTo(..) | Self::RewardUntil(..) | Self::RewardRate(_) => {
-                threshold <= 0.0 || threshold == f64::INFINITY
+                threshold.upper <= 0.0 || threshold.lower == f64::INFINITY
             }
             _ => false,
         }
@@ -110,27 +120,18 @@ impl Comparison {
 }
 
 impl Arithmetic {
-    pub(super) fn apply(self, left: Interval, right: Interval) -> Interval {
-        let may_be_zero = |value: Interval| value.contains(0.0) && !value.is_exact();
+    /// Holds the result for any two numbers of these intervals.
+    #[doc(hidden)]
+    pub fn apply(self, left: Interval, right: Interval) -> Interval {
         match self {
             Self::Add => left.plus(right),
             Self::Subtract => left.plus(right.negated()),
-            Self::Multiply => left.corners(right, |a, b| a * b),
-            Self::Divide if may_be_zero(right) => Interval::ANYTHING,
-            Self::Divide => left.corners(right, |a, b| a / b),
+            Self::Multiply => left.times(right),
+            Self::Divide => left.divided_by(right),
             Self::Min => Interval { lower: left.lower.min(right.lower), upper: left.upper.min(right.upper) },
             Self::Max => Interval { lower: left.lower.max(right.lower), upper: left.upper.max(right.upper) },
-            Self::Power if left.lower < 0.0 && !right.is_exact() => Interval::ANYTHING,
-            Self::Power if may_be_zero(left) && right.lower < 0.0 => Interval::ANYTHING,
-            // An even power is least at zero, which is no corner.
-            Self::Power if may_be_zero(left) => {
-                left.corners(right, f64::powf).hull(Interval::exact(0.0).corners(right, f64::powf))
-            }
-            Self::Power => left.corners(right, f64::powf),
-            Self::Logarithm => {
-                let ln = |value: Interval| value.corners(value, |a, _| a.ln()).widened(4.0 * ROUNDING);
-                Self::Divide.apply(ln(left), ln(right))
-            }
+            Self::Power => left.to_the_power(right),
+            Self::Logarithm => left.ln().divided_by(right.ln()),
         }
     }
 }

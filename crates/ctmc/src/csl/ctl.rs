@@ -1,4 +1,6 @@
 //! CTL's path quantifiers, on sets alone. A path is as long as it can be: it ends only in a deadlock.
+//!
+//! `E [ X φ ]` needs a next state, and `A [ X φ ]` is its dual `!E [ X !φ ]`, so that holds in a deadlock.
 
 use kron::md::Set;
 
@@ -32,8 +34,7 @@ impl Checker {
         let hidden = chain.complement(&self.visible())?;
         if path.before.is_none() {
             let entered = if path.is_negated { self.visible().difference(target)? } else { target.clone() };
-            let found = chain.steps.preimage(&chain.backward(&entered, &hidden)?)?.intersection(&chain.reachable)?;
-            return Ok(if path.is_negated { found.union(&chain.deadlocks()?)? } else { found });
+            return Ok(chain.steps.preimage(&chain.backward(&entered, &hidden)?)?.intersection(&chain.reachable)?);
         }
         let waiting = before.union(&hidden)?.difference(target)?;
         if !path.is_negated {

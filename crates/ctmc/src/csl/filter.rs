@@ -7,7 +7,7 @@ use super::checker::{Checker, Satisfaction};
 use super::formula::{Arithmetic, Formula, Quantity, Reduction};
 use crate::error::{Error, Result};
 use crate::goal::Goal;
-use crate::interval::{Interval, ROUNDING};
+use crate::interval::{Interval, ROUNDING, WHOLE_NUMBERS};
 use crate::values::{Piece, Values};
 
 impl Checker {
@@ -95,7 +95,7 @@ fn total(values: &Values) -> Interval {
                 let (lower, upper) = (bounds.lower.iter().sum::<f64>(), bounds.upper.iter().sum::<f64>());
                 let size: f64 = bounds.iter().map(|value| value.lower.abs().max(value.upper.abs())).sum();
                 let is_whole =
-                    size < 2f64.powi(53) && bounds.iter().all(|value| value.is_exact() && value.lower.fract() == 0.0);
+                    size < WHOLE_NUMBERS && bounds.iter().all(|value| value.is_exact() && value.lower.fract() == 0.0);
                 let error =
                     if is_whole || !size.is_finite() { 0.0 } else { 2.0 * bounds.len() as f64 * ROUNDING * size };
                 Interval { lower: lower - error, upper: upper + error }

@@ -3,6 +3,7 @@
 use kron::md::Set;
 
 use crate::error::{Error, Result};
+use crate::interval::Interval;
 use crate::reward::Reward;
 
 /// Something that is true or false in each state.
@@ -21,7 +22,8 @@ pub enum Formula {
     Or(Vec<Formula>),
     /// A threshold such as `P<0.1 [...]`, or any other comparison of two quantities.
     Compare(Box<Quantity>, Comparison, Box<Quantity>),
-    /// Some path has the property, which takes no time bound: CTL's `E`. A path ends in a deadlock.
+    /// Some path has the property, which takes no time bound: CTL's `E`. A path may end in a deadlock,
+    /// where there is no next state, so that `E` over a next is false and `A` over a next is true.
     Exists(Box<Path>),
     /// Every path has the property: CTL's `A`.
     ForAll(Box<Path>),
@@ -61,6 +63,9 @@ pub enum Quantity {
     Filter(Reduction, Box<Quantity>, Box<Formula>),
     /// In every state, the number of states in which the formula holds.
     Count(Box<Formula>),
+    /// In every state, one number of which only these bounds are known.
+    #[doc(hidden)]
+    Within(Interval),
 }
 
 /// How two numbers are compared.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::goal::Goal;
 use crate::interval::Interval;
 use crate::reward::Reward;
-use crate::values::{Bounds, Values};
+use crate::values::{Bounds, INPUT_ROUNDING, Values};
 
 impl Checker {
     /// What each state of `focus` earns in a unit of time, steps aside.
@@ -26,7 +26,13 @@ impl Checker {
     pub(super) fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
         Window::between(time, time)?;
         let region = self.chain.forward(focus, &self.chain.reachable)?;
-        let terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
+        let mut terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
+        if time == 0.0 {
+            // No solver runs, whose bounds would cover the rounding of the rewards themselves.
+            let rounded =
+                |value: Interval, _| if value.lower.fract() == 0.0 { value } else { value.widened(INPUT_ROUNDING) };
+            terminal = terminal.zip(&Values::exact(&region, 0.0), rounded)?;
+        }
         self.solve(
             Problem { region, boundary: Values::default(), reward: None },
             Horizon::Time(time, terminal),

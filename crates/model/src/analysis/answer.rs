@@ -60,12 +60,13 @@ impl fmt::Display for Answer {
             Self::Truth(holds) => write!(f, "{holds}"),
             Self::Undecided(None) => write!(f, "undecided"),
             Self::Undecided(Some(bounds)) => write!(f, "undecided: the value lies in {bounds}"),
-            Self::Number(Estimate { count: Some(count), .. }) => write!(f, "{count} (exact)"),
+            Self::Number(Estimate { integer: Some(integer), .. }) => write!(f, "{integer} (exact)"),
             Self::Number(Estimate { bounds, is_precise: false, .. }) => {
                 write!(f, "imprecise: the value lies in {bounds}")
             }
             Self::Number(Estimate { bounds, is_range: true, .. }) => write!(f, "the values range over {bounds}"),
             Self::Number(Estimate { bounds, .. }) if bounds.lower == f64::INFINITY => write!(f, "Infinity"),
+            Self::Number(Estimate { bounds, .. }) if bounds.upper == f64::NEG_INFINITY => write!(f, "-Infinity"),
             Self::Number(Estimate { bounds, .. }) if bounds.is_exact() => write!(f, "{:?} (exact)", bounds.lower),
             Self::Number(Estimate { bounds, .. }) => {
                 let middle = bounds.midpoint();

@@ -1,23 +1,35 @@
-//! A model's rates and rewards as matrix diagrams.
+//! A model's rates as matrix diagrams.
 
-use std::sync::Arc;
-
-use ctmc::internal::Map;
-use ctmc::kron::md::{Matrix, Relation};
-use ctmc::{Chain, Checker, Options, Reward};
+use ctmc::internal::{Map, RowsWanted};
+use ctmc::kron::md::{Matrix, Relation, Set};
+use ctmc::{Chain, Checker, Options};
 
 use super::Built;
+use crate::compile::Rates;
 use crate::error::{Error, Result};
-use crate::explore::StateSpace;
+use crate::event::Delay;
+use crate::explore::{StateSpace, Workshop};
 use crate::model::Model;
-use crate::rewards::{Earner, Rewards};
+
+/// The sums of some timed and of some immediate events.
+pub(super) struct Steps {
+    pub timed: Matrix,
+    pub immediate: Matrix,
+}
 
 impl Model {
     pub(super) fn require_rates(&self) -> Result<()> {
-        let events: Vec<_> = (0..self.events.len())
-            .filter(|&event| self.events[event].lacks_rate)
-            .map(|event| self.event_name(event))
-            .collect();
+        let mut events = Vec::new();
+        for (number, event) in self.events.iter().enumerate() {
+            match &event.delay {
+                Delay::Exponential => {}
+                Delay::Unknown => events.push(self.event_name(number)),
+                Delay::Other(what) => {
+                    let what = format!("the property needs rates, and {} has {what}", self.event_name(number));
+                    return Err(Error::invalid(what, event.origin()));
+                }
+            }
+        }
         if events.is_empty() { Ok(()) } else { Err(Error::MissingRates { events }) }
     }
 }
@@ -28,82 +40,52 @@ impl Built {
         if space.flat().has_ranks() || space.is_sorted() {
             return Self::new(space, options);
         }
-        let (states, masks) = (space.states().clone(), vec![None; space.flat().events.len()]);
-        let events = space.with_workshop(0, |workshop| workshop.relations(ctmc::internal::RowsWanted::Of(&states)))?;
+        let states = space.states().clone();
+        let masks = vec![None; space.flat().events.len()];
+        let events = space.with_workshop(0, |workshop| workshop.relations(RowsWanted::Of(&states)))?;
         let checker = Checker::new(&Chain::of_graph(events, space.initial_states(), &states), options);
         Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
     }
+
     pub(super) fn new(space: &StateSpace, options: Options) -> Result<Self> {
-        let (model, initial, states) = (space.flat(), space.initial_states(), space.all_states()?);
+        let states = space.all_states()?;
         space.with_workshop(0, |workshop| {
             let everywhere = Relation::identity(space.forest());
-            let mask =
-                |permitted: &Relation| (*permitted != everywhere).then(|| Matrix::indicator(permitted)).transpose();
-            let masks = workshop.permissions()?.iter().map(mask).collect::<Result<Vec<_>, _>>()?;
-            let matrices =
-                workshop.matrices(&Vec::from_iter(model.events.iter().map(|event| event.borrowed_parts())), &states)?;
-            let [rates, weights] = sum_by_kind(space, &masks, matrices.into_iter().enumerate())?;
-            let (rates, weights) = (space.lumped(rates, &states)?, space.lumped(weights, &states)?);
-            let checker = Checker::new(&Chain::explored(&rates, &weights, initial, &states)?, options);
-            Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
-        })
-    }
-
-    pub(super) fn reward(&mut self, rewards: &Arc<Rewards>) -> Result<Reward> {
-        if let Some((_, known)) = self.rewards.get(&(Arc::as_ptr(rewards) as usize)) {
-            return Ok(known.clone());
-        }
-        let reward = self.compile_reward(rewards, self.checker.chain().states())?;
-        self.rewards.insert(Arc::as_ptr(rewards) as usize, (rewards.clone(), reward.clone()));
-        Ok(reward)
-    }
-
-    /// A step's reward is one more part of its event, whose rate is the reward. The rewards of states must have
-    /// a value in `earning` states.
-    pub(super) fn compile_reward(&self, rewards: &Rewards, earning: &ctmc::kron::md::Set) -> Result<Reward> {
-        let (model, mut items) = (self.space.flat(), rewards.items.clone());
-        items.iter_mut().try_for_each(|item| model.check(&mut item.1, "a reward"))?;
-        let depth = items.iter().flat_map(|item| item.1.expressions()).map(|expr| expr.0.depth).max().unwrap_or(0);
-        self.space.with_workshop(depth, |workshop| {
-            let (mut of_states, mut of_events, mut events) = (Vec::new(), Vec::new(), Vec::new());
-            for (earner, item) in &items {
-                let item = std::slice::from_ref(item);
-                let Earner::Events(name) = earner else {
-                    workshop.reject_faults(vec![item], "reward", earning)?;
-                    of_states.push(vec![item]);
-                    continue;
-                };
-                for (number, event) in model.events.iter().enumerate().filter(|(_, event)| event.name == *name) {
-                    let parts = [vec![item], event.borrowed_parts()].concat();
-                    let rows = if event.is_immediate { &self.states } else { self.checker.chain().states() };
-                    let rows =
-                        self.masks[number].as_ref().map_or(Ok(rows.clone()), |mask| mask.support()?.sources(rows))?;
-                    workshop.reject_faults(parts.clone(), "reward", &rows)?;
-                    of_events.push(parts);
-                    events.push(number);
+            let mut masks = Vec::new();
+            for permitted in workshop.permissions()? {
+                masks.push(if permitted == everywhere { None } else { Some(Matrix::indicator(&permitted)?) });
+            }
+            let Steps { timed, immediate } = workshop.steps(&Vec::from_iter(0..masks.len()), &masks, &states)?;
+            if workshop.compiler.met_unfit_rate {
+                for (event, mask) in space.flat().events.iter().zip(&masks) {
+                    let mut rows = if event.is_immediate { states.clone() } else { space.states().clone() };
+                    if let Some(mask) = mask {
+                        rows = mask.support()?.sources(&rows)?;
+                    }
+                    workshop.reject_faults_in(event.borrowed_parts(), Rates::Values, event.rate_is(), &rows)?;
                 }
             }
-            let of_states = Matrix::sum(self.space.forest(), &workshop.matrices(&of_states, &self.states)?)?;
-            let [timed, immediate] = sum_by_kind(
-                &self.space,
-                &self.masks,
-                events.into_iter().zip(workshop.matrices(&of_events, &self.states)?),
-            )?;
-            Ok(Reward::of_states(&of_states).with_timed_steps(&timed).with_immediate_steps(&immediate))
+            let rates = space.lumped(timed, &states)?;
+            let weights = space.lumped(immediate, &states)?;
+            let checker = Checker::new(&Chain::explored(&rates, &weights, space.initial_states(), &states)?, options);
+            Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
         })
     }
 }
 
-/// The sums of the matrices of timed and of immediate events, each kept to the rows of its event's mask.
-fn sum_by_kind(
-    space: &StateSpace,
-    masks: &[Option<Matrix>],
-    matrices: impl Iterator<Item = (usize, Matrix)>,
-) -> Result<[Matrix; 2]> {
-    let mut terms = [Vec::new(), Vec::new()];
-    for (event, matrix) in matrices {
-        let masked = masks[event].as_ref().map_or(Ok(matrix.clone()), |mask| mask.multiply(&matrix))?;
-        terms[usize::from(space.flat().events[event].is_immediate)].push(masked);
+impl Workshop {
+    /// The steps of some events from `states`, each kept to the rows of its event's mask.
+    pub(super) fn steps(&mut self, events: &[usize], masks: &[Option<Matrix>], states: &Set) -> Result<Steps> {
+        let model = self.model.clone();
+        let parts = Vec::from_iter(events.iter().map(|&event| model.events[event].borrowed_parts()));
+        let mut timed = Vec::new();
+        let mut immediate = Vec::new();
+        for (&event, mut matrix) in events.iter().zip(self.matrices(&parts, states)?) {
+            if let Some(mask) = &masks[event] {
+                matrix = mask.multiply(&matrix)?;
+            }
+            if model.events[event].is_immediate { immediate.push(matrix) } else { timed.push(matrix) }
+        }
+        Ok(Steps { timed: Matrix::sum(&self.forest, &timed)?, immediate: Matrix::sum(&self.forest, &immediate)? })
     }
-    Ok([Matrix::sum(space.forest(), &terms[0])?, Matrix::sum(space.forest(), &terms[1])?])
 }

@@ -1,11 +1,14 @@
-//! Questions about an explored model. `choice` and `layout` pick the chain for each, `matrices` compiles its rates and rewards,
-//! and `lower` its properties.
+//! Questions about an explored model. `choice` and `layout` pick the chain for each, and `matrices` and `earnings`
+//! compile its rates and rewards. `exact` works out what needs no solver; `formulas` and `quantities` hand on the rest.
 
 mod answer;
 mod choice;
+mod earnings;
+mod exact;
+mod formulas;
 mod layout;
-mod lower;
 mod matrices;
+mod quantities;
 mod trace;
 
 use std::sync::Arc;
@@ -14,7 +17,8 @@ pub use answer::Answer;
 use choice::Choice;
 use ctmc::internal::{Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
-use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options, Reward};
+use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options};
+use earnings::Earnings;
 pub use trace::{Firing, Trace};
 
 use crate::error::{Error, Result};
@@ -73,7 +77,7 @@ struct Built {
     masks: Vec<Option<Matrix>>,
     /// By address. The keys are kept alive beside their results.
     sets: Map<usize, (Expr, Set)>,
-    rewards: Map<usize, (Arc<Rewards>, Reward)>,
+    rewards: Map<usize, (Arc<Rewards>, Earnings)>,
 }
 
 impl StateSpace {
@@ -109,8 +113,11 @@ impl Analysis {
             let Kind::Query(Query::Filter(_, number, among)) = &both.0.kind else {
                 return Err(Error::invalid("expected a filter", None));
             };
-            let (quantity, among) = (built.quantity(number)?, built.formula(among)?);
+            let among = built.settle(among)?;
+            let among = built.formula_everywhere(&among)?;
             let states = built.checker.satisfying(&among)?.possible.intersection(built.space.states())?;
+            let number = built.settle(number)?;
+            let quantity = built.quantity(&number, &states)?;
             let (values, is_precise) = built.checker.values(&quantity, &states)?;
             Ok(StateValues { space: built.space.clone(), states, values, is_precise })
         })
@@ -148,25 +155,39 @@ impl Built {
             let (mut range, greatest) = (least?, greatest?);
             (range.bounds.upper, range.is_range) = (greatest.bounds.upper, true);
             range.is_precise &= greatest.is_precise;
+            range.integer = None;
             return Ok(Answer::Number(range));
         } else if property.ty() != Type::Bool {
             return self.estimate(property).map(Answer::Number);
         }
-        let formula = self.formula(property)?;
+        let formula = self.whole_formula(property)?;
         Ok(match (self.checker.holds(&formula)?, formula) {
             (Some(holds), _) => Answer::Truth(holds),
-            (None, Formula::Compare(left, _, right)) => match (*left, *right) {
-                (ctmc::Quantity::Constant(_), compared) | (compared, ctmc::Quantity::Constant(_)) => {
-                    Answer::Undecided(Some(self.checker.value(&compared)?.bounds))
-                }
+            (None, Formula::Compare(left, _, right)) => match (left.as_constant(), right.as_constant()) {
+                (_, Some(_)) => Answer::Undecided(Some(self.checker.value(&left)?.bounds)),
+                (Some(_), _) => Answer::Undecided(Some(self.checker.value(&right)?.bounds)),
                 _ => Answer::Undecided(None),
             },
             (None, _) => Answer::Undecided(None),
         })
     }
 
+    fn whole_formula(&mut self, property: &Expr) -> Result<Formula> {
+        let settled = self.settle(property)?;
+        self.formula(&settled, &self.initial_scope()?)
+    }
+
     fn estimate(&mut self, number: &Expr) -> Result<Estimate> {
-        let quantity = self.quantity(number)?;
-        Ok(self.checker.value(&quantity)?)
+        let settled = self.settle(number)?;
+        let quantity = self.quantity(&settled, &self.space.initial_states().clone())?;
+        let mut estimate = self.checker.value(&quantity)?;
+        if let Some(integer) = self.initial_integer(&settled)? {
+            if matches!(number.0.kind, Kind::Query(Query::Filter(Filter::Count, ..))) {
+                estimate.count = integer.to_biguint();
+            }
+            estimate.integer = Some(integer);
+            estimate.is_precise = true;
+        }
+        Ok(estimate)
     }
 }

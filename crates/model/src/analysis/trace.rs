@@ -50,7 +50,7 @@ impl Analysis {
 
 impl Built {
     fn trace(&mut self, property: &Expr) -> Result<Option<Trace>> {
-        let formula = self.formula(property)?;
+        let formula = self.whole_formula(property)?;
         let Some(path) = self.checker.witness(&formula)? else { return Ok(None) };
         let (space, events) = (&self.space, &self.space.flat().events);
         let parts = Vec::from_iter(events.iter().map(|event| event.borrowed_parts()));

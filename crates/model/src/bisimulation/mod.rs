@@ -16,11 +16,14 @@ use crate::component::{Component, Instance, LocalState, Meter};
 use crate::error::Result;
 use crate::event::Command;
 use crate::explore::StateSpace;
-use crate::expr::{Expr, Kind, Query, Spellings, Value};
+use crate::expr::{Expr, Kind, Outcome, Query, Real, Spellings};
 use crate::model::Model;
 use crate::rewards::Earner;
 
 /// The nodes of expressions that one property's partitions may visit. Components beyond that stay as they are.
+/// A small chain is solved sooner than it is reduced, so the allowance grows with the number of states.
+const BASE_WORK: usize = 200_000;
+const WORK_PER_STATE: usize = 50;
 const MAX_WORK: usize = 20_000_000;
 
 /// For each component that shrinks, its number and the first state of the class of each of its local states.
@@ -92,7 +95,8 @@ impl Bisimulation {
     }
 
     fn meter(&self) -> Meter {
-        Meter::new(self.space.forest().budget(), MAX_WORK)
+        let states = usize::try_from(self.space.count()).unwrap_or(MAX_WORK).min(MAX_WORK);
+        Meter::new(self.space.forest().budget(), (BASE_WORK + WORK_PER_STATE * states).min(MAX_WORK))
     }
 
     /// The coarsest partitions that `property` allows.
@@ -202,10 +206,11 @@ impl Candidate {
                     for instance in component.instances(command, local, work)? {
                         let Some(target) = target(&numbers, local, &instance) else { continue };
                         let Command { guard, rate, factor, updates, .. } = &instance.command;
-                        let (mut weight, mut context) = (1.0, vec![(None, spellings.number(guard))]);
+                        let mut weight = Real::ONE;
+                        let mut context = vec![(None, spellings.number(guard))];
                         for rate in [rate].into_iter().chain(factor) {
-                            match rate.constant().map(Value::as_real) {
-                                Ok(known) if known.is_normal() && known > 0.0 => weight *= known,
+                            match rate.outcome() {
+                                Some(Outcome::Real(known)) if known.is_positive() => weight = weight.times(known),
                                 _ => context.push((None, spellings.number(rate))),
                             }
                         }

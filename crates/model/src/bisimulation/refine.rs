@@ -6,15 +6,19 @@
 
 use std::collections::BTreeMap;
 
-#[derive(Clone, Copy)]
+use ctmc::internal::Interner;
+
+use crate::expr::Real;
+
+#[derive(Clone)]
 pub(super) struct Move {
     pub label: u32,
     pub target: usize,
-    pub rate: f64,
+    pub rate: Real,
 }
 
-/// Labels and classes with the bits of their total rates.
-type Signature = Vec<(u32, usize, u64)>;
+/// Labels and classes with their total rates, which are numbered.
+type Signature = Vec<(u32, usize, u32)>;
 
 /// Refines `classes`, whose numbers are below the number of states. Gives the first state of each state's class.
 pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize> {
@@ -24,11 +28,13 @@ pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize>
         moves.iter().for_each(|step| predecessors[step.target].push(state));
         members[classes[state]].insert(state);
     }
+    let mut totals = Interner::default();
     let mut unsure = Vec::from_iter(0..moves.len());
     while !unsure.is_empty() {
         let mut parts = BTreeMap::<usize, BTreeMap<Signature, Vec<usize>>>::new();
         for &state in &unsure {
-            parts.entry(classes[state]).or_default().entry(signature(&moves[state], &classes)).or_default().push(state);
+            let signature = signature(&moves[state], &classes, &mut totals);
+            parts.entry(classes[state]).or_default().entry(signature).or_default().push(state);
             members[classes[state]].remove(&state);
         }
         unsure.clear();
@@ -52,11 +58,13 @@ pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize>
     classes.iter().map(|&class| members[class].first().copied().unwrap_or(0)).collect()
 }
 
-fn signature(moves: &[Move], classes: &[usize]) -> Signature {
-    let mut terms = Vec::from_iter(moves.iter().map(|step| (step.label, classes[step.target], step.rate.to_bits())));
-    terms.sort_unstable();
-    let total = |same: &[(u32, usize, u64)]| same.iter().map(|term| f64::from_bits(term.2)).sum::<f64>().to_bits();
-    terms.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(|same| (same[0].0, same[0].1, total(same))).collect()
+fn signature(moves: &[Move], classes: &[usize], totals: &mut Interner<Real>) -> Signature {
+    let mut sums = BTreeMap::new();
+    for step in moves {
+        let sum = sums.entry((step.label, classes[step.target])).or_insert(Real::ZERO);
+        *sum = sum.plus(&step.rate);
+    }
+    sums.into_iter().map(|((label, class), sum)| (label, class, totals.intern(sum).0)).collect()
 }
 
 #[cfg(test)]
@@ -72,11 +80,12 @@ mod tests {
         fn agrees_with_refining_every_state_in_every_round(
             rows in prop::collection::vec((0..2usize, prop::collection::vec((0..2u32, 0..9usize, 1..3u8), 0..3)), 9),
         ) {
-            let row = |steps: &Vec<(u32, usize, u8)>| Vec::from_iter(steps.iter().map(|&(label, target, rate)| Move { label, target, rate: rate.into() }));
+            let row = |steps: &Vec<(u32, usize, u8)>| Vec::from_iter(steps.iter().map(|&(label, target, rate)| Move { label, target, rate: i64::from(rate).into() }));
             let (start, moves): (Vec<_>, Vec<_>) = rows.iter().map(|(class, steps)| (*class, row(steps))).unzip();
             let mut classes = start.clone();
+            let mut totals = Interner::default();
             for _ in 0..10 {
-                let keys = Vec::from_iter((0..9).map(|state| (classes[state], signature(&moves[state], &classes))));
+                let keys = Vec::from_iter((0..9).map(|state| (classes[state], signature(&moves[state], &classes, &mut totals))));
                 classes = keys.iter().map(|key| keys.iter().position(|other| other == key).unwrap()).collect();
             }
             prop_assert_eq!(refine(&moves, start), classes);

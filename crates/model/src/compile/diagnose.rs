@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::event::Command;
-use crate::expr::{Outcome, Value};
+use crate::expr::{Fault, Op, Outcome, Real};
 use crate::model::Model;
 
 /// The error of the event with these parts, in the state that stores `state`. `rate_is` names what a rate stands for.
@@ -13,27 +13,39 @@ pub(crate) fn diagnose<'a>(
     state: &[i64],
 ) -> Error {
     let is_live = |command: &&Command| {
-        command.guard.evaluate(state) != Outcome::FALSE && command.rate.evaluate(state).0 != Ok(Value::Real(0.0))
+        command.guard.evaluate(state) != Outcome::FALSE && command.rate.evaluate(state) != Outcome::REAL_ZERO
     };
     let live: Vec<_> = parts.into_iter().flatten().filter(is_live).collect();
     let found = live.iter().find_map(|command| Some((problem(model, command, rate_is, state)?, command.origin)));
-    // The diagram adds integers in another order, which alone can make a fault that is not found again here.
-    let (what, origin) =
-        found.unwrap_or_else(|| ("integer overflow".into(), live.first().and_then(|command| command.origin)));
+    // The diagram combines numbers in another order, which alone can make a fault that is not found again here.
+    let (what, origin) = found.unwrap_or_else(|| {
+        let what = format!("integer overflow, or a {rate_is} with a factor that is {}", Fault::OutOfRange);
+        (what, live.first().and_then(|command| command.origin))
+    });
     Error::Fault { what, state: model.describe(state), origin }
 }
 
 fn problem(model: &Model, command: &Command, rate_is: &str, state: &[i64]) -> Option<String> {
-    if let Err(fault) = command.guard.evaluate(state).0 {
+    if let Some(fault) = command.guard.evaluate(state).fault() {
         return Some(format!("{fault} in a condition"));
     }
-    match command.rate.evaluate(state).0.map(Value::as_real) {
+    match rate(command, state).real() {
         Err(fault) => return Some(format!("{fault} in the {rate_is}")),
-        Ok(rate) if rate < 0.0 => return Some(format!("the {rate_is} is negative ({rate})")),
-        Ok(rate) if !rate.is_finite() => return Some(format!("the {rate_is} is not finite ({rate})")),
-        Ok(_) => {}
+        Ok(rate) => match rate.to_rate() {
+            Ok(_) => {}
+            Err(Fault::Illegal) if rate.is_finite() => {
+                return Some(format!("the {rate_is} is negative ({})", rate.nearest()));
+            }
+            Err(Fault::Illegal) => return Some(format!("the {rate_is} is not finite ({})", rate.nearest())),
+            Err(fault) => return Some(format!("the {rate_is} is {fault}")),
+        },
     }
     let mut updates =
-        command.updates.iter().map(|(variable, value)| model.variables[variable.index()].admit(value.evaluate(state)));
+        command.updates.iter().map(|(variable, value)| model.variables[variable.index()].admit(&value.evaluate(state)));
     updates.find_map(Result::err).or(command.fault.as_deref().map(String::from))
+}
+
+fn rate(command: &Command, state: &[i64]) -> Outcome {
+    let factor = command.factor.as_ref().map_or(Outcome::Real(Real::ONE), |factor| factor.evaluate(state));
+    Op::Multiply.combine(&command.rate.evaluate(state), &factor)
 }

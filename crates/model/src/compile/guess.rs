@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use ctmc::internal::{Budget, Map, Step, Stop};
 
 use super::terms::{Shape, Term, Terms};
-use crate::expr::{Op, Outcome, Value, Var};
+use crate::expr::{Op, Outcome, Var};
 use crate::model::Model;
 
 /// A variable with at most this many values is taken to have them all from the start.
@@ -25,10 +25,7 @@ pub(super) struct Guesses {
 impl Guesses {
     /// What `term` can be. There is at least one outcome.
     pub fn outcomes(&mut self, term: Term, terms: &Terms, model: &Model, budget: &Budget) -> Step<Vec<Outcome>> {
-        let number = match term {
-            Term::Known(outcome) => return Ok(vec![outcome]),
-            Term::Open(number) => number,
-        };
+        let Term::Open(number) = term else { return Ok(Vec::from_iter(terms.outcome(term))) };
         if let Some(outcomes) = self.outcomes.get(&number) {
             return Ok(outcomes.clone());
         }
@@ -43,16 +40,18 @@ impl Guesses {
                     }
                 };
                 let values = self.known.entry(*variable).or_insert_with(first);
-                values.iter().map(|&stored| Outcome(Ok(Value::from_stored(variable.ty, stored)))).collect()
+                values.iter().map(|&stored| Outcome::from_stored(variable.ty, stored)).collect()
             }
             Shape::Apply(op, _, operands) => {
                 let sets = operands.iter().map(|&operand| self.outcomes(operand, terms, model, budget));
                 let mut sets = sets.collect::<Step<Vec<_>>>()?;
                 match op {
                     Op::If => distinct(sets.split_off(1).concat().into_iter(), budget)?,
-                    _ if sets.len() == 1 => distinct(sets[0].iter().map(|&operand| op.evaluate(&[operand])), budget)?,
+                    _ if sets.len() == 1 => {
+                        distinct(sets[0].iter().map(|only| op.evaluate(std::slice::from_ref(only))), budget)?
+                    }
                     _ => sets[1..].iter().try_fold(sets[0].clone(), |all, next| {
-                        distinct(all.iter().flat_map(|&a| next.iter().map(move |&b| op.combine(a, b))), budget)
+                        distinct(all.iter().flat_map(|a| next.iter().map(move |b| op.combine(a, b))), budget)
                     })?,
                 }
             }

@@ -7,8 +7,11 @@
 mod diagnose;
 mod encoding;
 mod guess;
+mod histogram;
+mod pending;
 mod residual;
 mod terms;
 
 pub(crate) use diagnose::diagnose;
+pub(crate) use histogram::Histogram;
 pub(crate) use residual::{Compiler, Rates, Root};

@@ -5,34 +5,33 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, FAULT, IDENTITY, Interner, Level, Map, Move, RowSource, Step, Stop};
-
+use ctmc::internal::{Budget, Demand, FAULT, IDENTITY, Interner, Keys, Level, Move, RowSource, Step, Stop};
 use smallvec::{SmallVec, smallvec};
 
 use super::encoding::{Encoding, Local};
 use super::guess::Guesses;
+use super::pending::{Choice, Choices, Pending};
 use super::terms::{Assignment, Term, Terms};
 use crate::event::Command;
-use crate::expr::{Fault, Op, Outcome, Type, Value, Var};
+use crate::expr::{Fault, Op, Outcome, Real, Type, Var};
 use crate::model::Model;
 
-const ILLEGAL: Term = Term::Known(Outcome(Err(Fault::Illegal)));
+const ILLEGAL: Term = Term::Fault(Fault::Illegal);
 
-/// What is left of one command, or of several that fire together.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Pending {
-    guard: Term,
-    /// What the guesses above have assumed. A fault in here is an error if the command turns out to fire.
-    checks: Term,
-    rates: SmallVec<[Term; 1]>,
-    updates: SmallVec<[(Var, Term); 2]>,
-}
+/// The limits are looked at while one row is made, once it has this many items.
+const LARGE_ROW: usize = 1 << 10;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Residual {
     chosen: Pending,
     /// The parts whose command is not chosen yet.
-    waiting: Vec<Vec<Pending>>,
+    waiting: SmallVec<[Choice; 4]>,
+}
+
+/// A waiting part, after a level.
+enum Part {
+    Untouched(Choice),
+    Commands(Vec<Pending>),
 }
 
 /// A node of the compiler, and its factor. An event is the sum of its roots.
@@ -54,8 +53,9 @@ pub(crate) enum Rates {
 pub(crate) struct Compiler {
     pub model: Arc<Model>,
     pub encoding: Encoding,
-    budget: Budget,
-    terms: Terms,
+    pub(super) budget: Budget,
+    pub(super) terms: Terms,
+    choices: Choices,
     guesses: Guesses,
     /// The inner nodes. They are numbered after the two terminals.
     residuals: Interner<Residual>,
@@ -69,6 +69,8 @@ pub(crate) struct Compiler {
     pub suspect: Option<Var>,
     /// Whether any row has led to a fault.
     pub met_fault: bool,
+    /// Whether a positive rate has been met that no `f64` can stand for.
+    pub met_unfit_rate: bool,
 }
 
 impl Compiler {
@@ -78,7 +80,8 @@ impl Compiler {
             encoding: Encoding::new(&model, levels),
             peaks: model.variables.iter().map(|variable| variable.initial).collect(),
             model,
-            terms: Terms::default(),
+            terms: Terms::new(),
+            choices: Choices::default(),
             guesses: Guesses::default(),
             residuals: Interner::default(),
             levels: vec![Level::TERMINAL; 2],
@@ -86,6 +89,7 @@ impl Compiler {
             suspicious_value: i64::MAX,
             suspect: None,
             met_fault: false,
+            met_unfit_rate: false,
         }
     }
 
@@ -95,9 +99,8 @@ impl Compiler {
         parts: impl IntoIterator<Item = &'a [Command]>,
         rates: Rates,
     ) -> ctmc::kron::md::Result<Vec<Root>> {
-        let mut seen = Map::default();
         let mut pending = |command: &Command| {
-            let mut import = |expr| self.terms.import(expr, &self.encoding, &mut seen);
+            let mut import = |expr| self.terms.import(expr, &self.encoding);
             let factor = command.factor.as_ref().filter(|_| rates == Rates::Values);
             Pending {
                 guard: import(&command.guard),
@@ -111,19 +114,17 @@ impl Compiler {
                     .collect(),
             }
         };
-        let waiting: Vec<Vec<_>> = parts.into_iter().map(|part| part.iter().map(&mut pending).collect()).collect();
-        let chosen =
-            Pending { guard: Term::TRUE, checks: Term::TRUE, rates: SmallVec::new(), updates: SmallVec::new() };
+        let parts =
+            Vec::from_iter(parts.into_iter().map(|part| Part::Commands(part.iter().map(&mut pending).collect())));
         // The commands of a lone part are separate events, each of which may start at a low level.
-        let is_lone = waiting.len() == 1;
-        let residuals =
-            self.choose(Residual { chosen, waiting }, |_, _| is_lone).map_err(|stop| self.budget.error(stop))?;
+        let is_lone = parts.len() == 1;
+        let residuals = self.choose(Pending::idle(), parts, |_, _| is_lone).map_err(|stop| self.budget.error(stop))?;
         Ok(residuals.into_iter().filter_map(|residual| self.finish(residual)).collect())
     }
 
     /// One row can multiply out to any size, so the limits are looked at while its `items` are made.
     fn check_growth(&self, items: usize) -> Step<()> {
-        if items < 1 << 10 {
+        if items < LARGE_ROW {
             return Ok(());
         }
         self.budget.poll()?;
@@ -149,61 +150,71 @@ impl Compiler {
     /// those that have one command left or nothing left to read.
     fn choose(
         &mut self,
-        residual: Residual,
+        chosen: Pending,
+        parts: Vec<Part>,
         is_due: impl Fn(&Self, &Pending) -> bool,
     ) -> Step<SmallVec<[Residual; 1]>> {
-        let (mut choices, mut waiting): (SmallVec<[_; 1]>, _) = (smallvec![residual.chosen], Vec::new());
-        choices.retain(|chosen| chosen.is_live());
-        for mut part in residual.waiting {
-            part.retain(Pending::is_live);
-            let is_finished = part.iter().all(|command| self.level_of(command) == Level::TERMINAL);
-            if part.len() > 1 && !is_finished && !part.iter().any(|command| is_due(self, command)) {
-                waiting.push(part);
-                continue;
+        let mut ways: SmallVec<[_; 1]> = smallvec![chosen];
+        let mut waiting = SmallVec::new();
+        for part in parts {
+            let mut commands = match part {
+                Part::Commands(commands) => commands,
+                Part::Untouched(choice) => {
+                    waiting.push(choice);
+                    continue;
+                }
+            };
+            commands.retain(Pending::is_live);
+            if commands.len() > 1 && !commands.iter().any(|command| is_due(self, command)) {
+                let levels = commands.iter().map(|command| command.level(&self.terms, &self.encoding));
+                if let Some(level) = levels.min().filter(|&level| level != Level::TERMINAL) {
+                    waiting.push(self.choices.intern(commands, level));
+                    continue;
+                }
             }
-            self.check_growth(choices.len() * part.len())?;
-            let pairs = choices.iter().flat_map(|chosen| part.iter().map(move |command| (chosen, command)));
-            let joined = pairs.map(|(a, b)| Pending {
-                guard: self.terms.and(a.guard, b.guard),
-                checks: if b.checks == Term::TRUE { a.checks } else { self.terms.and(a.checks, b.checks) },
-                rates: a.rates.iter().chain(&b.rates).copied().collect(),
-                updates: a.updates.iter().chain(&b.updates).copied().collect(),
-            });
-            choices = joined.collect();
+            self.check_growth(ways.len() * commands.len())?;
+            let pairs = ways.iter().flat_map(|chosen| commands.iter().map(move |command| (chosen, command)));
+            ways = pairs.map(|(chosen, command)| chosen.together_with(command, &mut self.terms)).collect();
         }
-        Ok(choices.into_iter().map(|chosen| Residual { chosen, waiting: waiting.clone() }).collect())
+        Ok(ways.into_iter().map(|chosen| Residual { chosen, waiting: waiting.clone() }).collect())
     }
 
-    fn level_of(&self, pending: &Pending) -> Level {
-        let written = pending.updates.iter().map(|&(variable, _)| self.encoding.place(variable).0);
-        pending.terms().map(|term| self.terms.level(term)).chain(written).min().unwrap_or(Level::TERMINAL)
+    /// Takes the known factors out of the rates, and rounds their product.
+    fn take_weight(&mut self, chosen: &mut Pending) -> f64 {
+        let mut product = Real::ONE;
+        for rate in std::mem::take(&mut chosen.rates) {
+            let (factor, rest) = self.terms.peel(rate);
+            product = product.times(&factor);
+            match rest {
+                Term::Open(_) => chosen.rates.push(rest),
+                Term::REAL_ONE => {}
+                _ => chosen.checks = self.terms.and(chosen.checks, ILLEGAL),
+            }
+        }
+        product.to_rate().unwrap_or_else(|_| {
+            self.met_unfit_rate = true;
+            chosen.checks = self.terms.and(chosen.checks, ILLEGAL);
+            1.0
+        })
     }
 
     /// Moves the known factors of the rates to the edge, and finds the node of what is left.
     fn finish(&mut self, mut residual: Residual) -> Option<Root> {
-        let (chosen, mut weight) = (&mut residual.chosen, 1.0);
-        for rate in std::mem::take(&mut chosen.rates) {
-            let (factor, rest) = self.terms.peel(rate);
-            weight *= factor;
-            match rest.known().map(|known| known.0.map(Value::as_real)) {
-                None => chosen.rates.push(rest),
-                Some(Ok(rate)) if rate > 0.0 && rate.is_finite() => weight *= rate,
-                Some(_) => chosen.checks = self.terms.and(chosen.checks, ILLEGAL),
-            }
-        }
+        let chosen = &mut residual.chosen;
         if !chosen.is_live() {
             return None;
         }
-        chosen.rates.sort_unstable_by_key(|rate| rate.rank());
+        let weight = self.take_weight(chosen);
+        chosen.rates.sort_unstable();
         chosen.updates.sort_unstable_by_key(|update| update.0.index);
-        let all = || residual.waiting.iter().flatten().chain([&residual.chosen]);
-        let level = all().map(|pending| self.level_of(pending)).min().unwrap_or(Level::TERMINAL);
+        let waiting = residual.waiting.iter().map(|&choice| self.choices.level(choice));
+        let level = waiting.fold(chosen.level(&self.terms, &self.encoding), Level::min);
         if level == Level::TERMINAL {
-            let fires = residual.chosen.guard == Term::TRUE && residual.chosen.checks == Term::TRUE;
+            let fires = chosen.guard == Term::TRUE && chosen.checks == Term::TRUE;
             self.met_fault |= !fires;
             return Some(Root { node: if fires { IDENTITY } else { FAULT }, weight });
         }
-        let bytes: usize = all().map(|pending| size_of::<Pending>() / 2 + size_of_val(&pending.updates[..])).sum();
+        let bytes = chosen.heap_bytes() + size_of_val(&residual.waiting[..]);
         let (number, is_new) = self.residuals.intern(residual);
         if is_new {
             self.levels.push(level);
@@ -217,22 +228,24 @@ impl Compiler {
         while let Some(at) = residual.chosen.updates.iter().position(|update| self.encoding.place(update.0).0 == level)
         {
             let (variable, value) = residual.chosen.updates.remove(at);
-            if let Term::Known(outcome) = value {
-                self.store(variable, outcome, &mut residual.chosen, &mut local)?;
+            if let Some(outcome) = self.terms.outcome(value) {
+                self.store(variable, &outcome, &mut residual.chosen, &mut local)?;
                 continue;
             }
             let mut guesses = self.guesses.outcomes(value, &self.terms, &self.model, &self.budget)?;
             // An update that fails makes the check of any guess fail, so a failure needs no guess of its own.
-            guesses.retain(|guess| guess.0.is_ok());
+            guesses.retain(|guess| guess.fault().is_none());
             if guesses.is_empty() {
-                guesses.push(Outcome(Ok(Value::from_stored(variable.ty, 0))));
+                guesses.push(Outcome::from_stored(variable.ty, 0));
             }
             for guess in guesses {
                 self.check_growth(moves.len())?;
-                let (mut residual, mut local) = (residual.clone(), local.clone());
-                let check = self.terms.apply(Op::Equal, Type::Bool, smallvec![value, Term::Known(guess)]);
+                let mut residual = residual.clone();
+                let mut local = local.clone();
+                let guessed = self.terms.known(guess.clone());
+                let check = self.terms.apply(Op::Equal, Type::Bool, smallvec![value, guessed]);
                 residual.chosen.checks = self.terms.and(residual.chosen.checks, check);
-                self.store(variable, guess, &mut residual.chosen, &mut local)?;
+                self.store(variable, &guess, &mut residual.chosen, &mut local)?;
                 self.write(residual, level, local, moves)?;
             }
             return Ok(());
@@ -243,9 +256,10 @@ impl Compiler {
         Ok(())
     }
 
-    fn store(&mut self, variable: Var, value: Outcome, chosen: &mut Pending, local: &mut Local) -> Step<()> {
-        let (declared, (level, position)) = (&self.model.variables[variable.index()], self.encoding.place(variable));
-        match value.0.map(Value::stored) {
+    fn store(&mut self, variable: Var, value: &Outcome, chosen: &mut Pending, local: &mut Local) -> Step<()> {
+        let declared = &self.model.variables[variable.index()];
+        let (level, position) = self.encoding.place(variable);
+        match value.stored() {
             Ok(stored) if declared.range.contains(&stored) => {
                 local[position] = stored;
                 self.peaks[variable.index()] = self.peaks[variable.index()].max(stored);
@@ -262,29 +276,6 @@ impl Compiler {
     }
 }
 
-impl Pending {
-    fn terms(&self) -> impl Iterator<Item = Term> {
-        [self.guard, self.checks]
-            .into_iter()
-            .chain(self.rates.iter().copied())
-            .chain(self.updates.iter().map(|update| update.1))
-    }
-
-    fn is_live(&self) -> bool {
-        let is_zero = |rate: &Term| rate.known().is_some_and(|known| known.0 == Ok(Value::Real(0.0)));
-        self.guard != Term::FALSE && self.checks != Term::FALSE && !self.rates.iter().any(is_zero)
-    }
-
-    fn substitute(&mut self, terms: &mut Terms, assignment: &Assignment) {
-        self.guard = terms.substitute(self.guard, assignment);
-        self.checks = terms.substitute(self.checks, assignment);
-        if self.is_live() {
-            let values = self.updates.iter_mut().map(|update| &mut update.1);
-            self.rates.iter_mut().chain(values).for_each(|term| *term = terms.substitute(*term, assignment));
-        }
-    }
-}
-
 impl RowSource for Compiler {
     fn level(&self, node: u32) -> Level {
         self.levels[node as usize]
@@ -292,30 +283,44 @@ impl RowSource for Compiler {
 
     fn bottom(&self, node: u32) -> Level {
         let Residual { chosen, waiting } = &self.residuals[node - 2];
-        let bottom = |pending: &Pending| {
-            let written = pending.updates.iter().map(|&(variable, _)| self.encoding.place(variable).0);
-            pending.terms().map(|term| self.terms.bottom(term)).chain(written).max()
-        };
-        waiting.iter().flatten().chain([chosen]).filter_map(bottom).fold(self.level(node), Level::max)
+        let commands = waiting.iter().flat_map(|&choice| self.choices.commands(choice)).chain([chosen]);
+        commands.map(|command| command.bottom(&self.terms, &self.encoding)).fold(self.level(node), Level::max)
     }
 
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {
-        let (level, mut residual) = (self.level(node), self.residuals[node - 2].clone());
+        let level = self.level(node);
+        let Residual { mut chosen, waiting } = self.residuals[node - 2].clone();
         let local = self.encoding.decode(level, value);
         let assignment = Assignment { encoding: &self.encoding, level, values: &local };
         self.terms.begin_substitution();
-        for pending in residual.waiting.iter_mut().flatten().chain([&mut residual.chosen]) {
-            pending.substitute(&mut self.terms, &assignment);
+        chosen.substitute(&mut self.terms, &assignment);
+        if !chosen.is_live() {
+            return Ok(());
         }
-        let writes_here = |this: &Self, pending: &Pending| {
-            pending.updates.iter().any(|update| this.encoding.place(update.0).0 == level)
-        };
-        self.choose(residual, writes_here)?
-            .into_iter()
-            .try_for_each(|residual| self.write(residual, level, local.clone(), moves))
+        let parts = Vec::from_iter(waiting.into_iter().map(|choice| {
+            if self.choices.level(choice) == level {
+                Part::Commands(self.choices.substitute(choice, &mut self.terms, &assignment))
+            } else {
+                Part::Untouched(choice)
+            }
+        }));
+        let writes_here =
+            |this: &Self, command: &Pending| command.written_levels(&this.encoding).any(|own| own == level);
+        for residual in self.choose(chosen, parts, writes_here)? {
+            self.write(residual, level, local.clone(), moves)?;
+        }
+        Ok(())
+    }
+
+    fn demand(&mut self, node: u32) -> Option<Demand> {
+        self.terms.demand(self.residuals[node - 2].chosen.guard, self.level(node), &self.encoding)
+    }
+
+    fn keys(&self, level: Level, value: u32) -> Keys {
+        self.encoding.decode(level, value)
     }
 
     fn bytes(&self) -> usize {
-        self.terms.bytes() + self.residuals.bytes() + self.heap_bytes + self.encoding.bytes
+        self.terms.bytes() + self.choices.bytes() + self.residuals.bytes() + self.heap_bytes + self.encoding.bytes
     }
 }

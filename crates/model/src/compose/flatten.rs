@@ -7,7 +7,7 @@ use super::counting::LocalGraph;
 use super::{Lumping, Replicas};
 use crate::component::LocalState;
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Kind, Op, Rewriter, Value, Var, substitution};
+use crate::expr::{Expr, Kind, Op, Outcome, Real, Rewriter, Value, Var, substitution};
 use crate::model::{Model, Variable};
 
 const MAX_VARIABLES: usize = 1_000_000;
@@ -173,9 +173,9 @@ impl Removal {
             Self::Counted { locals, counters, .. } => {
                 let term = |(local, &counter): (&LocalState, &Var)| {
                     let each = with(&|variable, position| Value::from_stored(variable.ty, local[position]).into());
-                    match each.constant().map(Value::as_real) {
-                        Ok(0.0) => None,
-                        Ok(value) if value.is_finite() => Some(counter * each),
+                    match each.outcome().map(Outcome::real) {
+                        Some(Ok(value)) if value == Real::ZERO => None,
+                        Some(Ok(value)) if value.is_finite() => Some(counter * each),
                         // A local state that no replica is in must not be at fault.
                         _ => Some(counter.equals(0).then_else(0, counter * each)),
                     }

@@ -4,7 +4,7 @@ use ctmc::kron::md;
 
 use crate::compile::Compiler;
 use crate::error::{Error, Result};
-use crate::expr::{Value, Var};
+use crate::expr::Var;
 use crate::model::Model;
 use crate::order::Levels;
 
@@ -31,7 +31,7 @@ fn as_transitions(model: &Model) -> impl Iterator<Item = (Monotone, bool)> {
                 && command.fault.is_none()
                 && changes.len() == command.updates.len()
                 && bounds.iter().all(|(_, range)| *range.end() == i64::MAX)
-                && matches!(command.rate.constant(), Ok(Value::Real(rate)) if rate > 0.0 && rate.is_finite());
+                && command.rate.constant_rate().is_some();
             (Monotone { needs, changes }, is_exact)
         })
     })

@@ -58,11 +58,10 @@ impl Workshop {
             if events.met_fault() {
                 let faulty = events.faulty(&states)?;
                 if let Some(state) = faulty.first() {
-                    let (model, state) = (self.model.clone(), self.forest.set_of([state])?);
-                    model
-                        .events
-                        .iter()
-                        .try_for_each(|event| self.reject_faults(event.borrowed_parts(), event.rate_is(), &state))?;
+                    let state = self.forest.set_of([state])?;
+                    for event in &self.model.clone().events {
+                        self.reject_faults(event.borrowed_parts(), event.rate_is(), &state)?;
+                    }
                 }
             }
             if !self.compiler.learn(|| states.local_values()) {
@@ -85,29 +84,40 @@ impl Workshop {
         components
     }
 
-    fn nodes(&mut self, parts: Parts) -> Result<Vec<u32>> {
+    fn nodes(&mut self, parts: Parts, rates: Rates) -> Result<Vec<u32>> {
         ctmc::internal::Access::budget(&self.forest).check()?;
-        Ok(self.compiler.roots(parts, Rates::Signs)?.iter().map(|root| root.node).collect())
+        Ok(self.compiler.roots(parts, rates)?.iter().map(|root| root.node).collect())
     }
 
     /// For each event of the model, the nodes whose union it is.
     pub(super) fn event_nodes(&mut self) -> Result<Vec<Vec<u32>>> {
-        self.model.clone().events.iter().map(|event| self.nodes(event.borrowed_parts())).collect()
+        self.model.clone().events.iter().map(|event| self.nodes(event.borrowed_parts(), Rates::Signs)).collect()
     }
 
     /// Fails if the event with these parts is at fault in one of `states`.
     pub fn reject_faults(&mut self, parts: Parts, rate_is: &str, states: &Set) -> Result<()> {
-        let nodes = self.nodes(parts.clone())?;
+        self.reject_faults_in(parts, Rates::Signs, rate_is, states)
+    }
+
+    /// Also fails if a whole rate, with the factors that exploration leaves out, does not fit an `f64`.
+    pub fn reject_faults_in(&mut self, parts: Parts, rates: Rates, rate_is: &str, states: &Set) -> Result<()> {
+        let nodes = self.nodes(parts.clone(), rates)?;
         match Events::new(&self.forest, &mut self.compiler, nodes).faulty(states)?.first() {
             Some(state) => Err(diagnose(&self.model, parts, rate_is, &self.compiler.encoding.decode_state(&state))),
             None => Ok(()),
         }
     }
 
+    /// Whether one of the commands is at fault in one of `states`.
+    pub fn has_fault(&mut self, commands: &[Command], states: &Set) -> Result<bool> {
+        let nodes = self.nodes(vec![commands], Rates::Signs)?;
+        Ok(!Events::new(&self.forest, &mut self.compiler, nodes).faulty(states)?.is_empty())
+    }
+
     /// The states of `states` in which a command's guard holds.
     pub fn select(&mut self, condition: &Command, states: &Set) -> Result<Set> {
         let parts = vec![std::slice::from_ref(condition)];
-        let nodes = self.nodes(parts.clone())?;
+        let nodes = self.nodes(parts.clone(), Rates::Signs)?;
         let mut events = Events::new(&self.forest, &mut self.compiler, nodes);
         let selected = events.enabled(states)?;
         if events.met_fault() {

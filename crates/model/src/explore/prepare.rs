@@ -17,7 +17,7 @@ impl Model {
             place.is_dense = *place.range.start() == 0 && (place.initial as u64) < DENSE_TOKENS;
         }
         for command in self.events.iter_mut().flat_map(|event| event.parts.iter_mut().flatten()) {
-            if command.rate.constant().is_ok() {
+            if command.rate.outcome().is_some() {
                 continue;
             }
             let (bounds, _) = command.guard.bounds();

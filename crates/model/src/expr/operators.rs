@@ -1,10 +1,13 @@
 //! Writing expressions in Rust: conversions, operators and comparisons.
 
-use super::{Expr, Kind, Op, Outcome, Value, Var};
+use super::{Expr, Kind, Op, Value, Var};
+
+/// Extending a chain copies its operands, so at this length a new one starts.
+const LONGEST_CHAIN: usize = 64;
 
 impl From<Value> for Expr {
     fn from(value: Value) -> Self {
-        Self::leaf(Kind::Constant(Outcome(Ok(value))), value.ty())
+        Self::known(value.into(), value.ty())
     }
 }
 
@@ -42,7 +45,7 @@ impl Expr {
     /// Extends a chain of one operator rather than nesting it, so that long sums stay shallow.
     fn chain(op: Op, left: Self, right: Self) -> Self {
         match &left.0.kind {
-            Kind::Apply(inner, operands) if *inner == op && operands.len() < 64 => {
+            Kind::Apply(inner, operands) if *inner == op && operands.len() < LONGEST_CHAIN => {
                 Self::apply(op, operands.iter().cloned().chain([right]).collect())
             }
             _ => Self::apply(op, vec![left, right]),

@@ -8,40 +8,79 @@ use smallvec::SmallVec;
 use super::{Expr, Kind, Op, Outcome, PathExpr, Query, RewardQuery, Type, Var};
 use crate::rewards::Rewards;
 
-/// Applies a rule to expressions from the top down. What they share is rewritten once.
+/// Applies a rule to expressions. What they share is rewritten once.
 pub(crate) struct Rewriter<R> {
     /// Gives what replaces an expression as a whole, if anything does.
     rule: R,
+    direction: Direction,
     /// By address. The keys are kept alive beside their results.
     done: Map<usize, (Expr, Expr)>,
     /// The nodes visited so far.
     pub work: usize,
 }
 
+enum Direction {
+    /// The parts of an expression are rewritten only if the rule leaves the whole alone.
+    TopDown,
+    /// The same, but the operands of queries stay as they are.
+    OutsideQueries,
+    /// The rule sees each expression that holds a query, after its parts. Local ones stay as they are.
+    QueriesBottomUp,
+}
+
 impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
     pub fn new(rule: R) -> Self {
-        Self { rule, done: Map::default(), work: 0 }
+        Self { rule, direction: Direction::TopDown, done: Map::default(), work: 0 }
+    }
+
+    pub fn outside_queries(rule: R) -> Self {
+        Self { direction: Direction::OutsideQueries, ..Self::new(rule) }
+    }
+
+    pub fn of_queries_bottom_up(rule: R) -> Self {
+        Self { direction: Direction::QueriesBottomUp, ..Self::new(rule) }
     }
 
     pub fn apply(&mut self, expr: &Expr) -> Expr {
         self.work += 1;
-        let is_shared = expr.0.depth > 2 && Arc::strong_count(&expr.0) > 1;
-        if let Some((_, done)) = is_shared.then(|| self.done.get(&expr.address())).flatten() {
+        let is_shared = expr.0.depth > 2 && expr.is_shared();
+        if is_shared && let Some((_, done)) = self.done.get(&expr.address()) {
             return done.clone();
         }
-        let result = (self.rule)(expr).unwrap_or_else(|| match &expr.0.kind {
-            Kind::Apply(op, operands) => {
-                let new = Vec::from_iter(operands.iter().map(|operand| self.apply(operand)));
-                let is_same = new.iter().zip(operands).all(|(new, old)| new.address() == old.address());
-                if is_same { expr.clone() } else { Expr::simplified(*op, new, expr.ty()) }
+        let result = match self.direction {
+            Direction::OutsideQueries if matches!(expr.0.kind, Kind::Query(_)) => {
+                (self.rule)(expr).unwrap_or_else(|| expr.clone())
             }
-            Kind::Query(query) => self.query(query).unwrap_or_else(|| expr.clone()),
-            _ => expr.clone(),
-        });
+            Direction::TopDown | Direction::OutsideQueries => (self.rule)(expr).unwrap_or_else(|| self.parts(expr)),
+            Direction::QueriesBottomUp if expr.0.is_local => expr.clone(),
+            Direction::QueriesBottomUp => {
+                let rewritten = self.parts(expr);
+                (self.rule)(&rewritten).unwrap_or(rewritten)
+            }
+        };
         if is_shared {
             self.done.insert(expr.address(), (expr.clone(), result.clone()));
         }
         result
+    }
+
+    /// The expression with each of its parts rewritten.
+    fn parts(&mut self, expr: &Expr) -> Expr {
+        match &expr.0.kind {
+            Kind::Apply(op, operands) => {
+                let new = Vec::from_iter(operands.iter().map(|operand| self.apply(operand)));
+                if are_same(&new, operands) { expr.clone() } else { Expr::simplified(*op, new, expr.ty()) }
+            }
+            Kind::Query(query) => self.query(query).unwrap_or_else(|| expr.clone()),
+            _ => expr.clone(),
+        }
+    }
+
+    /// A structure that does not change stays the same one, so that what was compiled for it is found again.
+    fn rewards(&mut self, rewards: &Arc<Rewards>) -> Arc<Rewards> {
+        let items = rewards.items.iter().map(|(earner, item)| (earner.clone(), item.map(|expr| self.apply(expr))));
+        let new = Rewards { items: items.collect() };
+        if are_same(new.expressions(), rewards.expressions()) { rewards.clone() } else { Arc::new(new) }
     }
 
     fn query(&mut self, query: &Query) -> Option<Expr> {
@@ -53,9 +92,7 @@ impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
             Query::LongRun(condition) => Expr::long_run(self.apply(condition)),
             Query::Filter(filter, operand, among) => Expr::filter(*filter, self.apply(operand), self.apply(among)),
             Query::Reward(rewards, query) => {
-                let items =
-                    rewards.items.iter().map(|(earner, item)| (earner.clone(), item.map(|expr| self.apply(expr))));
-                let rewards = Rewards { items: items.collect() };
+                let rewards = self.rewards(rewards);
                 match query {
                     RewardQuery::Until(target) => Expr::reward(rewards, RewardQuery::Until(self.apply(target))),
                     other => Expr::reward(rewards, other.clone()),
@@ -77,6 +114,10 @@ impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
     }
 }
 
+fn are_same<'a>(new: impl IntoIterator<Item = &'a Expr>, old: impl IntoIterator<Item = &'a Expr>) -> bool {
+    new.into_iter().zip(old).all(|(new, old)| new.address() == old.address())
+}
+
 /// A rewriter that replaces variables. It leaves sums over replicas alone, which bind their own.
 pub(crate) fn substitution(value: impl Fn(Var) -> Option<Expr>) -> Rewriter<impl FnMut(&Expr) -> Option<Expr>> {
     Rewriter::new(move |expr: &Expr| match expr.0.kind {
@@ -89,11 +130,16 @@ pub(crate) fn substitution(value: impl Fn(Var) -> Option<Expr>) -> Rewriter<impl
 impl Expr {
     /// Applies `op` to operands of the right types, and merges the constants among them where the order is free.
     pub(crate) fn simplified(op: Op, mut operands: Vec<Self>, ty: Type) -> Self {
-        if matches!(op, Op::And | Op::Or) || (op == Op::Add && ty == Type::Int) {
-            let known = operands.iter().filter_map(Self::outcome).reduce(|a, b| op.combine(a, b));
-            operands.retain(|operand| operand.outcome().is_none() && (known.is_none() || known != op.dominant()));
-            let matters = |known: &Outcome| operands.is_empty() || op == Op::Add || known.0.is_err();
-            operands.extend(known.filter(matters).map(|known| Self::leaf(Kind::Constant(known), ty)));
+        let is_order_free = matches!(op, Op::And | Op::Or) || (op == Op::Add && ty == Type::Int);
+        let constants = operands.iter().filter_map(Self::outcome).cloned();
+        if is_order_free && let Some(known) = constants.reduce(|a, b| op.combine(&a, &b)) {
+            operands.retain(|operand| operand.outcome().is_none());
+            if operands.is_empty() || Some(&known) == op.dominant().map(Outcome::Bool).as_ref() {
+                return Self::known(known, ty);
+            }
+            if op == Op::Add || known.fault().is_some() {
+                operands.push(Self::known(known, ty));
+            }
         }
         Self::fold(op, operands, ty)
     }
@@ -130,7 +176,7 @@ impl Spellings {
             _ => Spelling::Constant(expr.evaluate(&[])),
         };
         let number = self.spellings.intern(spelling).0;
-        if expr.0.depth > 2 && Arc::strong_count(&expr.0) > 1 {
+        if expr.0.depth > 2 && expr.is_shared() {
             self.known.insert(expr.address(), (expr.clone(), number));
         }
         number

@@ -1,10 +1,8 @@
-//! Values, and what each operator makes of them.
-//!
-//! Evaluation never fails: overflow and the like give a *fault*, which spreads to every result that depends
-//! on it. `false & fault` is false in either order, so the variable order cannot change what a model means.
+//! Types and values: as users see them, and as expressions compute with them.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
+
+use super::Real;
 
 /// The type of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,11 +11,14 @@ pub enum Type {
     Bool,
     /// A 64-bit integer. Overflow is an error.
     Int,
-    /// An `f64`.
+    /// A real number. Decimals, and what `+ - * /` and whole powers make of them, are exact fractions.
     Real,
 }
 
 /// The value of an expression.
+///
+/// A real number comes out as the nearest `f64`. It goes in as the shortest decimal that reads as that `f64`, so
+/// `0.1` is exactly a tenth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs)]
 pub enum Value {
@@ -27,47 +28,31 @@ pub enum Value {
 }
 
 /// Why an expression has no value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Fault {
     Overflow,
-    Modulus,
+    DivisionByZero,
     NegativePower,
     NotWhole,
     NegativeMultiplicity,
+    NegativeFactorial,
+    /// The bounds of a number that is not exact are too wide for what is asked of it.
+    Undecided,
+    /// A rate that no `f64` can stand for.
+    OutOfRange,
     /// An update or a rate that the model does not allow.
     Illegal,
 }
 
-/// A value or a fault. Two are equal if their bits are.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Outcome(pub Result<Value, Fault>);
-
-/// An operator. Its operands have the types that [`Expr::apply`](super::Expr::apply) gives them.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    Not,
-    And,
-    Or,
-    Negate,
-    Add,
-    Multiply,
-    Divide,
-    Min,
-    Max,
-    Less,
-    AtMost,
-    Equal,
-    If,
-    Floor,
-    Ceil,
-    Round,
-    Power,
-    Modulo,
-    Log,
-    ToReal,
-    /// The sum over all copies of a scope. It is gone before anything is evaluated.
-    Total(u32),
+/// An exact value or a fault.
+///
+/// An integer that need not fit 64 bits, such as a filter's sum, is a `Real` that is whole.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Outcome {
+    Bool(bool),
+    Int(i64),
+    Real(Real),
+    Fault(Fault),
 }
 
 impl Value {
@@ -89,124 +74,50 @@ impl Value {
         }
     }
 
-    /// What a variable stores for this value.
-    pub(crate) fn stored(self) -> i64 {
-        if let Self::Int(value) = self { value } else { self.as_real() as i64 }
-    }
-
     pub(crate) fn from_stored(ty: Type, stored: i64) -> Self {
         if ty == Type::Bool { Self::Bool(stored != 0) } else { Self::Int(stored) }
     }
 }
 
 impl Outcome {
-    pub const TRUE: Self = Self(Ok(Value::Bool(true)));
-    pub const FALSE: Self = Self(Ok(Value::Bool(false)));
+    pub const TRUE: Self = Self::Bool(true);
+    pub const FALSE: Self = Self::Bool(false);
+    pub const REAL_ZERO: Self = Self::Real(Real::ZERO);
 
-    pub fn bits(self) -> (u8, u64) {
-        match self.0 {
-            Ok(Value::Bool(value)) => (0, value.into()),
-            Ok(Value::Int(value)) => (1, value as u64),
-            Ok(Value::Real(value)) => (2, value.to_bits()),
-            Err(fault) => (3, fault as u64),
-        }
-    }
-}
-
-impl PartialEq for Outcome {
-    fn eq(&self, other: &Self) -> bool {
-        self.bits() == other.bits()
-    }
-}
-
-impl Eq for Outcome {}
-
-impl Hash for Outcome {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.bits().hash(state);
-    }
-}
-
-impl Op {
-    /// Whether it takes any number of operands, which it combines from the left.
-    pub(crate) fn is_chain(self) -> bool {
-        matches!(self, Self::And | Self::Or | Self::Add | Self::Multiply | Self::Min | Self::Max)
+    pub fn from_stored(ty: Type, stored: i64) -> Self {
+        Value::from_stored(ty, stored).into()
     }
 
-    /// The operand that decides the result alone.
-    pub(crate) fn dominant(self) -> Option<Outcome> {
+    /// What a variable stores for this value.
+    pub fn stored(&self) -> Result<i64, Fault> {
         match self {
-            Self::And => Some(Outcome::FALSE),
-            Self::Or => Some(Outcome::TRUE),
-            _ => None,
+            Self::Bool(value) => Ok(i64::from(*value)),
+            Self::Int(value) => Ok(*value),
+            Self::Real(value) => value.to_i64().ok_or(Fault::Overflow),
+            Self::Fault(fault) => Err(*fault),
         }
     }
 
-    pub(crate) fn evaluate(self, operands: &[Outcome]) -> Outcome {
-        match (self, operands) {
-            (Self::If, &[condition, yes, no]) => {
-                Outcome(condition.0.and_then(|_| if condition == Outcome::TRUE { yes.0 } else { no.0 }))
-            }
-            (_, &[operand]) if !self.is_chain() => Outcome(operand.0.and_then(|value| self.unary(value))),
-            _ => operands.iter().copied().reduce(|a, b| self.combine(a, b)).unwrap_or(Outcome(Err(Fault::Illegal))),
+    /// True is 1.
+    pub fn real(&self) -> Result<Real, Fault> {
+        match self {
+            Self::Real(value) => Ok(value.clone()),
+            _ => self.stored().map(Real::from),
         }
     }
 
-    pub(crate) fn combine(self, a: Outcome, b: Outcome) -> Outcome {
-        match self.dominant() {
-            Some(dominant) if a == dominant || b == dominant => dominant,
-            _ => Outcome(a.0.and_then(|a| self.binary(a, b.0?))),
-        }
+    pub fn fault(&self) -> Option<Fault> {
+        if let Self::Fault(fault) = self { Some(*fault) } else { None }
     }
+}
 
-    fn unary(self, value: Value) -> Result<Value, Fault> {
-        let whole = |real: f64| if real.abs() < 9.2e18 { Ok(Value::Int(real as i64)) } else { Err(Fault::NotWhole) };
-        match (self, value) {
-            (Self::Not, Value::Bool(value)) => Ok(Value::Bool(!value)),
-            (Self::Negate, Value::Int(value)) => value.checked_neg().map(Value::Int).ok_or(Fault::Overflow),
-            (Self::Negate, Value::Real(value)) => Ok(Value::Real(-value)),
-            (Self::Floor, Value::Real(value)) => whole(value.floor()),
-            (Self::Ceil, Value::Real(value)) => whole(value.ceil()),
-            (Self::Round, Value::Real(value)) => whole(value.floor() + f64::from(value - value.floor() >= 0.5)),
-            (Self::ToReal, _) => Ok(Value::Real(value.as_real())),
-            _ => Ok(value),
+impl From<Value> for Outcome {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Bool(value) => Self::Bool(value),
+            Value::Int(value) => Self::Int(value),
+            Value::Real(value) => Self::Real(value.into()),
         }
-    }
-
-    fn binary(self, a: Value, b: Value) -> Result<Value, Fault> {
-        let int = |value: Option<i64>| value.map(Value::Int).ok_or(Fault::Overflow);
-        if let (Value::Int(a), Value::Int(b)) = (a, b) {
-            return match self {
-                Self::Add => int(a.checked_add(b)),
-                Self::Multiply => int(a.checked_mul(b)),
-                Self::Min => int(Some(a.min(b))),
-                Self::Max => int(Some(a.max(b))),
-                Self::Power if b < 0 => Err(Fault::NegativePower),
-                // Only the parity of a large exponent matters to the bases that do not overflow.
-                Self::Power => int(a.checked_pow(if b > 64 { 64 + (b % 2) as u32 } else { b as u32 })),
-                Self::Modulo if b == 0 => Err(Fault::Modulus),
-                Self::Modulo => int(a.checked_rem_euclid(b)),
-                Self::Less => Ok(Value::Bool(a < b)),
-                Self::AtMost => Ok(Value::Bool(a <= b)),
-                _ => Ok(Value::Bool(a == b)),
-            };
-        }
-        let (x, y) = (a.as_real(), b.as_real());
-        Ok(match self {
-            // Neither operand is the dominant one.
-            Self::And | Self::Or => a,
-            Self::Add => Value::Real(x + y),
-            Self::Multiply => Value::Real(x * y),
-            Self::Divide => Value::Real(x / y),
-            Self::Min | Self::Max if x.is_nan() || y.is_nan() => Value::Real(f64::NAN),
-            Self::Min => Value::Real(x.min(y)),
-            Self::Max => Value::Real(x.max(y)),
-            Self::Power => Value::Real(x.powf(y)),
-            Self::Log => Value::Real(x.ln() / y.ln()),
-            Self::Less => Value::Bool(x < y),
-            Self::AtMost => Value::Bool(x <= y),
-            _ => Value::Bool(x == y),
-        })
     }
 }
 
@@ -234,9 +145,14 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Overflow => "integer overflow",
-            Self::Modulus => "a remainder of a division by zero",
+            Self::DivisionByZero => "a whole quotient or a remainder of a division by zero",
             Self::NegativePower => "a negative power of an integer",
-            Self::NotWhole => "rounding of a number that is too large or not finite",
+            Self::NotWhole => "rounding of a number that is not finite",
+            Self::NegativeFactorial => "the factorial of a negative number",
+            Self::Undecided => {
+                "a number that is irrational or too long a fraction, and whose bounds are too wide for its use"
+            }
+            Self::OutOfRange => "a number that is too small or too large for floating point",
             Self::NegativeMultiplicity => "an arc's multiplicity that is negative",
             Self::Illegal => "an illegal value",
         })

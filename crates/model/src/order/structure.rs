@@ -4,7 +4,7 @@ use ctmc::internal::Map;
 
 use super::Levels;
 use crate::event::Command;
-use crate::expr::{Value, Var};
+use crate::expr::Var;
 use crate::model::Model;
 
 /// A sparse vector over the variables, by ascending index.
@@ -61,7 +61,7 @@ impl Structure {
                     .0
                     .into_iter()
                     .find(|(bounded, range)| bounded == variable && range.start() == range.end());
-                value.constant().ok().map(Value::stored)?.checked_sub(*pinned?.1.start())
+                value.stored()?.checked_sub(*pinned?.1.start())
             };
             if let Some(change) = value.increment_of(*variable).or_else(from_guard) {
                 effect.push((variable.index, change));

@@ -1,0 +1,158 @@
+//! Reward structures as matrix diagrams.
+//!
+//! The solvers take no negative reward. So where an item is negative, the items are added up first, and the total is
+//! split into a gain and a loss, which are solved for one by one.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ctmc::Reward;
+use ctmc::internal::Map;
+use ctmc::kron::md::{Matrix, Set};
+
+use super::Built;
+use super::matrices::Steps;
+use crate::error::Result;
+use crate::event::Command;
+use crate::explore::Workshop;
+use crate::expr::{Expr, Op, Outcome, Type};
+use crate::rewards::{Earner, Rewards};
+
+/// A reward structure, which is `gain` less `loss`.
+#[derive(Clone)]
+pub(super) struct Earnings {
+    pub gain: Reward,
+    pub loss: Option<Reward>,
+}
+
+/// The diagonal matrices of the positive and the negative part of a function of the state.
+pub(super) struct Signed {
+    pub positive: Matrix,
+    pub negative: Matrix,
+}
+
+/// The terms of the three matrices of a [`Reward`].
+#[derive(Default)]
+struct Terms {
+    states: Vec<Matrix>,
+    timed: Vec<Matrix>,
+    immediate: Vec<Matrix>,
+}
+
+impl Terms {
+    /// `each` is what a state earns, or else each of its `steps`.
+    fn add(&mut self, each: Matrix, steps: Option<&Steps>) -> Result<()> {
+        match steps {
+            _ if each.is_zero() => {}
+            None => self.states.push(each),
+            Some(Steps { timed, immediate }) => {
+                self.timed.push(each.multiply(timed)?);
+                self.immediate.push(each.multiply(immediate)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_empty(&self) -> bool {
+        self.states.is_empty() && self.timed.is_empty()
+    }
+
+    fn sum(&self, workshop: &Workshop) -> Result<Reward> {
+        let sum = |terms| Matrix::sum(&workshop.forest, terms);
+        let reward = Reward::of_states(&sum(&self.states)?);
+        Ok(reward.with_timed_steps(&sum(&self.timed)?).with_immediate_steps(&sum(&self.immediate)?))
+    }
+}
+
+impl Built {
+    pub(super) fn earnings(&mut self, rewards: &Arc<Rewards>) -> Result<Earnings> {
+        let address = Arc::as_ptr(rewards) as usize;
+        if let Some((_, known)) = self.rewards.get(&address) {
+            return Ok(known.clone());
+        }
+        let earnings = self.compile(rewards)?;
+        self.rewards.insert(address, (rewards.clone(), earnings.clone()));
+        Ok(earnings)
+    }
+
+    fn compile(&self, rewards: &Rewards) -> Result<Earnings> {
+        let model = self.space.flat();
+        let mut items = BTreeMap::<&Earner, Vec<Command>>::new();
+        for (earner, item) in &rewards.items {
+            let mut item = item.clone();
+            model.check(&mut item, "a reward")?;
+            items.entry(earner).or_default().push(item);
+        }
+        let mut named = Map::<&Option<String>, Vec<usize>>::default();
+        for (number, event) in model.events.iter().enumerate() {
+            named.entry(&event.name).or_default().push(number);
+        }
+        let depth = rewards.expressions().map(|expr| expr.0.depth).max().unwrap_or(0);
+        let tangible = self.checker.chain().states();
+        self.space.with_workshop(depth, |workshop| {
+            let mut gains = Terms::default();
+            let mut losses = Terms::default();
+            for (earner, items) in &items {
+                let steps = match earner {
+                    Earner::State => None,
+                    Earner::Events(name) => {
+                        Some(workshop.steps(named.get(name).map_or(&[], Vec::as_slice), &self.masks, &self.states)?)
+                    }
+                };
+                let earning = || match &steps {
+                    None => Ok(tangible.clone()),
+                    Some(Steps { timed, immediate }) => {
+                        Ok(timed.support()?.sources(tangible)?.union(&immediate.support()?.sources(&self.states)?)?)
+                    }
+                };
+                let Signed { positive, negative } = workshop.total(items, &self.states, earning)?;
+                gains.add(positive, steps.as_ref())?;
+                losses.add(negative, steps.as_ref())?;
+            }
+            let loss = if losses.is_empty() { None } else { Some(losses.sum(workshop)?) };
+            Ok(Earnings { gain: gains.sum(workshop)?, loss })
+        })
+    }
+}
+
+impl Workshop {
+    /// The sum of some items, which needs a value only in the states among `states` that `earning` gives.
+    fn total(&mut self, items: &[Command], states: &Set, earning: impl FnOnce() -> Result<Set>) -> Result<Signed> {
+        if !self.has_fault(items, states)? {
+            let positive = self.diagonal(items, states)?;
+            return Ok(Signed { positive, negative: Matrix::zero(&self.forest) });
+        }
+        let earning = earning()?;
+        let sizes = Vec::from_iter(items.iter().map(|item| Command { rate: size(&item.rate), ..item.clone() }));
+        self.reject_faults(vec![&sizes], "reward", &earning)?;
+        let terms = items.iter().map(|item| item.guard.clone().then_else(&item.rate, 0.0));
+        self.signed(Expr::sum(terms), &earning, "reward")
+    }
+
+    /// A local number in the rows of `states`. `what` names it in an error.
+    pub(super) fn signed(&mut self, number: Expr, states: &Set, what: &str) -> Result<Signed> {
+        let number = number.expect(Type::Real);
+        let mut part = |number: Expr| -> Result<Matrix> {
+            let item = [Command::new(true, positive_part(number))];
+            self.reject_faults(vec![&item], what, states)?;
+            self.diagonal(&item, states)
+        };
+        Ok(Signed { positive: part(number.clone())?, negative: part(-number)? })
+    }
+
+    fn diagonal(&mut self, items: &[Command], states: &Set) -> Result<Matrix> {
+        Ok(self.matrices(&[vec![items]], states)?.swap_remove(0))
+    }
+}
+
+fn positive_part(number: Expr) -> Expr {
+    Expr::apply(Op::PositivePart, vec![number])
+}
+
+/// A stand-in for a reward that is at fault only where the reward is, whatever its sign.
+fn size(reward: &Expr) -> Expr {
+    match reward.outcome() {
+        Some(Outcome::Real(known)) if known.is_finite() => Expr::from(1.0),
+        _ => positive_part(reward.clone()) + positive_part(-reward.clone()) + 1.0,
+    }
+}
