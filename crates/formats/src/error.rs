@@ -43,6 +43,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn with_advice(mut self, advice: &str) -> Self {
+        self.0.message = format!("{}; {advice}", self.0.message);
+        self
+    }
+
     /// What is wrong, without the place.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -136,7 +141,8 @@ impl<T, E: Into<model::Error>> At<T> for Result<T, E> {
 
 /// The message for a name that means nothing, with the nearest of those that do.
 pub(crate) fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let (wanted, allowed) = (name.to_lowercase(), (name.chars().count() / 3).min(4));
+    let wanted = name.to_lowercase();
+    let allowed = (name.chars().count() / 3).min(4);
     let near = known.into_iter().filter(|other| name.len() <= 200 && other.len().abs_diff(name.len()) <= 4);
     let nearest = near.map(|other| (strsim::osa_distance(&wanted, &other.to_lowercase()), other)).min();
     match nearest.filter(|&(distance, _)| distance <= allowed) {

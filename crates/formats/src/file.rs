@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use model::internal::{Map, with_stack};
-use model::{Model, Value};
+use model::{Model, Type, Value};
 
-use crate::error::{Error, Read, Result};
-use crate::scope::{Composition, Constants};
+use crate::error::{Error, Read, Result, mistake};
+use crate::options::ReadOptions;
+use crate::scope::Composition;
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::STACK_DEPTH;
-use crate::{pnml, pnpro, prism, xml};
+use crate::{foreign, pnml, pnpro, prism, xml};
 
 /// A model that was read from a text. It reads properties, and gives errors their place in that text.
 #[derive(Clone, Debug)]
@@ -23,10 +24,16 @@ pub struct ModelFile {
 pub(crate) struct Contents {
     pub model: Model,
     /// The constants that the user sets.
-    pub constants: Vec<String>,
+    pub constants: Vec<OpenConstant>,
     /// For each name or id of a net's transition, the name of its event.
     pub transitions: Map<String, String>,
     pub composition: Composition,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct OpenConstant {
+    pub name: String,
+    pub ty: Option<Type>,
 }
 
 impl ModelFile {
@@ -38,10 +45,15 @@ impl ModelFile {
     /// Reads a PRISM model, a PNML net or a GreatSPN project; the content tells which. `constants` sets the
     /// constants and templates that the text leaves open, and may also hold some that only properties use.
     pub fn read(source: Source, constants: &[(&str, Value)]) -> Result<Self> {
+        Self::read_with(source, &ReadOptions::of_values(constants))
+    }
+
+    /// Reads a model as [`Self::read`] does, with exact constants, a choice of net, or without a net's timing.
+    pub fn read_with(source: Source, options: &ReadOptions) -> Result<Self> {
         if source.text().len() > MAX_BYTES {
             return Err(too_large(source.name()));
         }
-        let contents = with_stack(STACK_DEPTH, || contents(source.text(), constants))?;
+        let contents = with_stack(STACK_DEPTH, || contents(&source, options))?;
         Ok(Self { contents: contents.map_err(|mistake| source.error(mistake))?, source })
     }
 
@@ -52,14 +64,20 @@ impl ModelFile {
 
     /// The names of the constants that the text leaves open.
     pub fn constants(&self) -> impl Iterator<Item = &str> {
-        self.contents.constants.iter().map(String::as_str)
+        self.contents.constants.iter().map(|constant| constant.name.as_str())
     }
 
     /// Gives an error in exploring the model its place in the text, if it has one.
     pub fn locate(&self, error: model::Error) -> Error {
-        match error.origin() {
-            Some(origin) => Error::from(error).at(self.source.locate(origin.0)),
-            None => error.into(),
+        let origin = error.origin();
+        let is_trap = matches!(error, model::Error::TimelessTrap { .. });
+        let mut error = Error::from(error);
+        if is_trap {
+            error = error.with_advice("--untimed reads the net without its timing");
+        }
+        match origin {
+            Some(origin) => error.at(self.source.locate(origin.0)),
+            None => error,
         }
     }
 
@@ -72,8 +90,8 @@ impl ModelFile {
         &self.contents.composition
     }
 
-    pub(crate) fn has_constant(&self, name: &str) -> bool {
-        self.constants().any(|own| own == name)
+    pub(crate) fn open_constant(&self, name: &str) -> Option<&OpenConstant> {
+        self.contents.constants.iter().find(|constant| constant.name == name)
     }
 
     pub(crate) fn transition(&self, name: &str) -> Option<&str> {
@@ -81,15 +99,20 @@ impl ModelFile {
     }
 }
 
-fn contents(text: &str, constants: Constants) -> Read<Contents> {
+fn contents(source: &Source, options: &ReadOptions) -> Read<Contents> {
+    let text = source.text();
     if !text.trim_start().starts_with('<') {
-        return prism::read(text, constants);
+        let contents = prism::read(text, &options.constants).map_err(|error| foreign::text(source).unwrap_or(error))?;
+        if options.net.is_some() || options.untimed {
+            return mistake(0, "--net and --untimed are for Petri nets, and this is a PRISM model");
+        }
+        return Ok(contents);
     }
     let document = xml::parse(text)?;
     let root = xml::Element(document.root_element());
     match root.name() {
-        "pnml" => pnml::read(root),
-        "project" => pnpro::read(root, constants),
-        other => root.mistake(format!("expected a PNML net or a GreatSPN project, found <{other}>")),
+        "pnml" => pnml::read(root, options),
+        "project" => pnpro::read(root, options),
+        _ => Err(foreign::xml(root)),
     }
 }

@@ -11,12 +11,14 @@
 //! # Ok::<(), formats::Error>(())
 //! ```
 //!
-//! In reading order: `source` and `error`; `syntax`, which parses expressions of every format, and `scope`, which
+//! In reading order: `source`, `options` and `error`; `syntax`, which parses expressions of every format, and `scope`, which
 //! gives them their meaning; the readers `prism`, `pnml` and `pnpro`, the last two over `xml`; `file`, which
-//! chooses among them; and `properties`.
+//! chooses among them, or names a `foreign` format; and `properties`.
 
 mod error;
 mod file;
+mod foreign;
+mod options;
 mod pnml;
 mod pnpro;
 mod prism;
@@ -29,5 +31,6 @@ mod xml;
 pub use error::{Error, Location, Result};
 pub use file::ModelFile;
 pub use model;
+pub use options::{Constant, ReadOptions};
 pub use properties::{Listing, Property};
 pub use source::Source;

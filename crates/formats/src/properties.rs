@@ -5,6 +5,7 @@ use model::{Expr, Value};
 
 use crate::error::{Error, Mistake, Read, Result, mistake, unknown};
 use crate::file::ModelFile;
+use crate::options::ReadOptions;
 use crate::scope::{Definition, Scope, in_quotes};
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::{Dialect, Node, Parser, STACK_DEPTH, Token, Tree};
@@ -68,6 +69,11 @@ impl ModelFile {
     ///
     /// It is an error if one of `constants` means nothing to either the model or the texts.
     pub fn properties(&self, sources: &[Source], constants: &[(&str, Value)]) -> Result<Vec<Property>> {
+        self.properties_with(sources, &ReadOptions::of_values(constants))
+    }
+
+    /// Reads properties as [`Self::properties`] does, with the constants of `options`.
+    pub fn properties_with(&self, sources: &[Source], options: &ReadOptions) -> Result<Vec<Property>> {
         // Positions run on from one text to the next.
         let mut bases = vec![0];
         for source in sources {
@@ -80,12 +86,14 @@ impl ModelFile {
         };
         let locate = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
         with_stack(STACK_DEPTH, || {
-            let (mut scope, mut written) = (Scope::new(constants, Some(self)), Vec::new());
+            let mut scope = Scope::of_properties(self, &options.constants);
+            let mut written = Vec::new();
             for (source, &base) in sources.iter().zip(&bases) {
                 parse(source.text(), base, &mut scope, &mut written).map_err(locate)?;
             }
             let resolve = |Written { at, name, text, tree }| {
-                let (expr, mut listing) = (scope.resolve(&tree)?, None);
+                let expr = scope.resolve(&tree)?;
+                let mut listing = None;
                 if let Node::Filter(kind) = &tree.node
                     && kind.starts_with("print")
                 {
@@ -94,7 +102,7 @@ impl ModelFile {
                 Ok(Property { name, text, expr, listing, place: place(at) })
             };
             let properties = written.into_iter().map(resolve).collect::<Read<_>>().map_err(locate)?;
-            match constants.iter().find(|given| !self.has_constant(given.0) && !scope.knows(given.0)) {
+            match options.constants.iter().find(|(name, _)| self.open_constant(name).is_none() && !scope.knows(name)) {
                 Some((name, _)) => Err(Error::new(format!("--const: {}", unknown("constant", name, self.constants())))),
                 None => Ok(properties),
             }
@@ -127,8 +135,12 @@ fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Written>) -
             continue;
         }
         let named_at = parser.at();
-        let name = if parser.spelling(1) == ":" { parser.quoted().inspect(|_| _ = parser.advance()) } else { None };
-        let (at, tree) = (parser.at(), parser.expression()?);
+        let name = if parser.spelling(1) == ":" { parser.quoted() } else { None };
+        if name.is_some() {
+            parser.expect(":")?;
+        }
+        let at = parser.at();
+        let tree = parser.expression()?;
         if matches!(parser.spelling(0), "U" | "W") {
             return mistake(parser.at(), "a path formula must stand inside P, E or A");
         }

@@ -2,8 +2,8 @@
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use crate::error::{Read, mistake};
-use crate::syntax::{Dialect, MAX_NESTING, Parser, Token, Tree, too_deep};
+use crate::error::{Read, mistake, unknown};
+use crate::syntax::{Dialect, MAX_NESTING, Parser, Tree, too_deep};
 
 pub(crate) fn parse(text: &str) -> Read<Document<'_>> {
     check_nesting(text)?;
@@ -83,7 +83,7 @@ impl<'a> Element<'a> {
     }
 
     pub fn child(self, name: &str) -> Read<Option<Self>> {
-        let mut named = self.children().filter(|child| child.name() == name);
+        let mut named = self.named(name);
         let first = named.next();
         named.next().map_or(Ok(first), |second| second.mistake(format!("<{name}> is given twice")))
     }
@@ -91,6 +91,25 @@ impl<'a> Element<'a> {
     /// Fails if there is a child that is not one of these.
     pub fn allow(self, names: &[&str]) -> Read<()> {
         self.children().find(|child| !names.contains(&child.name())).map_or(Ok(()), Self::unknown)
+    }
+
+    /// The names and values of the attributes that are in no namespace.
+    pub fn attributes(self) -> impl Iterator<Item = (&'a str, Text<'a>)> {
+        let own = self.0.attributes().filter(|attribute| attribute.namespace().is_none());
+        own.map(|own| (own.name(), Text { at: own.range().start as u32, text: own.value().trim() }))
+    }
+
+    pub fn has_attribute(self, name: &str, value: &str) -> bool {
+        self.attribute(name).is_some_and(|own| own.text == value)
+    }
+
+    pub fn named(self, name: &str) -> impl Iterator<Item = Self> {
+        self.children().filter(move |child| child.name() == name)
+    }
+
+    /// This element, and all within it.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        self.0.descendants().filter(Node::is_element).map(Self)
     }
 
     pub fn attribute(self, name: &str) -> Option<Text<'a>> {
@@ -115,10 +134,33 @@ impl<'a> Element<'a> {
 }
 
 impl Text<'_> {
-    /// The text as an expression in GreatSPN's syntax.
-    pub fn expression(self) -> Read<Tree> {
-        let mut parser = Parser::new(self.text, self.at, Dialect::GreatSpn)?;
-        let tree = parser.expression()?;
-        if parser.peek(0) == Token::End { Ok(tree) } else { parser.unexpected("the end of the expression") }
+    pub fn expression(self, dialect: Dialect) -> Read<Tree> {
+        Parser::whole_expression(self.text, self.at, dialect)
+    }
+}
+
+/// One of the nets in a file, with the names that pick it. Messages use the first.
+pub(crate) struct NamedNet<'a> {
+    pub element: Element<'a>,
+    pub names: Vec<&'a str>,
+}
+
+/// The net that has the `wanted` name, or else the only one.
+pub(crate) fn choose_net<'a>(root: Element, nets: &[NamedNet<'a>], wanted: Option<&str>) -> Read<Element<'a>> {
+    let names = || nets.iter().map(|net| net.names.first().copied().unwrap_or("one without a name"));
+    let listed = || Vec::from_iter(names()).join(", ");
+    let chosen = Vec::from_iter(nets.iter().filter(|net| wanted.is_none_or(|wanted| net.names.contains(&wanted))));
+    match (&chosen[..], wanted) {
+        ([only], _) => Ok(only.element),
+        _ if nets.is_empty() => root.mistake("the file holds no net"),
+        ([_, second, ..], None) => {
+            second.element.mistake(format!("the file holds several nets: {}; pick one with --net NAME", listed()))
+        }
+        ([_, second, ..], Some(wanted)) => second.element.mistake(format!("--net: several nets are named {wanted}")),
+        _ => root.mistake(format!(
+            "--net: {} (the file holds {})",
+            unknown("net", wanted.unwrap_or(""), names()),
+            listed()
+        )),
     }
 }

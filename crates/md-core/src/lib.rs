@@ -59,7 +59,7 @@ pub mod prelude {
     #[cfg(feature = "ctmc")]
     pub use ctmc::{Chain, Checker, Formula, Interval, Options, Path, Quantity, Reward, Window};
     #[cfg(feature = "formats")]
-    pub use formats::{ModelFile, Property, Source};
+    pub use formats::{ModelFile, Property, ReadOptions, Source};
     #[cfg(feature = "kron")]
     pub use kron::{Descriptor, Plan, Sparse};
     #[cfg(feature = "md")]

@@ -21,7 +21,7 @@ use std::io::Write;
 use std::str::FromStr;
 
 use ctmc::Options;
-use formats::{Error, ModelFile, Property, Result, Source};
+use formats::{Constant, Error, ModelFile, Property, ReadOptions, Result, Source};
 use mdd::BigUint;
 use model::{Answer, Settings, Value};
 
@@ -30,18 +30,22 @@ use crate::export::Table;
 
 const MAX_POINTS: usize = 100_000;
 
-/// A constant and the values that it takes. It is read from `N=5`, `N=2:16` or, with a step, `T=0:0.5:10`.
+/// A constant and the values that it takes. It is read from `N=5`, `r=1/3600`, `N=2:16` or, with a step, `T=0:0.5:10`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     name: String,
-    values: Vec<Value>,
+    values: Vec<Constant>,
     is_range: bool,
 }
 
 impl Axis {
     /// A constant that takes each of `values` in turn.
     pub fn new(name: impl Into<String>, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        Self { name: name.into(), values: values.into_iter().map(Into::into).collect(), is_range: true }
+        Self {
+            name: name.into(),
+            values: values.into_iter().map(|value| value.into().into()).collect(),
+            is_range: true,
+        }
     }
 }
 
@@ -50,49 +54,25 @@ impl FromStr for Axis {
 
     fn from_str(text: &str) -> Result<Self> {
         let (name, values) = text.split_once('=').ok_or(Error::new("expected NAME=VALUE"))?;
-        let value = |text: &str| {
-            let real = || text.parse().ok().filter(|real: &f64| real.is_finite()).map(Value::Real);
-            text.parse().map(Value::Int).or(text.parse().map(Value::Bool)).ok().or_else(real)
-        };
-        let parts = values.split(':').map(|part| value(part.trim())).collect::<Option<Vec<_>>>();
-        let values = match parts.as_deref() {
-            Some(&[only]) => return Ok(Self { is_range: false, ..Self::new(name.trim(), [only]) }),
-            Some(&[first, last]) => range(first, Value::Int(1), last),
-            Some(&[first, step, last]) => range(first, step, last),
+        let name = name.trim().into();
+        let parts = values.split(':').map(str::parse).collect::<Result<Vec<Constant>>>()?;
+        let values = match &parts[..] {
+            [_] => return Ok(Self { name, values: parts, is_range: false }),
+            [first, last] => first.range(&Value::Int(1).into(), last, MAX_POINTS),
+            [first, step, last] => first.range(step, last, MAX_POINTS),
             _ => return Err(Error::new("expected a number, true, false, FIRST:LAST or FIRST:STEP:LAST after =")),
         };
         let problem =
             || Error::new(format!("a range needs numbers, a step towards its end, and at most {MAX_POINTS} values"));
-        Ok(Self::new(name.trim(), values.ok_or_else(problem)?))
+        Ok(Self { name, values: values.ok_or_else(problem)?, is_range: true })
     }
-}
-
-fn range(first: Value, step: Value, last: Value) -> Option<Vec<Value>> {
-    if let (Value::Int(first), Value::Int(step), Value::Int(last)) = (first, step, last) {
-        let [first, step, last] = [first, step, last].map(i128::from);
-        let steps = (last - first)
-            .checked_div(step)
-            .filter(|&steps| (last - first).signum() * step >= 0 && steps < MAX_POINTS as i128)?;
-        return Some((0..=steps).map(|k| Value::Int((first + k * step) as i64)).collect());
-    }
-    let [Some(first), Some(step), Some(last)] =
-        [first, step, last].map(|end| (end.ty() != model::Type::Bool).then(|| end.as_real()))
-    else {
-        return None;
-    };
-    let steps = Some((last - first) / step + 1e-9).filter(|steps| (0.0..MAX_POINTS as f64).contains(steps))?;
-    // Rounding to the digits that the range was given in makes 0:0.1:1 pass through 0.3 itself.
-    let digits = |number: f64| number.to_string().split_once('.').map_or(0, |parts| parts.1.len());
-    let digits = digits(first).max(digits(step));
-    (0..=steps as u32)
-        .map(|k| format!("{:.digits$}", first + f64::from(k) * step).parse().ok().map(Value::Real))
-        .collect()
 }
 
 /// Every combination of the values of some constants.
 #[derive(Clone, Debug)]
 pub struct Sweep {
     axes: Vec<Axis>,
+    reading: ReadOptions,
 }
 
 /// What was found for one value of each constant.
@@ -107,16 +87,14 @@ pub struct Point {
     pub answers: Vec<(Property, Result<Answer>)>,
 }
 
-type Constants<'a> = Vec<(&'a str, Value)>;
-
-fn combinations<'a>(axes: &[&'a Axis]) -> Vec<Constants<'a>> {
-    axes.iter().fold(vec![Vec::new()], |all, axis| {
-        all.iter()
-            .flat_map(|before| {
-                axis.values.iter().map(move |&value| [&before[..], &[(axis.name.as_str(), value)]].concat())
-            })
-            .collect()
-    })
+/// `base` with each combination of the values of `axes`. The first varies slowest.
+fn combinations(base: &ReadOptions, axes: &[&Axis]) -> Vec<ReadOptions> {
+    let mut all = vec![base.clone()];
+    for Axis { name, values, .. } in axes {
+        let pairs = all.iter().flat_map(|before| values.iter().map(move |value| (before, value)));
+        all = pairs.map(|(before, value)| before.clone().constant(name, value.clone())).collect();
+    }
+    all
 }
 
 impl Sweep {
@@ -129,14 +107,39 @@ impl Sweep {
             return Err(Error::new(format!("the constant {} is given twice", again.name)));
         }
         match axes.iter().fold(1usize, |points, axis| points.saturating_mul(axis.values.len())) {
-            1..=MAX_POINTS => Ok(Self { axes }),
+            1..=MAX_POINTS => Ok(Self { axes, reading: ReadOptions::default() }),
             _ => Err(Error::new(format!("a sweep has from 1 to {MAX_POINTS} points"))),
         }
     }
 
-    /// The value of each constant, unless one has a range.
+    /// Sets how the model is read. The constants of the sweep are added to those of `options`.
+    pub fn reading(self, options: ReadOptions) -> Self {
+        Self { reading: options, ..self }
+    }
+
+    /// How the model is read, with the exact value of each constant, unless one has a range.
+    pub fn fixed(&self) -> Option<ReadOptions> {
+        self.axes.iter().all(|axis| !axis.is_range).then(|| self.first_point(None))
+    }
+
+    fn first_point(&self, left_out: Option<&Axis>) -> ReadOptions {
+        let kept = self.axes.iter().filter(|axis| left_out.is_none_or(|left_out| left_out.name != axis.name));
+        kept.fold(self.reading.clone(), |options, axis| options.constant(&axis.name, axis.values[0].clone()))
+    }
+
+    /// The constants that have a range, with their values in `point`.
+    fn varying(&self, point: &ReadOptions) -> Vec<(String, Value)> {
+        let value = |axis: &Axis| Some(point.constants.iter().rfind(|given| given.0 == axis.name)?.1.value());
+        self.axes
+            .iter()
+            .filter(|axis| axis.is_range)
+            .filter_map(|axis| Some((axis.name.clone(), value(axis)?)))
+            .collect()
+    }
+
+    /// The value of each constant, unless one has a range. A fraction is rounded; [`Self::fixed`] keeps it.
     pub fn single(&self) -> Option<Vec<(&str, Value)>> {
-        self.axes.iter().map(|axis| (!axis.is_range).then(|| (axis.name.as_str(), axis.values[0]))).collect()
+        self.axes.iter().map(|axis| (!axis.is_range).then(|| (axis.name.as_str(), axis.values[0].value()))).collect()
     }
 
     /// Hands each point to `visit`, with the study of its model. The constants that the model needs vary slowest,
@@ -149,28 +152,16 @@ impl Sweep {
         options: Options,
         mut visit: impl FnMut(&mut Study, Point) -> Result<()>,
     ) -> Result<()> {
-        let first = |left_out: Option<&str>| {
-            let kept = self.axes.iter().filter(|axis| Some(axis.name.as_str()) != left_out);
-            Vec::from_iter(kept.map(|axis| (axis.name.as_str(), axis.values[0])))
-        };
-        ModelFile::read(model.clone(), &first(None))?.properties(properties, &first(None))?;
-        let is_needed =
-            |axis: &&Axis| !axis.is_range || ModelFile::read(model.clone(), &first(Some(&axis.name))).is_err();
+        let read = |point: &ReadOptions| ModelFile::read_with(model.clone(), point);
+        let first = self.first_point(None);
+        read(&first)?.properties_with(properties, &first)?;
+        let is_needed = |axis: &&Axis| !axis.is_range || read(&self.first_point(Some(axis))).is_err();
         let (outer, inner): (Vec<_>, Vec<_>) = self.axes.iter().partition(is_needed);
-        for of_model in combinations(&outer) {
-            let (file, mut points) = (ModelFile::read(model.clone(), &of_model)?, Vec::new());
-            for of_properties in combinations(&inner) {
-                let all = [&of_model[..], &of_properties].concat();
-                let value = |axis: &Axis| {
-                    all.iter()
-                        .find(|given| axis.is_range && given.0 == axis.name)
-                        .map(|given| (axis.name.clone(), given.1))
-                };
-                points.push((
-                    Vec::from_iter(self.axes.iter().filter_map(value)),
-                    file.properties(properties, &all)?,
-                    Vec::new(),
-                ));
+        for of_model in combinations(&self.reading, &outer) {
+            let file = read(&of_model)?;
+            let mut points = Vec::new();
+            for point in combinations(&of_model, &inner) {
+                points.push((self.varying(&point), file.properties_with(properties, &point)?, Vec::new()));
             }
             let mut study = Study::with(file, settings, options)?;
             // One property at a time, so that its pass is still there for the next point.
@@ -207,8 +198,9 @@ pub fn write_csv(points: &[Point], writer: impl Write) -> Result<()> {
             let answer = answer.as_ref().unwrap_or(&Answer::Undecided(None));
             let (lower, upper) =
                 answer.bounds().map(|bounds| (Value::Real(bounds.lower), Value::Real(bounds.upper))).unzip();
-            let [value, lower, upper] =
-                [answer.value(), lower, upper].map(|cell| cell.map(|cell| cell.to_string()).unwrap_or_default());
+            let digits = if let Answer::Number(estimate) = answer { estimate.integer.as_ref() } else { None };
+            let [value, lower, upper] = [answer.value(), lower, upper]
+                .map(|cell| digits.map(ToString::to_string).or(cell.map(|cell| cell.to_string())).unwrap_or_default());
             [value, lower, upper, answer.status().into()]
         };
         let known = constants.iter().map(|constant| constant.1.to_string()).chain([states.to_string()]);

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use md_core::prelude::Source;
-use md_core::sweep::Axis;
+use md_core::prelude::{ReadOptions, Source};
+use md_core::sweep::{Axis, Sweep};
 use md_core::{ctmc, md, model};
 
 const EXPERT: &str = "Expert options (each chooses an algorithm, and never changes an answer)";
@@ -73,7 +73,7 @@ pub struct Export {
     pub input: Input,
     #[command(flatten)]
     pub what: What,
-    /// The file to write [default: standard output]
+    /// The file to write; - is standard output [default: -]
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
@@ -116,10 +116,10 @@ pub struct Output {
     /// Print one JSON object, or one for each point of a sweep
     #[arg(long)]
     pub json: bool,
-    /// Also write a row for each point to a CSV file
+    /// Also write a row for each point to a CSV file; - writes that to standard output instead of the results
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
-    /// Also draw a sweep, over the last constant that has a range
+    /// Also draw a sweep, over the last constant that has a range; - as for --csv
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
 }
@@ -128,9 +128,15 @@ pub struct Output {
 pub struct Input {
     /// A PRISM model, a PNML net or a GreatSPN project; - reads standard input
     pub model: PathBuf,
-    /// Values of constants, as in N=5,T=0.5; a range FIRST:LAST or FIRST:STEP:LAST makes a sweep
+    /// Values of constants, as in N=5,T=0.5,r=1/3600; a range FIRST:LAST or FIRST:STEP:LAST makes a sweep
     #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',')]
     pub constants: Vec<Axis>,
+    /// The net to read, in a file that has several
+    #[arg(long, value_name = "NAME")]
+    net: Option<String>,
+    /// Drop a net's rates, immediate transitions and priorities, and leave the plain net
+    #[arg(long)]
+    untimed: bool,
 }
 
 #[derive(Args)]
@@ -200,12 +206,22 @@ choices!(Lumping => model::Lumping { Counting => Counting, Sorting => Sorting, S
 choices!(Order => model::Order { Auto => Auto, File => Declared });
 choices!(Elimination => model::Elimination { During => During, After => After });
 
+impl Input {
+    pub fn sweep(&self) -> md_core::Result<Sweep> {
+        let mut options = ReadOptions::default();
+        options.net.clone_from(&self.net);
+        options.untimed = self.untimed;
+        Ok(Sweep::new(self.constants.clone())?.reading(options))
+    }
+}
+
 impl Numerics {
     pub fn options(&self) -> ctmc::Options {
         let mut options = ctmc::Options::default();
         options.epsilon = self.epsilon.unwrap_or(options.epsilon);
         options.absolute = self.absolute.unwrap_or(options.absolute);
-        (options.vanishing, options.method) = (self.vanishing.into(), self.method.into());
+        options.vanishing = self.vanishing.into();
+        options.method = self.method.into();
         options
     }
 }
@@ -213,7 +229,9 @@ impl Numerics {
 impl Work {
     pub fn settings(&self, limits: md_core::mdd::Limits) -> model::Settings {
         let mut settings = model::Settings::default();
-        (settings.limits, settings.exploration, settings.order) = (limits, self.explore.into(), self.order.into());
+        settings.limits = limits;
+        settings.exploration = self.explore.into();
+        settings.order = self.order.into();
         settings.elimination = self.eliminate.map(Into::into).unwrap_or_default();
         settings.lumping =
             if self.no_lump { model::Lumping::Off } else { self.lumping.map(Into::into).unwrap_or_default() };

@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use md_core::export::write_whole;
 use md_core::prelude::{Limits, Source, Study};
 use md_core::{Error, Result};
 
 use crate::arguments::{Diagram, Export, What};
+use crate::destination::write_to;
 use crate::questions::read;
 
 /// Tells whether the numbers are as precise as was asked.
@@ -19,7 +19,7 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
     let mut study = Study::with(file, &task.work.settings(limits), task.numerics.options())?;
     let names = study.space().level_names();
     let names = Vec::from_iter(names.iter().map(String::as_str));
-    let mut write = |writer: &mut dyn Write| {
+    let write = |writer: &mut dyn Write| {
         if let Some(time) = transient.or(steady_state.then_some(f64::INFINITY)) {
             return study.write_distribution(time, writer);
         } else if let Some(property) = properties.first() {
@@ -36,10 +36,7 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
         }
         Ok(true)
     };
-    let is_precise = match &task.output {
-        Some(path) if path.as_os_str() != "-" => write_whole(path, write)?,
-        _ => write(&mut std::io::stdout())?,
-    };
+    let is_precise = write_to(task.output.as_deref().unwrap_or("-".as_ref()), write)?;
     if !is_precise {
         let _ = writeln!(std::io::stderr(), "imprecise: some bounds are wider than was asked; they still hold");
     }

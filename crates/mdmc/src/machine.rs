@@ -1,4 +1,4 @@
-//! What the command takes from its surroundings: threads, memory, time, Ctrl-C and a terminal.
+//! What the command takes from its surroundings: threads, memory, time, signals and a terminal.
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -7,12 +7,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use md_core::Result;
 use md_core::mdd::{Cancel, Error, Limits};
-use sysinfo::System;
 
 use crate::arguments::Work;
-
-/// The share of the memory that is used by default. The rest is for the allocator's slack and other programs.
-const MEMORY_SHARE: f64 = 0.7;
+use crate::memory::default_memory;
 
 /// How long the work may take to stop by itself, and say why.
 const GRACE: Duration = Duration::from_millis(600);
@@ -35,9 +32,10 @@ impl Machine {
         let _ = rayon::ThreadPoolBuilder::new().num_threads(work.threads.unwrap_or(0).into()).build_global();
         let cancel = Cancel::default();
         let mut limits = Limits::default().cancel(cancel.clone()).memory(work.memory.unwrap_or_else(default_memory));
-        let (signals, timeout) = (channel(), work.timeout);
+        let signals = channel();
+        let timeout = work.timeout;
         let sender = signals.0.clone();
-        let _ = ctrlc::set_handler(move || {
+        on_interruption(move || {
             cancel.cancel();
             let _ = sender.send(Signal::Interrupted);
         });
@@ -87,11 +85,29 @@ impl Machine {
     }
 }
 
-fn default_memory() -> u64 {
-    let mut system = System::new();
-    system.refresh_memory();
-    match system.cgroup_limits().map_or(u64::MAX, |group| group.total_memory).min(system.total_memory()) {
-        0 => u64::MAX,
-        total => (MEMORY_SHARE * total as f64) as u64,
+/// Calls `handle` on Ctrl-C, and on the signals with which batch systems end a job.
+#[cfg(unix)]
+fn on_interruption(handle: impl Fn() + Send + 'static) {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    let hang_up = (!ignores_hang_up()).then_some(SIGHUP);
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM].into_iter().chain(hang_up)) {
+        let _ = std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| handle()));
     }
+}
+
+/// Under `nohup`, the work is meant to outlive its terminal. Where the system does not list the ignored signals, it is
+/// taken to be so unless the results go to a terminal, which `nohup` never lets them.
+#[cfg(unix)]
+fn ignores_hang_up() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    match mask {
+        Some(ignored) => ignored >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
+        None => !std::io::stdout().is_terminal(),
+    }
+}
+
+#[cfg(not(unix))]
+fn on_interruption(handle: impl Fn() + Send + 'static) {
+    let _ = ctrlc::set_handler(handle);
 }

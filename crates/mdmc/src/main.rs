@@ -1,9 +1,11 @@
 //! The command. All that it does is public in `md-core`.
 
 mod arguments;
+mod destination;
 mod export;
 mod failure;
 mod machine;
+mod memory;
 mod questions;
 mod report;
 mod shown;
@@ -18,14 +20,18 @@ use report::Report;
 
 fn main() -> ExitCode {
     let task = Arguments::parse().task;
-    let (work, is_json) = match &task {
-        Task::States(task) => (&task.work, task.output.json),
-        Task::Check(task) => (&task.work, task.output.json),
-        Task::Export(task) => (&task.work, false),
+    let style = match task.style() {
+        Ok(style) => style,
+        Err(error) => return failure::report(&error),
     };
-    let machine = Machine::new(work);
-    let report = Arc::new(Report::new(machine.bar.clone(), is_json));
-    let (limits, shared) = (machine.limits.clone(), report.clone());
+    let machine = Machine::new(match &task {
+        Task::States(task) => &task.work,
+        Task::Check(task) => &task.work,
+        Task::Export(task) => &task.work,
+    });
+    let report = Arc::new(Report::new(machine.bar.clone(), style));
+    let limits = machine.limits.clone();
+    let shared = report.clone();
     let outcome = machine.supervise(move || match &task {
         Task::States(task) => questions::states(task, limits, &shared),
         Task::Check(task) => questions::check(task, limits, &shared),

@@ -3,27 +3,26 @@
 
 use std::io::ErrorKind;
 
-use md_core::export::write_whole;
 use md_core::prelude::{Answer, Limits, ModelFile, Options, Property, Settings, Source, Study};
 use md_core::sweep::{self, Point, Sweep};
 use md_core::{Error, Result};
 
 use crate::arguments::{Check, Input, Output, States, source};
+use crate::destination::write_to;
 use crate::report::Report;
 
 /// Reads everything before any work starts, so that a slip in a property costs no time.
 pub fn read(input: &Input, properties: &[Source]) -> Result<(ModelFile, Vec<Property>)> {
-    let sweep = Sweep::new(input.constants.clone())?;
-    let constants = sweep.single().ok_or(Error::new("this needs one value of each constant, not a range"))?;
-    let file = ModelFile::read(source(&input.model)?, &constants)?;
-    let properties = file.properties(properties, &constants)?;
+    let options = input.sweep()?.fixed().ok_or(Error::new("this needs one value of each constant, not a range"))?;
+    let file = ModelFile::read_with(source(&input.model)?, &options)?;
+    let properties = file.properties_with(properties, &options)?;
     Ok((file, properties))
 }
 
 /// The sweep, if a constant has a range or a table is asked for.
 fn sweep_of(input: &Input, output: &Output) -> Result<Option<Sweep>> {
-    let sweep = Sweep::new(input.constants.clone())?;
-    match sweep.single() {
+    let sweep = input.sweep()?;
+    match sweep.fixed() {
         Some(_) if output.plot.is_some() => {
             Err(Error::new("--plot needs a constant with a range, as in --const T=0:10:100"))
         }
@@ -61,14 +60,20 @@ pub fn states(task: &States, limits: Limits, report: &Report) -> Result<bool> {
 pub fn check(task: &Check, limits: Limits, report: &Report) -> Result<bool> {
     let mut sources = Vec::from_iter(task.property_file.as_deref().map(source).transpose()?);
     sources.extend(task.prop.iter().map(|text| Source::new("--prop", text)));
-    let (settings, options, nothing) =
-        (task.work.settings(limits), task.numerics.options(), Error::new("there is no property to check"));
-    let (mut is_complete, mut limit) = (true, None);
+    let settings = task.work.settings(limits);
+    let options = task.numerics.options();
+    let nothing = Error::new("there is no property to check");
+    let mut is_complete = true;
+    let mut limit = None;
     let mut show = |study: &mut Study, property: &Property, answer: Result<Answer>| {
-        // A later property may need less.
-        let answer = answer
-            .map(Some)
-            .or_else(|error| if error.is_limit() { Ok((limit.get_or_insert(error), None).1) } else { Err(error) })?;
+        let answer = match answer {
+            // A later property may need less.
+            Err(error) if error.is_limit() => {
+                limit.get_or_insert(error);
+                None
+            }
+            answer => Some(answer?),
+        };
         report.result(property, answer.as_ref())?;
         is_complete &= answer.as_ref().is_some_and(Answer::is_complete);
         answer.map_or(Ok(()), |_| explain(study, property, task.trace, report))
@@ -134,8 +139,12 @@ impl Job<'_> {
                 })
             });
         if !points.is_empty() && outcome.as_ref().err().is_none_or(Error::is_limit) {
-            self.output.csv.iter().try_for_each(|path| write_whole(path, |file| sweep::write_csv(&points, file)))?;
-            self.output.plot.iter().try_for_each(|path| write_whole(path, |file| sweep::write_svg(&points, file)))?;
+            if let Some(path) = &self.output.csv {
+                write_to(path, |file| sweep::write_csv(&points, file))?;
+            }
+            if let Some(path) = &self.output.plot {
+                write_to(path, |file| sweep::write_svg(&points, file))?;
+            }
         }
         outcome.map(|()| true)
     }

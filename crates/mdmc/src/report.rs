@@ -19,8 +19,15 @@ const WIDTH: usize = 14;
 /// It is shared, so that what is known can be printed while the work is stuck.
 pub struct Report {
     bar: ProgressBar,
-    is_json: bool,
+    style: Style,
     line: Mutex<Line>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Text,
+    Json,
+    Silent,
 }
 
 /// The point that is being reported.
@@ -34,13 +41,17 @@ struct Line {
 }
 
 impl Report {
-    pub fn new(bar: ProgressBar, is_json: bool) -> Self {
-        Self { bar, is_json, line: Mutex::default() }
+    pub fn new(bar: ProgressBar, style: Style) -> Self {
+        Self { bar, style, line: Mutex::default() }
+    }
+
+    fn is_json(&self) -> bool {
+        self.style == Style::Json
     }
 
     pub fn start_point(&self, constants: &[(String, Value)]) {
         let pairs = || constants.iter().map(|(name, value)| (name.as_str(), *value));
-        match self.is_json {
+        match self.is_json() {
             true => drop(self.line().fields.insert("constants".into(), shown::object(pairs()))),
             false => {
                 self.line().row =
@@ -51,7 +62,7 @@ impl Report {
 
     pub fn count(&self, field: &str, count: impl Display) -> Result<()> {
         let title = field.replace('_', " ");
-        if self.is_json {
+        if self.is_json() {
             self.line().fields.insert(field.into(), count.to_string().into());
         } else if !self.add_cell(&title, count.to_string()) {
             self.print(format!("{title}: {count}"))?;
@@ -60,14 +71,11 @@ impl Report {
     }
 
     pub fn result(&self, property: &Property, answer: Option<&Answer>) -> Result<()> {
-        if self.is_json {
+        if self.is_json() {
             let fields = &mut self.line().fields;
-            fields
-                .entry("results")
-                .or_insert(json!([]))
-                .as_array_mut()
-                .into_iter()
-                .for_each(|all| all.push(shown::result(property, answer)));
+            if let Json::Array(results) = fields.entry("results").or_insert(json!([])) {
+                results.push(shown::result(property, answer));
+            }
         } else if !self.add_cell(property.title(), shown::cell(answer)) {
             let name = property.name().map(|name| format!("\"{name}\": ")).unwrap_or_default();
             self.print(format!(
@@ -84,7 +92,7 @@ impl Report {
         let mut rows = Vec::new();
         values.for_each(|state, bounds| {
             let pairs = values.variable_names().zip(state.iter().copied());
-            match self.is_json {
+            match self.is_json() {
                 _ if !shows_zeros && bounds.is_exact() && bounds.lower == 0.0 => {}
                 true => {
                     let [lower, upper] = [bounds.lower, bounds.upper].map(|end| shown::value(end.into()));
@@ -111,7 +119,7 @@ impl Report {
             let changed = pairs(&step.state).zip(before).filter(|(now, earlier)| now.1 != **earlier).map(|pair| pair.0);
             self.note(format!("  {number}. {name}: {}", shown::assignments(changed)))?;
             rows.extend(
-                self.is_json
+                self.is_json()
                     .then(|| json!({"event": step.event, "line": line, "state": shown::object(pairs(&step.state))})),
             );
             before = &step.state;
@@ -158,13 +166,16 @@ impl Report {
         let is_table = self.line().row.is_some();
         if is_table {
             self.line().notes.push(text);
-        } else if !self.is_json {
+        } else if !self.is_json() {
             self.print(text)?;
         }
         Ok(())
     }
 
     fn print(&self, line: impl Display) -> Result<()> {
+        if self.style == Style::Silent {
+            return Ok(());
+        }
         let print = || writeln!(io::stdout(), "{line}");
         Ok(if self.bar.message().is_empty() { print() } else { self.bar.suspend(print) }?)
     }

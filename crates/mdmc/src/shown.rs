@@ -25,7 +25,7 @@ pub fn assignments<'a>(pairs: impl Iterator<Item = (&'a str, Value)>) -> String 
 pub fn result(property: &Property, answer: Option<&Answer>) -> Json {
     let answer = answer.unwrap_or(&Answer::Undecided(None));
     let (lower, upper) = answer.bounds().map(|bounds| (Value::Real(bounds.lower), Value::Real(bounds.upper))).unzip();
-    let count = if let Answer::Number(estimate) = answer { estimate.count.as_ref() } else { None };
+    let count = if let Answer::Number(estimate) = answer { estimate.integer.as_ref() } else { None };
     let count = count.and_then(|count| count.to_string().parse::<Json>().ok());
     let [middle, lower, upper] = [answer.value(), lower, upper].map(|number| count.clone().or(number.map(value)));
     json!({"name": property.name(), "property": property.text(), "value": middle, "lower": lower, "upper": upper, "status": answer.status()})

@@ -1,7 +1,5 @@
 //! The declarations of a PRISM model, as they are written.
 
-use model::Value;
-
 use super::system::System;
 use crate::error::{Read, mistake};
 use crate::scope::Scope;
@@ -47,8 +45,37 @@ pub(super) struct Command {
     pub at: u32,
     pub action: Option<String>,
     pub guard: Tree,
-    /// Each with its rate.
-    pub choices: Vec<(Tree, Vec<Update>)>,
+    pub choices: Vec<Choice>,
+}
+
+pub(super) struct Choice {
+    pub rate: Tree,
+    pub updates: Vec<Update>,
+}
+
+impl Module {
+    fn updates(&self) -> impl Iterator<Item = &Update> {
+        self.commands.iter().flat_map(|command| &command.choices).flat_map(|choice| &choice.updates)
+    }
+
+    /// The variables that its commands write.
+    pub fn written(&self) -> impl Iterator<Item = &str> {
+        self.updates().map(|update| update.variable.as_str())
+    }
+
+    /// The expressions in its commands.
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        let guards = self.commands.iter().map(|command| &command.guard);
+        let rates = self.commands.iter().flat_map(|command| &command.choices).map(|choice| &choice.rate);
+        guards.chain(rates).chain(self.updates().map(|update| &update.value))
+    }
+}
+
+impl Variable {
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        let ends = if let Domain::Range(least, greatest) = &self.domain { vec![least, greatest] } else { Vec::new() };
+        ends.into_iter().chain(&self.initial)
+    }
 }
 
 pub(super) struct Update {
@@ -73,9 +100,12 @@ pub(super) struct RewardItem {
 
 /// Constants, formulas and labels go to `scope`.
 pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
-    let (mut parser, mut program, mut has_type) = (Parser::new(text, 0, Dialect::Model)?, Program::default(), false);
+    let mut parser = Parser::new(text, 0, Dialect::Model)?;
+    let mut program = Program::default();
+    let mut has_type = false;
     while parser.peek(0) != Token::End {
-        let (at, word) = (parser.at(), parser.spelling(0));
+        let at = parser.at();
+        let word = parser.spelling(0);
         if let Some(definition) = parser.definition()? {
             parser.expect(";")?;
             scope.define(definition)?;
@@ -96,8 +126,14 @@ pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
             parser.expect("endinit")?;
         } else if parser.eat("system") {
             let is_named = !matches!(parser.spelling(1), "endsystem" | "||" | "|||" | "|" | "/" | "{");
-            program.systems.push((if is_named { parser.quoted() } else { None }, parser.system()?));
-            parser.expect("endsystem")?;
+            let name = if is_named { parser.quoted() } else { None };
+            if program.systems.iter().any(|earlier| earlier.0 == name) {
+                let which = name.map_or("without a name".into(), |name| format!("named \"{name}\""));
+                return mistake(at, format!("there are two system blocks {which}"));
+            }
+            program.systems.push((name, parser.before("endsystem", Parser::system)?));
+        } else if matches!(word, "observables" | "observable" | "player") {
+            return mistake(at, format!("`{word}` belongs to a type of model that is not supported"));
         } else {
             return parser
                 .unexpected("a declaration: ctmc, const, formula, label, global, module, rewards, init or system");
@@ -112,73 +148,100 @@ pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
 
 impl Parser<'_> {
     fn variable(&mut self) -> Read<Variable> {
-        let (at, name, ()) = (self.at(), self.name()?, self.expect(":")?);
+        let at = self.at();
+        let name = self.before(":", Self::name)?;
         let domain = if self.eat("bool") {
             Domain::Boolean
         } else if self.eat("int") {
             Domain::Integers
         } else if self.eat("[") {
-            let (least, (), greatest, ()) =
-                (self.expression()?, self.expect("..")?, self.expression()?, self.expect("]")?);
-            Domain::Range(least, greatest)
+            Domain::Range(self.before("..", Self::expression)?, self.before("]", Self::expression)?)
+        } else if self.spelling(0) == "clock" {
+            return mistake(self.at(), "clocks belong to timed automata, which are not supported");
         } else {
             return self.unexpected("a range, `bool` or `int`");
         };
-        let initial = self.eat("init").then(|| self.expression()).transpose()?;
-        self.expect(";").map(|()| Variable { at, name, domain, initial })
+        let initial = self.after("init", Self::expression)?;
+        self.expect(";")?;
+        Ok(Variable { at, name, domain, initial })
     }
 
     fn module(&mut self) -> Read<Module> {
-        let (at, name) = (self.at(), self.name()?);
-        let mut module =
-            Module { at, name, base: None, renaming: Vec::new(), variables: Vec::new(), commands: Vec::new() };
-        if self.eat("=") {
-            module.base = Some(self.name()?);
+        let at = self.at();
+        let name = self.name()?;
+        let base = self.after("=", Self::name)?;
+        let mut module = Module { at, name, base, renaming: Vec::new(), variables: Vec::new(), commands: Vec::new() };
+        if module.base.is_some() {
             self.expect("[")?;
-            module.renaming = self.list("]", |this| Ok((this.name()?, (this.expect("=")?, this.name()?).1)))?;
-            return self.expect("endmodule").map(|()| module);
+            module.renaming = self.list("]", |this| Ok((this.before("=", Self::name)?, this.name()?)))?;
+            self.expect("endmodule")?;
+            return Ok(module);
         }
         while !self.eat("endmodule") {
             match (self.spelling(0), self.spelling(1)) {
                 ("[", _) => module.commands.push(self.command()?),
                 (_, ":") => module.variables.push(self.variable()?),
+                ("invariant", _) => {
+                    return mistake(self.at(), "invariants belong to timed automata, which are not supported");
+                }
                 _ => return self.unexpected("a variable, a command or `endmodule`"),
             }
         }
         Ok(module)
     }
 
+    /// After the opening bracket.
     fn action(&mut self) -> Read<Option<String>> {
-        self.expect("[")?;
-        let action = (self.spelling(0) != "]").then(|| self.name()).transpose()?;
-        self.expect("]").map(|()| action)
+        if self.eat("]") { Ok(None) } else { self.before("]", Self::name).map(Some) }
     }
 
     fn command(&mut self) -> Read<Command> {
-        let (at, action, guard, ()) = (self.at(), self.action()?, self.expression()?, self.expect("->")?);
-        let mut choices = Vec::new();
-        while choices.is_empty() || self.eat("+") {
-            let rate = match (self.spelling(0), self.spelling(1), self.spelling(2)) {
-                ("(", _, "'") | ("true", ";" | "+", _) => Tree::leaf(self.at(), Node::Literal(Value::Real(1.0))),
-                _ => (self.expression()?, self.expect(":")?).0,
-            };
-            let mut updates = Vec::new();
-            while if updates.is_empty() { !self.eat("true") } else { self.eat("&") } {
-                let ((), at, variable) = (self.expect("(")?, self.at(), self.name()?);
-                let ((), (), value, ()) = (self.expect("'")?, self.expect("=")?, self.expression()?, self.expect(")")?);
-                updates.push(Update { at, variable, value });
-            }
-            choices.push((rate, updates));
+        let at = self.at();
+        self.expect("[")?;
+        let action = self.action()?;
+        let guard = self.before("->", Self::expression)?;
+        let mut choices = vec![self.choice()?];
+        while self.eat("+") {
+            choices.push(self.choice()?);
         }
-        self.expect(";").map(|()| Command { at, action, guard, choices })
+        self.expect(";")?;
+        Ok(Command { at, action, guard, choices })
+    }
+
+    fn choice(&mut self) -> Read<Choice> {
+        let rate = match (self.spelling(0), self.spelling(1), self.spelling(2)) {
+            ("(", _, "'") | ("true", ";" | "+", _) => Tree::leaf(self.at(), Node::Literal(1.0.into())),
+            ("[", ..) => return mistake(self.at(), "an interval in place of a rate is not supported"),
+            _ => self.before(":", Self::expression)?,
+        };
+        let mut updates = Vec::new();
+        if !self.eat("true") {
+            updates.push(self.update()?);
+            while self.eat("&") {
+                updates.push(self.update()?);
+            }
+        }
+        Ok(Choice { rate, updates })
+    }
+
+    fn update(&mut self) -> Read<Update> {
+        self.expect("(")?;
+        let at = self.at();
+        let variable = self.before("'", Self::name)?;
+        self.expect("=")?;
+        Ok(Update { at, variable, value: self.before(")", Self::expression)? })
     }
 
     fn rewards(&mut self, at: u32) -> Read<RewardStructure> {
-        let (name, mut items) = (self.quoted(), Vec::new());
+        let name = self.quoted();
+        let mut items = Vec::new();
         while !self.eat("endrewards") {
-            let (at, step) = (self.at(), (self.spelling(0) == "[").then(|| self.action()).transpose()?);
-            let (guard, (), value, ()) = (self.expression()?, self.expect(":")?, self.expression()?, self.expect(";")?);
-            items.push(RewardItem { at, step, guard, value });
+            items.push(RewardItem {
+                at: self.at(),
+                step: self.after("[", Self::action)?,
+                guard: self.before(":", Self::expression)?,
+                value: self.before(";", Self::expression)?,
+            });
         }
         Ok(RewardStructure { at, name, items })
     }

@@ -22,13 +22,19 @@ pub(crate) struct Place {
     pub variables: Map<String, Var>,
 }
 
+/// A global in the brackets of the operator at `place`.
+pub(super) struct Listed<'a> {
+    pub at: u32,
+    pub name: &'a str,
+    pub place: usize,
+}
+
 #[derive(Default)]
 pub(super) struct Placement<'a> {
     pub places: Vec<Place>,
     /// Each use of a module with its place, in the order of the system block.
     pub uses: Vec<(&'a str, usize)>,
-    /// Each name in a bracket list, with its position in the text and its place.
-    pub listed: Vec<(&'a str, u32, usize)>,
+    pub listed: Vec<Listed<'a>>,
     pub is_composed: bool,
 }
 
@@ -39,8 +45,8 @@ impl<'a> Placement<'a> {
         scope: &mut Scope,
         model: &mut Model,
     ) -> Read<Self> {
-        let (mut this, mut pending) =
-            (Self { places: vec![Place::default()], ..Self::default() }, vec![(system, 0, 0)]);
+        let mut this = Self { places: vec![Place::default()], ..Self::default() };
+        let mut pending = vec![(system, 0, 0)];
         let mut visited = 0;
         while let Some((System { at, form, parts }, mut place, depth)) = pending.pop() {
             visited += 1;
@@ -59,7 +65,7 @@ impl<'a> Placement<'a> {
                     this.is_composed = true;
                     if !listed.is_empty() {
                         place = this.add(place, 1, model).at(*at)?;
-                        this.listed.extend(listed.iter().map(|(at, name)| (name.as_str(), *at, place)));
+                        this.listed.extend(listed.iter().map(|(at, name)| Listed { at: *at, name, place }));
                     }
                     if let Some(tree) = copies {
                         let copies = scope.integer(tree)?;
@@ -97,7 +103,9 @@ impl<'a> Placement<'a> {
 
     pub fn use_counts(&self) -> Map<&'a str, usize> {
         let mut counts = Map::default();
-        self.uses.iter().for_each(|&(name, _)| *counts.entry(name).or_default() += 1);
+        for &(name, _) in &self.uses {
+            *counts.entry(name).or_default() += 1;
+        }
         counts
     }
 }

@@ -6,7 +6,6 @@ use model::internal::Map;
 use model::{Command, Event};
 
 use super::places::{Place, around};
-
 use crate::error::{Read, mistake, unknown};
 use crate::syntax::{Parser, Tree};
 
@@ -35,76 +34,101 @@ pub(super) enum Form {
 }
 
 impl Parser<'_> {
+    /// From the loosest to the tightest: `|||`, `||`, `|[a]|`, and hiding and renaming.
+    ///
+    /// That is how PRISM's parser reads `a ||| b || c`. Its manual has `|||` bind tighter, and its parser refuses
+    /// `a || b ||| c`, so that has no meaning to go by.
     pub(super) fn system(&mut self) -> Read<System> {
         self.nested(|this| {
-            let interleaved = |this: &mut Self| this.side_by_side("|||", Some(BTreeSet::new()), Self::synchronised);
-            this.side_by_side("||", None, interleaved)
+            let at = this.at();
+            let first = this.in_step()?;
+            if first.len() > 1 && this.spelling(0) == "|||" {
+                return mistake(this.at(), "`|||` after `||` needs brackets, as in (a || b) ||| c");
+            }
+            let mut parts = vec![parallel(at, None, first)];
+            while this.eat("|||") {
+                parts.push(parallel(this.at(), None, this.in_step()?));
+            }
+            Ok(parallel(at, Some(BTreeSet::new()), parts))
         })
     }
 
-    fn side_by_side(
-        &mut self,
-        symbol: &str,
-        actions: Option<BTreeSet<String>>,
-        part: impl Fn(&mut Self) -> Read<System>,
-    ) -> Read<System> {
-        let (at, mut parts) = (self.at(), vec![part(self)?]);
-        while self.eat(symbol) {
-            parts.push(part(self)?);
+    /// One or more parts with `||` between them.
+    fn in_step(&mut self) -> Read<Vec<System>> {
+        let mut parts = vec![self.synchronised()?];
+        while self.eat("||") {
+            parts.push(self.synchronised()?);
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { System { at, form: Form::Parallel(actions), parts } })
+        Ok(parts)
     }
 
     fn synchronised(&mut self) -> Read<System> {
         let atom = self.atom()?;
-        let (left, at) = (self.relabelled(atom)?, self.at());
+        let left = self.relabelled(atom)?;
+        let at = self.at();
         if !self.eat("|") {
             return Ok(left);
         }
-        let ((), actions, ()) = (self.expect("[")?, self.list("]", Self::name)?, self.expect("|")?);
+        self.expect("[")?;
+        let actions = self.list("]", Self::name)?;
+        self.expect("|")?;
         let atom = self.atom()?;
-        let parts = vec![left, self.relabelled(atom)?];
-        Ok(System { at, form: Form::Parallel(Some(actions.into_iter().collect())), parts })
+        Ok(parallel(at, Some(actions.into_iter().collect()), vec![left, self.relabelled(atom)?]))
     }
 
     fn relabelled(&mut self, inner: System) -> Read<System> {
-        let (at, hides) = (self.at(), self.eat("/"));
+        let at = self.at();
+        let hides = self.eat("/");
         if !hides && self.spelling(0) != "{" {
             return Ok(inner);
         }
         self.expect("{")?;
-        let new_name = |this: &mut Self| Ok((this.expect("<")?, this.expect("-")?, this.name()?).2);
-        let pairs = self.list("}", |this| Ok((this.name()?, (!hides).then(|| new_name(this)).transpose()?)))?;
+        let pairs = self.list("}", |this| {
+            let action = this.name()?;
+            if hides {
+                return Ok((action, None));
+            }
+            this.expect("<")?;
+            this.expect("-")?;
+            Ok((action, Some(this.name()?)))
+        })?;
         self.nested(|this| this.relabelled(System { at, form: Form::Relabel(pairs), parts: vec![inner] }))
     }
 
     fn atom(&mut self) -> Read<System> {
         let at = self.at();
         if self.eat("(") {
-            return Ok((self.system()?, self.expect(")")?).0);
+            return self.before(")", Self::system);
         }
         if let (operator @ ("rep" | "join"), "(" | "[") = (self.spelling(0), self.spelling(1)) {
             self.advance();
             let listed = if self.eat("[") { self.list("]", |this| Ok((this.at(), this.name()?)))? } else { Vec::new() };
             self.expect("(")?;
-            if operator == "join" {
-                return Ok(System {
-                    at,
-                    form: Form::Composed { listed, copies: None },
-                    parts: self.list(")", Self::system)?,
-                });
-            }
-            let (copies, (), part, ()) =
-                (Some(self.expression()?), self.expect(",")?, self.system()?, self.expect(")")?);
-            return Ok(System { at, form: Form::Composed { listed, copies }, parts: vec![part] });
+            let (copies, parts) = if operator == "join" {
+                (None, self.list(")", Self::system)?)
+            } else {
+                (Some(self.before(",", Self::expression)?), vec![self.before(")", Self::system)?])
+            };
+            return Ok(System { at, form: Form::Composed { listed, copies }, parts });
         }
-        let form = self.quoted().map_or_else(|| self.name().map(Form::Module), |name| Ok(Form::Named(name)))?;
+        let form = match self.quoted() {
+            Some(name) => Form::Named(name),
+            None => Form::Module(self.name()?),
+        };
         Ok(System { at, form, parts: Vec::new() })
     }
 }
 
-/// The commands of one module that take part in an event, and the module's place.
-pub(super) type Part = (Vec<Command>, usize);
+fn parallel(at: u32, actions: Option<BTreeSet<String>>, mut parts: Vec<System>) -> System {
+    if parts.len() == 1 { parts.remove(0) } else { System { at, form: Form::Parallel(actions), parts } }
+}
+
+/// The commands of one module that take part in an event.
+#[derive(Clone)]
+pub(super) struct Part {
+    pub commands: Vec<Command>,
+    pub place: usize,
+}
 
 /// The events of a part of the system, each as its parts.
 #[derive(Default)]
@@ -121,11 +145,11 @@ impl Process {
         let named = |(action, ways): (String, Vec<_>)| ways.into_iter().map(move |parts| (Some(action.clone()), parts));
         let all = self.silent.into_iter().map(|parts| (None, parts)).chain(self.actions.into_iter().flat_map(named));
         all.map(move |(action, parts): (_, Vec<Part>)| {
-            let place = parts.iter().map(|part| part.1).max().unwrap_or(0);
-            if !parts.iter().all(|part| around(places, place).any(|outer| outer == part.1)) {
+            let place = parts.iter().map(|part| part.place).max().unwrap_or(0);
+            if !parts.iter().all(|part| around(places, place).any(|outer| outer == part.place)) {
                 return mistake(at, "different replicas cannot synchronise; they interact through shared variables");
             }
-            let event = parts.into_iter().fold(Event::default(), |event, part| event.together_with(part.0));
+            let event = parts.into_iter().fold(Event::default(), |event, part| event.together_with(part.commands));
             Ok((action.into_iter().fold(event, Event::named), place))
         })
     }
@@ -133,8 +157,10 @@ impl Process {
     fn beside(mut self, mut other: Self, shared: Option<&BTreeSet<String>>, at: u32) -> Read<Self> {
         self.silent.append(&mut other.silent);
         for action in shared.into_iter().flatten() {
-            self.actions.entry(action.clone()).or_default();
-            other.actions.entry(action.clone()).or_default();
+            // An action that only one side has is blocked. One that neither has stays out of the alphabet.
+            if self.actions.contains_key(action) {
+                other.actions.entry(action.clone()).or_default();
+            }
         }
         for (action, theirs) in other.actions {
             let meets = shared.map_or(self.actions.contains_key(&action), |shared| shared.contains(&action));
@@ -188,11 +214,15 @@ impl Assembly<'_> {
                 .map_or(Ok(first), |system| self.process(&system.1)),
             Form::Composed { .. } => parts.try_fold(first, |all, next| all.beside(next, Some(&BTreeSet::new()), *at)),
             Form::Parallel(shared) => {
-                shared.iter().flatten().try_for_each(|action| self.check_action(*at, action))?;
+                for action in shared.iter().flatten() {
+                    self.check_action(*at, action)?;
+                }
                 parts.try_fold(first, |all, next| all.beside(next, shared.as_ref(), *at))
             }
             Form::Relabel(pairs) => {
-                pairs.iter().try_for_each(|pair| self.check_action(*at, &pair.0))?;
+                for (action, _) in pairs {
+                    self.check_action(*at, action)?;
+                }
                 self.alphabet.extend(pairs.iter().filter_map(|pair| pair.1.clone()));
                 Ok(first.relabelled(pairs))
             }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use model::ctmc::Window;
 use model::internal::Op;
-use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type};
+use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value};
 
 use super::{Scope, in_quotes};
 use crate::error::{At, Read, mistake, unknown};
-use crate::syntax::{Node, Times, Tree};
+use crate::syntax::{Node, Query, Temporal, Times, Tree};
 
 pub(super) const MISPLACED_PATH: &str =
     "a path operator must stand directly inside P, E or A; nested path formulas (LTL) are not supported";
@@ -29,16 +29,27 @@ const FILTERS: [(&str, Filter); 12] = [
 ];
 
 impl Scope<'_> {
-    pub(super) fn query(&mut self, letter: char, tree: &Tree) -> Read<Expr> {
+    pub(super) fn query(&mut self, query: Query, tree: &Tree) -> Read<Expr> {
         let body = &tree.operands[0];
-        Ok(match letter {
-            'P' => Expr::probability(self.path(body)?),
-            'E' => Expr::exists(self.path(body)?),
-            'A' => Expr::for_all(self.path(body)?),
-            'S' => Expr::long_run(self.typed(body, Type::Bool)?),
-            'T' => Expr::reward(Rewards::new().state(true, 1), self.reward_query(body)?),
-            _ => Expr::reward(self.reward_structure(tree)?, self.reward_query(body)?),
+        Ok(match query {
+            Query::Probability => Expr::probability(self.path(body)?),
+            Query::Exists => Expr::exists(self.path(body)?),
+            Query::ForAll => Expr::for_all(self.path(body)?),
+            Query::LongRun => Expr::long_run(self.typed(body, Type::Bool)?),
+            Query::Time => Expr::reward(Rewards::new().state(true, 1), self.reward_query(body)?),
+            Query::Reward => Expr::reward(self.reward_structure(tree)?, self.reward_query(body)?),
         })
+    }
+
+    pub(super) fn threshold(&mut self, bound: &Tree) -> Read<Expr> {
+        let value = self.typed(bound, Type::Real)?;
+        let is_outside = value.clone().less(0) | value.clone().greater(1);
+        match (is_outside.constant(), value.constant()) {
+            (Ok(Value::Bool(true)), Ok(value)) => {
+                mistake(bound.at, format!("{} is not a probability", value.as_real()))
+            }
+            _ => Ok(value),
+        }
     }
 
     pub(super) fn filter(&mut self, name: &str, tree: &Tree) -> Read<Expr> {
@@ -59,16 +70,14 @@ impl Scope<'_> {
     }
 
     fn path(&mut self, tree: &Tree) -> Read<PathExpr> {
-        let (letter, times) = match tree.node {
+        let (operator, times) = match tree.node {
             Node::Apply(Op::Not) => return Ok(PathExpr::Not(Box::new(self.path(&tree.operands[0])?))),
-            Node::Temporal(letter, times) => (letter, times),
-            _ => {
-                return self
-                    .resolve(tree)
-                    .and_then(|_| mistake(tree.at, "expected a path formula: X, F, G, U, W or R"));
-            }
+            Node::Temporal(operator, times) => (operator, times),
+            // A condition speaks of a path's first state.
+            _ => return Ok(PathExpr::Until(false.into(), Window::ALWAYS, self.typed(tree, Type::Bool)?)),
         };
-        let (bounds, operands) = tree.operands.split_at(tree.operands.len() - 1 - usize::from("UWR".contains(letter)));
+        let arity = if matches!(operator, Temporal::Until | Temporal::WeakUntil | Temporal::Release) { 2 } else { 1 };
+        let (bounds, operands) = tree.operands.split_at(tree.operands.len() - arity);
         let window = match (times, &self.times(bounds)?[..]) {
             (Times::Before, &[0.0]) => return mistake(tree.at, "no time is less than 0"),
             (Times::Before | Times::UpTo, &[end]) => Window::up_to(end),
@@ -78,39 +87,49 @@ impl Scope<'_> {
             (_, &[start, end]) => Window::between(start, end),
             _ => Ok(Window::ALWAYS),
         };
-        let (window, first) = (window.at(tree.at)?, self.typed(&operands[0], Type::Bool)?);
-        Ok(match letter {
-            'X' => PathExpr::Next(window, first),
-            'F' => PathExpr::Eventually(window, first),
-            'G' => PathExpr::Globally(window, first),
-            'U' => PathExpr::Until(first, window, self.typed(&operands[1], Type::Bool)?),
-            'W' => PathExpr::WeakUntil(first, window, self.typed(&operands[1], Type::Bool)?),
+        let window = window.at(tree.at)?;
+        let first = self.typed(&operands[0], Type::Bool)?;
+        Ok(match operator {
+            Temporal::Next => PathExpr::Next(window, first),
+            Temporal::Eventually => PathExpr::Eventually(window, first),
+            Temporal::Globally => PathExpr::Globally(window, first),
+            Temporal::Until => PathExpr::Until(first, window, self.typed(&operands[1], Type::Bool)?),
+            Temporal::WeakUntil => PathExpr::WeakUntil(first, window, self.typed(&operands[1], Type::Bool)?),
             _ => PathExpr::Release(first, window, self.typed(&operands[1], Type::Bool)?),
         })
     }
 
     fn times(&mut self, bounds: &[Tree]) -> Read<Vec<f64>> {
         let time = |bound: &Tree| match self.constant(bound, Type::Real)?.as_real() {
-            time if time >= 0.0 => Ok(time),
+            time if time >= 0.0 && (time.is_normal() || self.is_zero_or_infinite(bound)?) => Ok(time),
+            time if time >= 0.0 => mistake(bound.at, "this time bound is too small or too large for floating point"),
             time => mistake(bound.at, format!("a time bound cannot be {time}")),
         };
         bounds.iter().map(time).collect()
     }
 
+    fn is_zero_or_infinite(&mut self, tree: &Tree) -> Read<bool> {
+        let number = self.typed(tree, Type::Real)?;
+        Ok((number.clone().equals(0) | number.equals(f64::INFINITY)).constant() == Ok(Value::Bool(true)))
+    }
+
     fn reward_query(&mut self, tree: &Tree) -> Read<RewardQuery> {
         Ok(match tree.node {
-            Node::Temporal('I', Times::At) => RewardQuery::At(self.times(&tree.operands)?[0]),
-            Node::Temporal('C', Times::UpTo) => RewardQuery::UpTo(self.times(&tree.operands)?[0]),
-            Node::Temporal('C', Times::Always) => RewardQuery::UpTo(f64::INFINITY),
-            Node::Temporal('S', Times::Always) => RewardQuery::LongRun,
-            Node::Temporal('F', Times::Always) => RewardQuery::Until(self.typed(&tree.operands[0], Type::Bool)?),
+            Node::Temporal(Temporal::Instantaneous, Times::At) => RewardQuery::At(self.times(&tree.operands)?[0]),
+            Node::Temporal(Temporal::Cumulative, Times::UpTo) => RewardQuery::UpTo(self.times(&tree.operands)?[0]),
+            Node::Temporal(Temporal::Cumulative, Times::Always) => RewardQuery::UpTo(f64::INFINITY),
+            Node::Temporal(Temporal::LongRun, Times::Always) => RewardQuery::LongRun,
+            Node::Temporal(Temporal::Eventually, Times::Always) => {
+                RewardQuery::Until(self.typed(&tree.operands[0], Type::Bool)?)
+            }
             _ => return mistake(tree.at, "expected `I=t`, `C<=t`, `C`, `S`, or `F` without a time bound"),
         })
     }
 
     fn reward_structure(&mut self, query: &Tree) -> Read<Arc<Rewards>> {
         let Some(file) = self.file else { return mistake(query.at, "a model cannot hold a property") };
-        let (model, at) = (file.model(), query.operands.get(1).map_or(query.at, |structure| structure.at));
+        let model = file.model();
+        let at = query.operands.get(1).map_or(query.at, |structure| structure.at);
         let number = match query.operands.get(1) {
             Some(Tree { node: Node::Label(name), .. }) => return self.named_rewards(at, name, file),
             Some(number) => self.integer(number)?,

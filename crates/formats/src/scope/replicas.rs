@@ -8,7 +8,7 @@ use model::{Expr, Type, Var};
 use super::{Definition, Scope};
 use crate::error::{Read, mistake};
 use crate::prism::{Place, around};
-use crate::syntax::{Node, Tree};
+use crate::syntax::{Builtin, Tree};
 
 /// What properties need to know of a model's replicas.
 #[derive(Clone, Debug, Default)]
@@ -26,7 +26,7 @@ impl Scope<'_> {
     /// The variable of a replica that a name means at the current place.
     pub fn variable_here(&self, name: &str) -> Option<Var> {
         let places = &self.composition().places;
-        around(places, self.place).find_map(|place| places.get(place)?.variables.get(name).copied())
+        around(places, self.view.place).find_map(|place| places.get(place)?.variables.get(name).copied())
     }
 
     /// Fails if the name is that of a variable in some replica.
@@ -39,20 +39,22 @@ impl Scope<'_> {
     }
 
     /// Sums over each outermost place from which all the operand's variables can be seen.
-    pub(super) fn over_replicas(&mut self, name: &str, tree: &Tree) -> Read<Expr> {
+    pub(super) fn over_replicas(&mut self, function: Builtin, name: &str, tree: &Tree) -> Read<Expr> {
         let [operand] = &tree.operands[..] else { return mistake(tree.at, format!("{name} takes one operand")) };
-        let (outer, formulas) = (self.place, std::mem::take(&mut self.renamed_formulas));
-        let (mut is_covered, mut terms, mut failure) =
-            (vec![false; self.composition().places.len().max(1)], Vec::new(), None);
+        let outer = std::mem::take(&mut self.view);
+        let mut is_covered = vec![false; self.composition().places.len().max(1)];
+        let mut terms = Vec::new();
+        let mut failure = None;
         for place in 0..is_covered.len() {
             let Place { parent, replicas, .. } = *self.composition().places.get(place).unwrap_or(&Place::default());
             is_covered[place] = is_covered[parent];
             if is_covered[place] {
                 continue;
             }
-            (self.place, self.renamed_formulas, self.met_hidden) = (place, Map::default(), false);
+            self.view = outer.at(place);
+            self.met_hidden = false;
             let pending = self.pending.len();
-            let term = if name == "count" {
+            let term = if function == Builtin::Count {
                 self.typed(operand, Type::Bool).map(|holds| replicas.count(holds))
             } else {
                 self.resolve(operand).map(|number| replicas.sum(number))
@@ -62,33 +64,19 @@ impl Scope<'_> {
                 Ok(_) if place == 0 => {
                     return mistake(tree.at, format!("{name} ranges over replicas, but names no replica's variable"));
                 }
-                Ok(term) => terms.push(term),
-                Err(error) if self.met_hidden => {
-                    failure = Some(error.at);
-                    continue;
+                Ok(term) => {
+                    terms.push(term);
+                    is_covered[place] = true;
                 }
+                Err(error) if self.met_hidden => failure = Some(error.at),
                 Err(error) => return Err(error),
             }
-            is_covered[place] = true;
         }
-        (self.place, self.renamed_formulas, self.met_hidden) = (outer, formulas, false);
+        self.view = outer;
+        self.met_hidden = false;
         match failure.filter(|_| terms.is_empty()) {
             Some(at) => mistake(at, format!("{name} cannot mix the variables of different replicas")),
             None => Ok(Expr::sum(terms)),
-        }
-    }
-
-    /// Adds the names in a tree, and in the formulas that it uses, but for those within `count` and `sum`.
-    pub fn collect_names(&self, tree: &Tree, names: &mut Map<String, ()>) {
-        let mut pending = vec![tree];
-        while let Some(tree) = pending.pop() {
-            match &tree.node {
-                Node::Name(name) if names.insert(name.clone(), ()).is_none() => {
-                    pending.extend(self.definitions.get(name).and_then(|definition| definition.body.as_ref()));
-                }
-                Node::Call(name) if name == "count" || name == "sum" => {}
-                _ => pending.extend(&tree.operands),
-            }
         }
     }
 }

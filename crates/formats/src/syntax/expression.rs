@@ -1,63 +1,51 @@
-//! Expressions, by precedence climbing. PRISM and GreatSPN differ in their spellings, not in their precedences.
+//! Expressions, by precedence climbing over the ranks of their dialect.
 
-use model::Value;
+use model::Expr;
 use model::internal::Op;
 
+use super::dialect::{Binary, GREATSPN_EXTERNALS, RANK_UNDER_NOT};
 use super::{Dialect, Node, Parser, Token, Tree};
-use crate::error::Read;
-
-/// The binary operators from the loosest to the tightest, in PRISM's spelling.
-const PRECEDENCE: [&[&str]; 9] =
-    [&["=>"], &["<=>"], &["|"], &["&"], &["=", "!="], &["<", "<=", ">", ">="], &["+", "-"], &["*", "/"], &["^"]];
-
-/// What `!` takes as its operand, and what a bound is.
-const COMPARISON: usize = 4;
-const SUM: usize = 6;
-
-/// A name that is followed by `(` is a call only if it is one of these: in `F<=T (a)` it is not.
-const FUNCTIONS: [&str; 10] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log", "count", "sum"];
+use crate::error::{Read, mistake};
 
 impl Parser<'_> {
+    /// Parses a text that is one expression.
+    pub fn whole_expression(text: &str, base: u32, dialect: Dialect) -> Read<Tree> {
+        let mut parser = Parser::new(text, base, dialect)?;
+        let tree = parser.expression()?;
+        if parser.peek(0) == Token::End { Ok(tree) } else { parser.unexpected("the end of the expression") }
+    }
+
     pub fn expression(&mut self) -> Read<Tree> {
         self.nested(|this| {
-            let (condition, at) = (this.binary(0)?, this.at());
+            let condition = this.binary(0)?;
+            let at = this.at();
             if !this.eat("?") {
                 return Ok(condition);
             }
-            let yes = this.expression()?;
-            this.expect(":")?;
+            let yes = this.before(":", Self::expression)?;
             Tree::apply(at, Op::If, [condition, yes, this.expression()?])
         })
     }
 
-    pub(super) fn sum(&mut self) -> Read<Tree> {
-        self.nested(|this| this.binary(SUM))
-    }
-
     fn binary(&mut self, loosest: usize) -> Read<Tree> {
+        let ranks = self.dialect.ranks();
         let mut left = self.unary()?;
-        loop {
-            let symbol = match (self.dialect, self.spelling(0)) {
-                (Dialect::GreatSpn, "->") => "=>",
-                (Dialect::GreatSpn, "<->") => "<=>",
-                (Dialect::GreatSpn, "||") => "|",
-                (Dialect::GreatSpn, "&&") => "&",
-                (Dialect::GreatSpn, "==") => "=",
-                (_, symbol) => symbol,
-            };
-            let Some(precedence) = (loosest..PRECEDENCE.len()).find(|&k| PRECEDENCE[k].contains(&symbol)) else {
-                return Ok(left);
-            };
-            let (at, _) = (self.at(), self.advance());
-            let right = self.nested(|this| this.binary(precedence + usize::from(!matches!(symbol, "=>" | "^"))))?;
-            left = combine(at, symbol, left, right)?;
+        while let Token::Symbol(symbol) = self.peek(0) {
+            let in_rank = |rank: usize| Some((rank, ranks[rank].operators.iter().find(|known| known.0 == symbol)?.1));
+            let Some((rank, operator)) = (loosest..ranks.len()).find_map(in_rank) else { break };
+            let at = self.at();
+            self.advance();
+            let tighter = if ranks[rank].groups_from_the_right { rank } else { rank + 1 };
+            let right = self.nested(|this| this.binary(tighter))?;
+            left = combine(at, operator, left, right)?;
         }
+        Ok(left)
     }
 
     fn unary(&mut self) -> Read<Tree> {
         let at = self.at();
         if self.eat("!") {
-            Tree::apply(at, Op::Not, [self.nested(|this| this.binary(COMPARISON))?])
+            Tree::apply(at, Op::Not, [self.nested(|this| this.binary(RANK_UNDER_NOT))?])
         } else if self.eat("-") {
             Tree::apply(at, Op::Negate, [self.nested(Self::unary)?])
         } else if let Some(operator) = self.property_operator()? {
@@ -68,72 +56,131 @@ impl Parser<'_> {
     }
 
     fn primary(&mut self) -> Read<Tree> {
-        let (at, is_prism) = (self.at(), self.dialect != Dialect::GreatSpn);
-        let node = match (self.peek(0), self.spelling(1)) {
-            (Token::Number(value), _) => Node::Literal(value),
-            (Token::Quoted(label), _) if is_prism => Node::Label(label.into()),
-            (Token::Word(word @ ("true" | "false")), _) => Node::Literal(Value::Bool(word == "true")),
-            (Token::Word(word @ ("True" | "False")), _) if !is_prism => Node::Literal(Value::Bool(word == "True")),
-            (Token::Word("when"), _) if !is_prism => return self.cases(),
-            (Token::Word("func"), "(") if is_prism => {
-                let name = (self.advance(), self.advance(), self.name()?).2;
-                self.expect(",")?;
-                return Tree::new(at, Node::Call(name), self.list(")", Self::expression)?);
-            }
-            (Token::Word(name), "(") if is_prism && FUNCTIONS.contains(&name) => return self.call(")"),
-            (Token::Word(_), "[") if !is_prism => return self.call("]"),
-            (Token::Word(name), _) => Node::Name(name.into()),
-            (Token::Symbol("#"), _) if self.dialect != Dialect::Model => {
-                self.advance();
-                return Ok(Tree::leaf(at, Node::Name(self.quoted().map_or_else(|| self.name(), Ok)?)));
-            }
-            (Token::Symbol("("), _) => {
-                let inner = (self.advance(), self.path()?).1;
-                return self.expect(")").map(|()| inner);
-            }
+        let at = self.at();
+        let own = match self.dialect {
+            Dialect::Model | Dialect::Property => self.prism_primary()?,
+            Dialect::GreatSpn => self.greatspn_primary()?,
+            Dialect::Pipe => self.pipe_primary()?,
+        };
+        if let Some(tree) = own {
+            return Ok(tree);
+        }
+        if self.eat("(") {
+            return self.before(")", Self::path);
+        }
+        if self.dialect != Dialect::Model && self.eat("#") {
+            let place = self.quoted().map_or_else(|| self.name(), Ok)?;
+            return Ok(Tree::leaf(at, Node::Name(place)));
+        }
+        let node = match self.peek(0) {
+            Token::Number(digits) => Node::Literal(number(at, digits)?),
+            Token::Quoted(label) if self.dialect.is_prism() => Node::Label(label.into()),
+            Token::Word(word) => match self.dialect.truth(word) {
+                Some(truth) => Node::Literal(truth.into()),
+                None => Node::Name(word.into()),
+            },
             _ => return self.unexpected("an expression"),
         };
         self.advance();
         Ok(Tree::leaf(at, node))
     }
 
-    fn call(&mut self, close: &str) -> Read<Tree> {
-        let (at, name, _) = (self.at(), self.name()?, self.advance());
+    /// `min(a, b)` and `func(min, a, b)`. Only a function's name starts a call: `F<=T (a)` holds none.
+    fn prism_primary(&mut self) -> Read<Option<Tree>> {
+        match (self.spelling(0), self.spelling(1)) {
+            ("func", "(") => {
+                self.advance();
+                self.advance();
+                self.call(",", ")").map(Some)
+            }
+            (name, "(") if self.dialect.function(name).is_some() => self.call("(", ")").map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// `Min[a, b]` and `when a: x; ever y;`.
+    fn greatspn_primary(&mut self) -> Read<Option<Tree>> {
+        match (self.peek(0), self.spelling(1)) {
+            (Token::Word("when"), _) => self.cases().map(Some),
+            (Token::Word(name), "[") if GREATSPN_EXTERNALS.contains(&name) => {
+                mistake(self.at(), format!("{name} takes its values from outside the project, which is not supported"))
+            }
+            (Token::Word(_), "[") => self.call("[", "]").map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// `floor(a)`, `#(place)`, `#(place, token)` and `cap(place)`. The last three become names, of which only the first
+    /// is not spelt as it is here.
+    fn pipe_primary(&mut self) -> Read<Option<Tree>> {
+        let at = self.at();
+        let name = match (self.spelling(0), self.spelling(1)) {
+            (word @ ("#" | "cap"), "(") => {
+                self.advance();
+                self.advance();
+                let operands = self.list(")", Self::words)?.join(", ");
+                if word == "#" && !operands.contains(',') { operands } else { format!("{word}({operands})") }
+            }
+            (name, "(") if self.dialect.function(name).is_some() => return self.call("(", ")").map(Some),
+            _ => return Ok(None),
+        };
+        Ok(Some(Tree::leaf(at, Node::Name(name))))
+    }
+
+    /// A name that may hold spaces, up to a comma or a closing bracket.
+    fn words(&mut self) -> Read<String> {
+        let start = self.at();
+        while !matches!(self.peek(0), Token::Symbol("," | ")") | Token::End) {
+            self.advance();
+        }
+        Ok(self.text_since(start))
+    }
+
+    fn call(&mut self, open: &str, close: &str) -> Read<Tree> {
+        let at = self.at();
+        let name = self.before(open, Self::name)?;
         Tree::new(at, Node::Call(name), self.list(close, Self::expression)?)
     }
 
-    /// GreatSPN's `when a: x; when b: y; ever z;`.
     fn cases(&mut self) -> Read<Tree> {
         let at = self.at();
         if !self.eat("when") {
             self.expect("ever")?;
-            let otherwise = self.expression();
+            let otherwise = self.expression()?;
             self.eat(";");
-            return otherwise;
+            return Ok(otherwise);
         }
-        let (condition, (), value, ()) = (self.expression()?, self.expect(":")?, self.expression()?, self.expect(";")?);
+        let condition = self.before(":", Self::expression)?;
+        let value = self.before(";", Self::expression)?;
         Tree::apply(at, Op::If, [condition, value, self.nested(Self::cases)?])
     }
 }
 
-pub(super) fn combine(at: u32, symbol: &str, left: Tree, right: Tree) -> Read<Tree> {
+/// A whole number that does not fit 64 bits keeps its digits as a real one.
+fn number(at: u32, digits: &str) -> Read<Expr> {
+    let value = digits.parse::<i64>().ok().map(Expr::from).or_else(|| Expr::decimal(digits));
+    value.map_or_else(|| mistake(at, "this number is out of range"), Ok)
+}
+
+pub(super) fn combine(at: u32, operator: Binary, left: Tree, right: Tree) -> Read<Tree> {
     let not = |operand| Tree::apply(at, Op::Not, [operand]);
-    match symbol {
-        "=>" => Tree::apply(at, Op::Or, [not(left)?, right]),
+    match operator {
+        Binary::Implies => Tree::apply(at, Op::Or, [not(left)?, right]),
         // The negations make sure that both sides are Booleans.
-        "<=>" => Tree::apply(at, Op::Equal, [not(left)?, not(right)?]),
-        "|" => left.chain(at, Op::Or, right),
-        "&" => left.chain(at, Op::And, right),
-        "=" => Tree::apply(at, Op::Equal, [left, right]),
-        "!=" => not(Tree::apply(at, Op::Equal, [left, right])?),
-        "<" => Tree::apply(at, Op::Less, [left, right]),
-        "<=" => Tree::apply(at, Op::AtMost, [left, right]),
-        ">" => Tree::apply(at, Op::Less, [right, left]),
-        ">=" => Tree::apply(at, Op::AtMost, [right, left]),
-        "+" => left.chain(at, Op::Add, right),
-        "-" => left.chain(at, Op::Add, Tree::apply(at, Op::Negate, [right])?),
-        "*" => left.chain(at, Op::Multiply, right),
-        "/" => Tree::apply(at, Op::Divide, [left, right]),
-        _ => Tree::apply(at, Op::Power, [left, right]),
+        Binary::Iff => Tree::apply(at, Op::Equal, [not(left)?, not(right)?]),
+        Binary::Or => left.chain(at, Op::Or, right),
+        Binary::And => left.chain(at, Op::And, right),
+        Binary::Equal => Tree::apply(at, Op::Equal, [left, right]),
+        Binary::Unequal => not(Tree::apply(at, Op::Equal, [left, right])?),
+        Binary::Less => Tree::apply(at, Op::Less, [left, right]),
+        Binary::AtMost => Tree::apply(at, Op::AtMost, [left, right]),
+        Binary::Greater => Tree::apply(at, Op::Less, [right, left]),
+        Binary::AtLeast => Tree::apply(at, Op::AtMost, [right, left]),
+        Binary::Add => left.chain(at, Op::Add, right),
+        Binary::Subtract => left.chain(at, Op::Add, Tree::apply(at, Op::Negate, [right])?),
+        Binary::Multiply => left.chain(at, Op::Multiply, right),
+        Binary::Divide => Tree::apply(at, Op::Divide, [left, right]),
+        Binary::Modulo => Tree::apply(at, Op::Modulo, [left, right]),
+        Binary::Power => Tree::apply(at, Op::Power, [left, right]),
     }
 }

@@ -1,13 +1,15 @@
-//! The expressions of all formats, as trees. `tokens` splits the text, `expression` parses what models and
-//! properties share, and `operators` what only properties have.
+//! The expressions of all formats, as trees. `dialect` says how each spells them, `tokens` splits the text,
+//! `expression` parses what models and properties share, and `operators` what only properties have.
 
+mod dialect;
 mod expression;
 mod operators;
 mod tokens;
 
-use model::Value;
+pub(crate) use dialect::{Builtin, Dialect};
+use model::Expr;
 use model::internal::Op;
-pub(crate) use tokens::{Dialect, Parser, Token};
+pub(crate) use tokens::{Parser, Token};
 
 use crate::error::{Read, mistake};
 
@@ -27,19 +29,45 @@ pub(crate) struct Tree {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
-    Literal(Value),
+    Literal(Expr),
     Name(String),
     /// A label, or a named property.
     Label(String),
     Apply(Op),
-    /// A function that is not one operator.
+    /// A built-in function, by a name that a renaming may still change.
     Call(String),
-    /// A path operator by its letter. Its bounds are its first operands.
-    Temporal(char, Times),
-    /// `P`, `S`, `T`, `E`, `A` or `R`, by its letter. The second operand of `R`, if any, is its reward structure.
-    Query(char),
+    /// The threshold of a probability, which must lie between 0 and 1.
+    Threshold,
+    /// Its bounds are its first operands.
+    Temporal(Temporal, Times),
+    /// The second operand of [`Query::Reward`], if any, is its reward structure.
+    Query(Query),
     /// The operands are the property, and the states if they are given.
     Filter(String),
+}
+
+/// What stands in the brackets of a [`Query`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Temporal {
+    Next,
+    Eventually,
+    Globally,
+    Until,
+    WeakUntil,
+    Release,
+    Cumulative,
+    Instantaneous,
+    LongRun,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Query {
+    Probability,
+    LongRun,
+    Time,
+    Reward,
+    Exists,
+    ForAll,
 }
 
 /// The form of a time bound.

@@ -1,8 +1,6 @@
 //! Tokens, and a cursor over them.
 
-use model::Value;
-
-use super::{MAX_NESTING, too_deep};
+use super::{Dialect, MAX_NESTING, too_deep};
 use crate::error::{Read, mistake};
 
 /// A longer symbol comes before its beginnings.
@@ -16,23 +14,24 @@ pub(crate) enum Token<'a> {
     Word(&'a str),
     Symbol(&'static str),
     Quoted(&'a str),
-    Number(Value),
+    Number(&'a str),
     End,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Dialect {
-    Model,
-    Property,
-    GreatSpn,
+/// A token, with its first byte and the one after its last.
+#[derive(Clone, Copy)]
+struct Placed<'a> {
+    token: Token<'a>,
+    start: u32,
+    end: u32,
 }
 
 pub(crate) struct Parser<'a> {
     text: &'a str,
     /// The position of the text's first byte.
     base: u32,
-    /// Each with its first byte and the one after its last. The last one is `End`.
-    tokens: Vec<(Token<'a>, u32, u32)>,
+    /// The last one is `End`.
+    tokens: Vec<Placed<'a>>,
     next: usize,
     nesting: usize,
     pub(super) dialect: Dialect,
@@ -40,25 +39,26 @@ pub(crate) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, base: u32, dialect: Dialect) -> Read<Self> {
-        let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
+        let mut tokens = Vec::new();
+        let mut rest = text.trim_start();
         while !rest.is_empty() {
             let at = base + (text.len() - rest.len()) as u32;
             let length = if rest.starts_with("//") {
                 rest.find('\n').unwrap_or(rest.len())
             } else {
                 let (token, length) = first_token(rest, at)?;
-                tokens.push((token, at, at + length as u32));
+                tokens.push(Placed { token, start: at, end: at + length as u32 });
                 length
             };
             rest = rest[length..].trim_start();
         }
-        let end = tokens.last().map_or(base, |last| last.2);
-        tokens.push((Token::End, end, end));
+        let end = tokens.last().map_or(base, |last| last.end);
+        tokens.push(Placed { token: Token::End, start: end, end });
         Ok(Self { text, base, tokens, next: 0, nesting: 0, dialect })
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
-        self.tokens.get(self.next + ahead).map_or(Token::End, |token| token.0)
+        self.tokens.get(self.next + ahead).map_or(Token::End, |placed| placed.token)
     }
 
     /// The next word or symbol, or nothing.
@@ -68,7 +68,7 @@ impl<'a> Parser<'a> {
 
     /// Where the next token starts.
     pub fn at(&self) -> u32 {
-        self.tokens[self.next].1
+        self.tokens[self.next].start
     }
 
     pub fn advance(&mut self) -> Token<'a> {
@@ -86,14 +86,14 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         // A missing semicolon belongs to the line before the token that shows its absence.
-        let at = if spelling == ";" && self.next > 0 { self.tokens[self.next - 1].2 } else { self.at() };
+        let at = if spelling == ";" && self.next > 0 { self.tokens[self.next - 1].end } else { self.at() };
         self.unexpected(&format!("`{spelling}`")).or_else(|error| mistake(at, error.what))
     }
 
     pub fn unexpected<T>(&self, wanted: &str) -> Read<T> {
         let found = match self.tokens[self.next] {
-            (Token::End, ..) => "the end".into(),
-            (_, start, end) => format!("`{}`", self.slice(start, end).chars().take(40).collect::<String>()),
+            Placed { token: Token::End, .. } => "the end".into(),
+            Placed { start, end, .. } => format!("`{}`", self.slice(start, end).chars().take(40).collect::<String>()),
         };
         mistake(self.at(), format!("expected {wanted}, found {found}"))
     }
@@ -108,6 +108,18 @@ impl<'a> Parser<'a> {
         let Token::Quoted(name) = self.peek(0) else { return None };
         self.advance();
         Some(name.into())
+    }
+
+    /// Parses something after `opening`, if that comes next.
+    pub fn after<T>(&mut self, opening: &str, parse: impl FnOnce(&mut Self) -> Read<T>) -> Read<Option<T>> {
+        if self.eat(opening) { parse(self).map(Some) } else { Ok(None) }
+    }
+
+    /// Parses something, and then `close`.
+    pub fn before<T>(&mut self, close: &str, parse: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+        let parsed = parse(self)?;
+        self.expect(close)?;
+        Ok(parsed)
     }
 
     /// One or more items with commas between them, and then `close`.
@@ -132,8 +144,11 @@ impl<'a> Parser<'a> {
 
     /// The tokens from the byte `start` to the cursor, on one line and without comments.
     pub fn text_since(&self, start: u32) -> String {
-        let (mut text, mut previous) = (String::new(), start);
-        for &(_, start, end) in &self.tokens[self.tokens.partition_point(|token| token.1 < start)..self.next] {
+        let mut text = String::new();
+        let mut previous = start;
+        for &Placed { start, end, .. } in
+            &self.tokens[self.tokens.partition_point(|placed| placed.start < start)..self.next]
+        {
             text.extend([if start > previous { " " } else { "" }, self.slice(start, end)]);
             previous = end;
         }
@@ -156,15 +171,7 @@ fn first_token(text: &str, at: u32) -> Read<(Token<'_>, usize)> {
             let exponent = end + 1 + usize::from(text[end + 1..].starts_with(['+', '-']));
             end = if is_digit(exponent) { digits_from(exponent) } else { end };
         }
-        let digits = &text[..end];
-        let is_tiny =
-            |real: f64| !real.is_normal() && digits.split(['e', 'E']).next().is_some_and(|m| m.contains(|c| c > '0'));
-        let value = match end == whole {
-            true => digits.parse().ok().map(Value::Int),
-            false => digits.parse().ok().filter(|&real| !is_tiny(real)).map(Value::Real),
-        };
-        return value
-            .map_or_else(|| mistake(at, "this number is out of range"), |value| Ok((Token::Number(value), end)));
+        return Ok((Token::Number(&text[..end]), end));
     }
     if let Some(rest) = text.strip_prefix('"') {
         return match rest.find(['"', '\n']).filter(|&end| rest[end..].starts_with('"')) {
