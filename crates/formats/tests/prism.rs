@@ -176,3 +176,75 @@ fn bad_compositions() {
     let overflowing = "ctmc module m x : [0..1];\n[] true -> 1 : (x'=x+1); endmodule system rep(3, m) endsystem";
     assert_refused(explore(overflowing), &["model:2:1", "the value 2, outside its range", "count(x=1)="]);
 }
+
+#[test]
+fn a_renaming_applies_to_every_identifier() {
+    let original = "ctmc formula slow = 1; formula fast = 4;
+        module a x : [0..9]; [] x=0 -> slow : (x'=min(2, 7)); endmodule";
+    let model = format!("{original} module b = a [x=y, min=max, slow=fast] endmodule module c = b [y=z] endmodule");
+    assert_values(&model, &[("A [ F x=2 & y=7 & z=7 ]", 1.0), ("T=? [ F y=7 ]", 0.25), ("T=? [ F z=7 ]", 0.25)]);
+    assert_refused(explore(&format!("{original} module b = a [x=y, x=z] endmodule")), &["x", "twice"]);
+    assert_refused(explore(&format!("{original} module b = a [x=y, min=most] endmodule")), &["most"]);
+}
+
+#[test]
+fn the_precedence_in_a_system_block() {
+    let modules = "ctmc module a x : bool; [s] !x -> 1 : (x'=true); endmodule
+        module b = a [x=y] endmodule module c = a [x=z] endmodule";
+    let states = |system: &str| count(&format!("{modules} system {system} endsystem"));
+    // With `a` beside the pair there are four states. With `c` taking part in the one step of either, there are three.
+    assert_eq!([states("a ||| (b || c)"), states("(a ||| b) || c")], ["4", "3"]);
+    assert_eq!(states("a ||| b || c"), "4");
+    assert_eq!(states("a ||| b |[s]| c"), "4");
+}
+
+#[test]
+fn reward_items_are_added_before_their_sign_matters() {
+    let model = format!(
+        "{FORK} rewards \"net\" x<2 : 5; x<2 : -3; endrewards
+        rewards \"loss\" x=0 : -3; x=1 : 1; [go] true : -1; endrewards"
+    );
+    // State 0 has 1/3 of a unit of time and 4/3 firings of `go`, and state 1 has 1/6 of a unit.
+    assert_values(
+        &model,
+        &[
+            ("R{\"net\"}=? [ F \"end\" ]", 1.0),
+            ("R{\"loss\"}=? [ C ]", -1.0 + 1.0 / 6.0 - 4.0 / 3.0),
+            ("R{\"loss\"}=? [ I=0 ]", -3.0),
+            ("R{\"loss\"}<-2 [ F \"end\" ]", 1.0),
+        ],
+    );
+}
+
+#[test]
+fn a_filter_looks_at_its_own_states_only() {
+    assert_values(FORK, &[("filter(sum, mod(5, x), x>0)", 1.0), ("filter(max, 1/x, x>0)", 1.0)]);
+    assert_refused(answer(FORK, "filter(sum, mod(5, x))"), &["x=0"]);
+}
+
+#[test]
+fn the_spellings_of_prism_and_storm() {
+    assert_values(
+        FORK,
+        &[
+            ("P min=? [ X x=1 ]", 0.25),
+            ("filter(+, x)", 3.0),
+            ("filter(&, x<2)", 0.0),
+            ("filter(|, x=2)", 1.0),
+            ("LRA=? [ \"end\" ]", 1.0),
+            ("P=? [ x=0 ]", 1.0),
+            ("P=? [ \"end\" ]", 0.0),
+            ("P=? [ G<=(1>2 ? 5 : 1) x=0 ]", (-4f64).exp()),
+            ("P=? [ G<=1>2 ? 5 : 1 x=0 ]", (-4f64).exp()),
+        ],
+    );
+}
+
+#[test]
+fn in_a_deadlock_every_next_state_will_do_and_none_exists() {
+    assert_values(
+        FORK,
+        &[("filter(state, A [ X false ], \"end\")", 1.0), ("filter(state, E [ X true ], \"end\")", 0.0)],
+    );
+    assert_values(FORK, &[("filter(forall, A [ X x=0 ] <=> !E [ X x!=0 ])", 1.0), ("filter(count, A [ X x=0 ])", 2.0)]);
+}

@@ -22,21 +22,23 @@ pub type Keys = SmallVec<[i64; 4]>;
 pub struct Demand {
     /// The position among the [`Keys`].
     key: usize,
+    /// How many numbers the key can be.
+    choices: u64,
     spans: SmallVec<[RangeInclusive<i64>; 1]>,
 }
 
 impl Demand {
-    pub fn new(key: usize, span: RangeInclusive<i64>) -> Self {
-        Self { key, spans: smallvec![span] }
+    pub fn new(key: usize, choices: u64, span: RangeInclusive<i64>) -> Self {
+        Self { key, choices, spans: smallvec![span] }
     }
 
-    /// Holds wherever both hold.
+    /// Holds wherever both hold. Of demands on different keys, the one that is met less often is kept.
     pub fn and(self, other: Self) -> Self {
         match (&self.spans[..], &other.spans[..]) {
             ([a], [b]) if self.key == other.key => {
-                Self::new(self.key, *a.start().max(b.start())..=*a.end().min(b.end()))
+                Self::new(self.key, self.choices, *a.start().max(b.start())..=*a.end().min(b.end()))
             }
-            _ if self.width() <= other.width() => self,
+            _ if self.share() <= other.share() => self,
             _ => other,
         }
     }
@@ -55,8 +57,10 @@ impl Demand {
         Some(self)
     }
 
-    fn width(&self) -> u128 {
-        self.spans.iter().map(|span| u128::from(span.end().abs_diff(*span.start())) + 1).sum()
+    /// Roughly the share of the key's numbers that meet the demand.
+    fn share(&self) -> f64 {
+        let width: f64 = self.spans.iter().map(|span| span.end().abs_diff(*span.start()) as f64 + 1.0).sum();
+        width / self.choices as f64
     }
 }
 
@@ -90,7 +94,7 @@ impl DemandIndex {
         let mut always = Vec::new();
         let mut classes = std::collections::BTreeMap::new();
         for (item, demand) in items {
-            let Some(Demand { key, spans }) = demand else {
+            let Some(Demand { key, spans, .. }) = demand else {
                 always.push(item);
                 continue;
             };
@@ -143,7 +147,7 @@ mod tests {
             items in prop::collection::vec(prop::option::of((0..2usize, -20..20i64, -2..30i64)), 0..60),
             keys in [-25..55i64, -25..55i64],
         ) {
-            let demands = items.iter().map(|item| item.map(|(key, start, width)| Demand::new(key, start..=start + width)));
+            let demands = items.iter().map(|item| item.map(|(key, start, width)| Demand::new(key, 80, start..=start + width)));
             let is_met = |&item: &u32| {
                 items[item as usize].is_none_or(|(key, start, width)| (start..=start + width).contains(&keys[key]))
             };

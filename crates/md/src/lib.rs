@@ -68,6 +68,7 @@ pub mod internal {
     pub use crate::expand::{Expansion, RowsWanted};
     pub use crate::graph::{Graph, Link};
     pub use crate::lumped_rows::LumpedRows;
+    pub use crate::row_table::work_per_move;
     pub use crate::search::Events;
     pub use crate::source::{FAULT, IDENTITY, Move, RowSource};
     pub use crate::symmetry::{Replicated, Symmetry};

@@ -29,6 +29,13 @@ const UNKNOWN: Span = Span(1, 0);
 /// A bundle gets an index once it has been asked for this many rows. Most are asked for fewer.
 const ROWS_BEFORE_AN_INDEX: u32 = 4;
 
+/// What it costs to ask a node for a row, or to get a move, in edges visited, on a level of `width` variables.
+pub fn work_per_move(width: usize) -> usize {
+    const FIXED: usize = 8;
+    const VARIABLES_COPIED_PER_UNIT: usize = 32;
+    FIXED + width / VARIABLES_COPIED_PER_UNIT
+}
+
 struct Rows {
     level: Level,
     known: u32,
@@ -161,7 +168,7 @@ impl<'a> RowTable<'a> {
                 asked.push(Move { to: value, node, weight: 1.0 });
             }
         }
-        store.charge(8 * (candidates.len() + asked.len()))?;
+        store.charge(work_per_move(self.source.width(level)) * (candidates.len() + asked.len()))?;
         // Terminals stay out of bundles, so that reaching one ends a recursion.
         let group = |step: &Move| (step.to, step.node.min(IDENTITY + 1));
         asked.sort_unstable_by_key(group);

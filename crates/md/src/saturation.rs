@@ -139,6 +139,7 @@ impl<'t, 'a> Firing<'t, 'a> {
             _ => (!passes).then_some(bundle),
         };
         let mut position = 0;
+        let mut moves = 0;
         while let Some((value, child)) = store.edge(set, position) {
             position += 1;
             if passes {
@@ -146,7 +147,9 @@ impl<'t, 'a> Firing<'t, 'a> {
                 self.add(store, level, value, below)?;
             }
             let Some(acting) = acts else { continue };
-            for step in self.table.row(store, acting, value)? {
+            let row = self.table.row(store, acting, value)?;
+            moves += row.len();
+            for step in row {
                 let (to, next) = self.table.at(step);
                 let to = if matches!(self.goal, Goal::Sources(_)) { value } else { to };
                 let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
@@ -164,7 +167,7 @@ impl<'t, 'a> Firing<'t, 'a> {
             self.result_bytes += results.allocation_size();
         }
         results.insert_unique(call.hash(), (call, result), |entry| entry.0.hash());
-        store.charge(position)?;
+        store.charge(position.max(moves))?;
         Ok(result)
     }
 
@@ -175,7 +178,9 @@ impl<'t, 'a> Firing<'t, 'a> {
         workspace.values.iter().for_each(|&value| workspace.queued[value as usize] = true);
         while let Some(value) = self.workspaces[level.index()].queue.pop_front() {
             self.workspaces[level.index()].queued[value as usize] = false;
-            for step in self.table.row(store, events, value)? {
+            let row = self.table.row(store, events, value)?;
+            store.charge(row.len().max(1))?;
+            for step in row {
                 let (to, next) = self.table.at(step);
                 let child = self.workspaces[level.index()].children[value as usize];
                 let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
@@ -187,7 +192,6 @@ impl<'t, 'a> Firing<'t, 'a> {
                     self.collect_if_due(store)?;
                 }
             }
-            store.charge(1)?;
         }
         Ok(())
     }

@@ -42,6 +42,9 @@ pub trait RowSource: Send {
     /// What demands see of a value.
     fn keys(&self, level: Level, value: u32) -> Keys;
 
+    /// The number of keys that each value of `level` has.
+    fn width(&self, level: Level) -> usize;
+
     /// The memory that the source holds.
     fn bytes(&self) -> usize;
 }
@@ -84,11 +87,15 @@ impl RowSource for Stored {
 
     fn demand(&mut self, node: u32) -> Option<Demand> {
         let rows = self.graph.listed_rows(node)?;
-        Some(Demand::new(0, (*rows.start()).into()..=(*rows.end()).into()))
+        Some(Demand::new(0, u32::MAX.into(), (*rows.start()).into()..=(*rows.end()).into()))
     }
 
     fn keys(&self, _: Level, value: u32) -> Keys {
         Keys::from_elem(value.into(), 1)
+    }
+
+    fn width(&self, _: Level) -> usize {
+        1
     }
 
     fn bytes(&self) -> usize {

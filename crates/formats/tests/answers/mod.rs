@@ -2,10 +2,20 @@
 #![allow(dead_code)]
 
 use formats::model::{Answer, StateSpace};
-use formats::{ModelFile, Result, Source};
+use formats::{ModelFile, ReadOptions, Result, Source};
 
 pub fn explore(text: &str) -> Result<(ModelFile, StateSpace)> {
-    let file = ModelFile::read(Source::new("model", text), &[])?;
+    explore_with(text, &ReadOptions::default())
+}
+
+pub fn untimed() -> ReadOptions {
+    let mut options = ReadOptions::default();
+    options.untimed = true;
+    options
+}
+
+pub fn explore_with(text: &str, options: &ReadOptions) -> Result<(ModelFile, StateSpace)> {
+    let file = ModelFile::read_with(Source::new("model", text), options)?;
     let space = file.model().explore(&Default::default()).map_err(|error| file.locate(error))?;
     Ok((file, space))
 }

@@ -163,9 +163,9 @@ impl Built {
         for variable in self.space.flat().vars() {
             let least = self.space.with_workshop(0, |workshop| {
                 let encoding = &workshop.compiler.encoding;
-                let (level, position) = encoding.place(variable);
+                let level = encoding.place(variable).0;
                 let values = states.local_values().into_iter().nth(level.index()).unwrap_or_default();
-                Ok(values.into_iter().map(|value| encoding.decode(level, value)[position]).min())
+                Ok(values.into_iter().map(|value| encoding.stored(variable, value)).min())
             })?;
             if let Some(least) = least {
                 states = self.select(variable.equals(Value::from_stored(variable.ty, least)), &states)?;

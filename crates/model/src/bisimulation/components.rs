@@ -1,6 +1,6 @@
 //! The components of an explored model, with their local states and the events that touch them.
 
-use ctmc::internal::{Access, Level, Map};
+use ctmc::internal::{Access, Map};
 
 use crate::component::{Component, LocalState, MAX_LOCALS, Meter};
 use crate::error::Result;
@@ -95,9 +95,9 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
                 _ => Vec::new(),
             };
             let stored = |tuple: &[u32], variable: Var| {
-                let (level, position): (Level, usize) = encoding.place(variable);
+                let level = encoding.place(variable).0;
                 encoding.fixed(variable).unwrap_or_else(|| {
-                    encoding.decode(level, tuple[levels.partition_point(|&own| own < level.index())])[position]
+                    encoding.stored(variable, tuple[levels.partition_point(|&own| own < level.index())])
                 })
             };
             Ok(tuples

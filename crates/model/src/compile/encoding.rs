@@ -24,6 +24,8 @@ pub(crate) struct Encoding {
     /// For each variable, its level and its position there.
     places: Vec<(Level, usize)>,
     initial: Vec<i64>,
+    /// For each variable, the number of values in its range.
+    choices: Vec<u64>,
     tables: Vec<Interner<Local>>,
     pub bytes: usize,
 }
@@ -54,6 +56,7 @@ impl Encoding {
             places,
             tables: vec![Interner::default(); families.len()],
             initial: model.variables.iter().map(|variable| variable.initial).collect(),
+            choices: model.variables.iter().map(|variable| variable.span().saturating_add(1)).collect(),
             bytes: 0,
         }
     }
@@ -69,6 +72,10 @@ impl Encoding {
     /// The level of a variable, and its position among that level's variables.
     pub fn place(&self, variable: Var) -> (Level, usize) {
         self.places[variable.index()]
+    }
+
+    pub fn choices(&self, variable: Var) -> u64 {
+        self.choices[variable.index()]
     }
 
     /// The value of a variable that has no level.
@@ -89,6 +96,15 @@ impl Encoding {
         match &self.levels[level.index()].1 {
             Numbering::Direct { least } => Local::from_elem(least.saturating_add(value.into()), 1),
             Numbering::Found(table) => self.tables[*table][value].clone(),
+        }
+    }
+
+    /// What one variable stores where its level has `value`.
+    pub fn stored(&self, variable: Var, value: u32) -> i64 {
+        let (level, position) = self.place(variable);
+        match &self.levels[level.index()].1 {
+            Numbering::Direct { least } => least.saturating_add(value.into()),
+            Numbering::Found(table) => self.tables[*table][value][position],
         }
     }
 

@@ -138,8 +138,8 @@ impl Compiler {
         }
         let mut is_stale = false;
         for (level, values) in self.encoding.levels().zip(values()) {
-            for (position, &variable) in self.encoding.variables(level).iter().enumerate() {
-                let stored = values.iter().map(|&value| self.encoding.decode(level, value)[position]);
+            for &variable in self.encoding.variables(level) {
+                let stored = values.iter().map(|&value| self.encoding.stored(variable, value));
                 is_stale |= self.guesses.learn(variable, stored, &self.model);
             }
         }
@@ -318,6 +318,10 @@ impl RowSource for Compiler {
 
     fn keys(&self, level: Level, value: u32) -> Keys {
         self.encoding.decode(level, value)
+    }
+
+    fn width(&self, level: Level) -> usize {
+        self.encoding.variables(level).len()
     }
 
     fn bytes(&self) -> usize {

@@ -1,6 +1,8 @@
 //! The set of initial states.
 
-use ctmc::internal::Access;
+use std::ops::RangeInclusive;
+
+use ctmc::internal::{Access, Keys};
 use ctmc::kron::md::{self, Set};
 
 use super::Workshop;
@@ -8,6 +10,8 @@ use crate::error::{Error, Result};
 
 /// The most values of one variable that an initial condition is tried on.
 const MAX_TRIED: u64 = 1 << 24;
+/// The most numbers in the tuples that it is tried on, for a level of several variables.
+const MAX_TRIED_TOGETHER: u64 = 1 << 20;
 
 impl Workshop {
     pub(super) fn initial_states(&mut self) -> Result<Set> {
@@ -20,20 +24,12 @@ impl Workshop {
                 *range = *range.start().max(bound.start())..=*range.end().min(bound.end());
             }
         }
-        if ranges.iter().any(|range| !range.is_empty() && range.end().abs_diff(*range.start()) > MAX_TRIED) {
-            return Err(
-                md::Error::TooLarge { what: "an initial condition must confine each variable to 2^24 values" }.into()
-            );
-        }
 
-        let (encoding, mut locals) = (&mut self.compiler.encoding, Vec::new());
+        let encoding = &mut self.compiler.encoding;
+        let mut locals = Vec::new();
         for level in encoding.levels() {
-            // Variables share a level only where each has one initial value.
-            let variables = encoding.variables(level).to_vec();
-            let others = || variables[1..].iter().map(|variable| *ranges[variable.index()].start());
-            let tuples =
-                ranges[variables[0].index()].clone().map(|first| [first].into_iter().chain(others()).collect());
-            let values = tuples.map(|local| encoding.encode(level, local)).collect::<Result<Vec<_>, _>>();
+            let tuples = tuples(encoding.variables(level).iter().map(|variable| &ranges[variable.index()]))?;
+            let values = tuples.into_iter().map(|local| encoding.encode(level, local)).collect::<Result<Vec<_>, _>>();
             let values = values.map_err(|stop| self.forest.budget().error(stop))?;
             self.forest.grow(level.index(), values.iter().max().map_or(0, |largest| largest + 1))?;
             locals.push(values);
@@ -47,4 +43,27 @@ impl Workshop {
             Ok(initial)
         }
     }
+}
+
+/// Every way to take a value from each range.
+fn tuples<'a>(ranges: impl ExactSizeIterator<Item = &'a RangeInclusive<i64>> + Clone) -> Result<Vec<Keys>> {
+    let size = |range: &RangeInclusive<i64>| range.end().abs_diff(*range.start()).saturating_add(1);
+    if ranges.clone().any(RangeInclusive::is_empty) {
+        return Ok(Vec::new());
+    }
+    let most = if ranges.len() == 1 { MAX_TRIED + 1 } else { (MAX_TRIED_TOGETHER / ranges.len() as u64).max(1) };
+    let count = ranges.clone().map(size).fold(1, u64::saturating_mul);
+    if count > most {
+        let what = "an initial condition must confine each variable to 2^24 values";
+        return Err(md::Error::TooLarge { what }.into());
+    }
+    let tuple = |mut number: u64| {
+        let digit = |range: &RangeInclusive<i64>| {
+            let value = range.start() + (number % size(range)) as i64;
+            number /= size(range);
+            value
+        };
+        ranges.clone().map(digit).collect()
+    };
+    Ok((0..count).map(tuple).collect())
 }

@@ -2,12 +2,13 @@
 //!
 //! Where all events rank alike, saturation asks the compiler for rows as it needs them (`plain`). Priorities and
 //! immediate events need stored diagrams (`ranked`, `cascade`). Either runs under several variable orders at
-//! once (`race`), and `growth` deals with state spaces that have no end. `details` counts what else there is.
+//! once (`race`, `listing`), and `growth` deals with state spaces that have no end. `details` counts what else there is.
 
 mod cascade;
 mod details;
 mod growth;
 mod initial;
+mod listing;
 mod plain;
 mod prepare;
 mod race;
@@ -23,6 +24,7 @@ pub use details::Details;
 use parking_lot::Mutex;
 pub(crate) use plain::Workshop;
 
+use race::Entrant;
 pub use space::StateSpace;
 use space::{Explored, Recipe};
 
@@ -83,10 +85,17 @@ impl Model {
             // Sorting needs the levels of each replica side by side.
             let is_free = symmetry.0.is_empty();
             let may_group = !flat.has_ranks() && flat.initial.is_none();
-            let layouts = candidates(&flat, if is_free { settings.order } else { Order::Declared }, may_group, budget)?;
+            let order = if is_free { settings.order } else { Order::Declared };
+            let layouts = candidates(&flat, order, may_group, budget)?;
+            let listing = listing::entrant(&layouts[0], budget);
+            let may_list = order == Order::Auto && !flat.has_ranks() && layouts[0].len() > 1;
+            let mut entrants = Vec::from_iter(layouts.into_iter().map(|input| Entrant { input, allowance: u64::MAX }));
+            if may_list {
+                entrants.push(listing);
+            }
             let (source, settings, budget) = (self.clone(), settings.clone(), budget.clone());
             let recipe = Arc::new(Recipe { source, flat, translation, symmetry, settings, budget });
-            race::run(layouts, &recipe.budget, |levels, budget| {
+            race::run(entrants, &recipe.budget, |levels, budget| {
                 growth::watch(levels, is_free, |levels, is_wary| explore_on(&recipe, levels, is_wary, &budget))
             })
         })?

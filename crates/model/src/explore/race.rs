@@ -16,7 +16,15 @@ const HEAD_START: u64 = 1 << 22;
 /// An entrant that runs may get this far ahead of one that waits.
 const SLICE: u64 = 1 << 20;
 
+/// One who takes part.
+pub(super) struct Entrant<E> {
+    pub input: E,
+    /// The work after which it gives up.
+    pub allowance: u64,
+}
+
 struct Track {
+    allowances: Vec<u64>,
     clocks: Mutex<Clocks>,
     changed: Condvar,
     threads: usize,
@@ -34,7 +42,11 @@ impl Track {
     fn pace(&self, entrant: usize, work: u64) -> bool {
         let mut clocks = self.clocks.lock();
         let Some(before) = clocks.readings[entrant] else { return true };
-        let now = before + work * (1 + entrant as u64);
+        let handicap = 1 + entrant as u64;
+        let now = before + work * handicap;
+        if now.saturating_sub(HEAD_START) / handicap > self.allowances[entrant] {
+            return false;
+        }
         clocks.readings[entrant] = Some(now);
         if now / SLICE != before / SLICE {
             self.changed.notify_all();
@@ -81,13 +93,14 @@ impl Drop for Entry<'_> {
 
 /// The outcome of `work` for the entrant that needs least of it. One that meets a limit drops out.
 pub(super) fn run<E: Send, T: Send>(
-    entrants: Vec<E>,
+    entrants: Vec<Entrant<E>>,
     budget: &Budget,
     work: impl Fn(E, Budget) -> Result<T> + Sync,
 ) -> Result<T> {
     let readings = (0..entrants.len()).map(|entrant| Some(if entrant == 0 { 0 } else { HEAD_START })).collect();
     let clocks = Mutex::new(Clocks { readings, finish: None });
-    let track = Arc::new(Track { clocks, changed: Condvar::new(), threads: rayon::current_num_threads() });
+    let allowances = entrants.iter().map(|entrant| entrant.allowance).collect();
+    let track = Arc::new(Track { allowances, clocks, changed: Condvar::new(), threads: rayon::current_num_threads() });
     let run_one = |entrant: usize, input: E| {
         let mut entry = Entry { track: &track, entrant, has_finished: false };
         if !track.pace(entrant, 0) {
@@ -99,7 +112,7 @@ pub(super) fn run<E: Send, T: Send>(
         Some(outcome)
     };
     let mut outcomes = std::thread::scope(|scope| {
-        let mut entrants = entrants.into_iter().enumerate();
+        let mut entrants = entrants.into_iter().map(|entrant| entrant.input).enumerate();
         let favourite = entrants.next();
         let others: Vec<_> = entrants.map(|(entrant, input)| scope.spawn(move || run_one(entrant, input))).collect();
         let first = favourite.and_then(|(entrant, input)| run_one(entrant, input));

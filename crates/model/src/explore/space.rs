@@ -140,8 +140,8 @@ impl StateSpace {
         let (values, mut counts) = (self.states().local_values(), vec![1; self.flat().variables.len()]);
         let encoding = &self.0.workshop.lock().compiler.encoding;
         for (level, values) in encoding.levels().zip(values) {
-            for (position, variable) in encoding.variables(level).iter().enumerate() {
-                let stored = values.iter().map(|&value| encoding.decode(level, value)[position]);
+            for &variable in encoding.variables(level) {
+                let stored = values.iter().map(|&value| encoding.stored(variable, value));
                 counts[variable.index()] = std::collections::BTreeSet::from_iter(stored).len();
             }
         }

@@ -14,15 +14,13 @@ impl Terms {
         if let Some(known) = self.demands.get(&number) {
             return known.clone();
         }
-        let key = |term: Term| match term {
-            Term::Open(number) => match self.shape(number) {
-                Shape::Variable(variable) => Some(encoding.place(*variable).1),
-                Shape::Apply(..) => None,
-            },
-            _ => None,
+        let of_variable = |term: Term, span| {
+            let Term::Open(number) = term else { return None };
+            let &Shape::Variable(variable) = self.shape(number) else { return None };
+            Some(Demand::new(encoding.place(variable).1, encoding.choices(variable), span))
         };
         let Shape::Apply(op, _, operands) = self.shape(number) else {
-            return Some(Demand::new(key(condition)?, 1..=1));
+            return of_variable(condition, 1..=1);
         };
         let demand = match (*op, &operands[..]) {
             (op @ (Op::And | Op::Or), _) => {
@@ -34,9 +32,9 @@ impl Terms {
                     first.and_then(|first| demands.try_fold(first, |any, next| any.or(next?)))
                 }
             }
-            (Op::Not, &[operand]) => return Some(Demand::new(key(operand)?, 0..=0)),
-            (op, &[left, Term::Int(right)]) => return Some(Demand::new(key(left)?, op.left_operands(right)?)),
-            (op, &[Term::Int(left), right]) => return Some(Demand::new(key(right)?, op.right_operands(left)?)),
+            (Op::Not, &[operand]) => return of_variable(operand, 0..=0),
+            (op, &[left, Term::Int(right)]) => return of_variable(left, op.left_operands(right)?),
+            (op, &[Term::Int(left), right]) => return of_variable(right, op.right_operands(left)?),
             _ => return None,
         };
         self.demands.insert(number, demand.clone());

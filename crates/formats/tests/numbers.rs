@@ -1,0 +1,62 @@
+//! Numbers mean what was written.
+
+mod answers;
+
+use answers::{answer, assert_refused, assert_values, count, explore, explore_with};
+use formats::ReadOptions;
+
+/// A cycle of two states, from which the rate `leak` leads to a trap.
+fn leaking(declarations: &str, leak: &str) -> String {
+    format!(
+        "ctmc {declarations} module m s : [0..2];
+        [] s=0 -> 1 : (s'=1) + {leak} : (s'=2); [] s=1 -> 4 : (s'=0); endmodule"
+    )
+}
+
+#[test]
+fn shares_that_add_up_to_one_leave_nothing() {
+    for (a, b) in [("0.7", "0.3"), ("0.9", "0.1"), ("1/3", "2/3"), ("pow(0.1, 2)", "99e-2")] {
+        for leak in ["5*(1-a-b)", "(s+1)*(1-a) - (s+1)*b"] {
+            let model = leaking(&format!("const double a = {a}; const double b = {b};"), leak);
+            assert_eq!(count(&model), "2", "{a}, {b}: {leak}");
+            assert_values(&model, &[("S=? [ s=1 ]", 0.2)]);
+        }
+    }
+    assert_eq!(count(&leaking("", "1 - 0.7 - 0.29999999999999999999")), "3");
+}
+
+#[test]
+fn comparisons_and_roundings_are_exact() {
+    let counter = |guard: &str| format!("ctmc module m x : [0..99]; [] {guard} -> 1 : (x'=x+1); endmodule");
+    for (guard, states) in [("x*0.1 != 0.3", "4"), ("floor(x*0.07*100) < 49", "8"), ("ceil(x*1.1*10) <= 33", "5")] {
+        assert_eq!(count(&counter(guard)), states, "{guard}");
+    }
+}
+
+#[test]
+fn integers_keep_every_digit() {
+    let model = "ctmc const int B = 9007199254740992;
+        module m x : [B..B+3] init B; [] x<B+3 -> 1 : (x'=x+1); endmodule";
+    assert_values(model, &[("T=? [ F x=9007199254740993 ]", 1.0), ("filter(count, x/1 > B)", 3.0)]);
+    assert_values(model, &[("filter(max, x) = B+3", 1.0), ("filter(max, x) = B+4", 0.0)]);
+    assert_eq!(answer(model, "filter(max, x)").unwrap().to_string(), "9007199254740995 (exact)");
+    assert_eq!(answer(model, "filter(sum, x)").unwrap().to_string(), format!("{} (exact)", 4 * (1u64 << 53) + 6));
+}
+
+#[test]
+fn a_constant_may_be_given_as_a_fraction() {
+    let model = leaking("const double third;", "1 - 3*third");
+    let states = |third: &str| {
+        let options = ReadOptions::default().constant("third", third.parse().unwrap());
+        explore_with(&model, &options).unwrap().1.count().to_string()
+    };
+    assert_eq!([states("1/3"), states("0.3333333333333333")], ["2", "3"]);
+}
+
+#[test]
+fn past_the_size_of_a_fraction_nothing_is_guessed() {
+    let huge = "pow(1.0001, 5000)";
+    assert_values(&leaking("", huge), &[("P=? [ X s=2 ] > 0.622 & P=? [ X s=2 ] < 0.623", 1.0)]);
+    let open = format!("({huge} = pow(1.0001, 2500) * pow(1.0001, 2500) ? 1 : 0)");
+    assert_refused(explore(&leaking("", &open)), &["too long a fraction", "too wide"]);
+}
