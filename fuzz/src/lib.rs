@@ -10,9 +10,12 @@ pub fn study(file: ModelFile) -> Option<Study> {
     Study::with(file, &settings, Options::default()).ok()
 }
 
-/// No input may panic, and the answers that every chain has must come out.
+/// No input may panic, and the answers that every chain has must come out. A space at the end asks for a net
+/// without its timing.
 pub fn read_model(bytes: &[u8]) {
-    let file = Source::from_reader("model", bytes).and_then(|source| ModelFile::read(source, &[("N", 2.into())]));
+    let mut options = ReadOptions::default().constant("N", Value::Int(2).into());
+    options.untimed = bytes.ends_with(b" ");
+    let file = Source::from_reader("model", bytes).and_then(|source| ModelFile::read_with(source, &options));
     let Some(mut study) = file.ok().and_then(study) else { return };
     let _ = (study.space().details(), study.space().arcs(), study.check("R=? [ C<=1 ]"));
     for property in ["S=? [ \"init\" ] + S=? [ !\"init\" ]", "P=? [ F<=1 \"deadlock\" ] + P=? [ G<=1 !\"deadlock\" ]"] {
