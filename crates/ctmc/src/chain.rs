@@ -4,11 +4,10 @@
 //! anything, and every use of them is confined to those states by a set.
 
 use kron::Descriptor;
-use kron::internal::Graph;
-use kron::md::{self, Forest, Matrix, Relation, Search, Set};
+use kron::internal::{Graph, Steps};
+use kron::md::{self, Components, Forest, Matrix, Relation, Search, Set};
 
 use crate::error::{Error, Result};
-use crate::steps::Steps;
 
 /// A continuous-time Markov chain over the states of a forest. It is cheap to clone.
 ///
@@ -116,8 +115,8 @@ impl Chain {
     /// The reachable states in which `holds` accepts the local state of one component.
     pub fn states_where(&self, component: usize, holds: impl Fn(u32) -> bool) -> Result<Set> {
         let size = self.forest().sizes().get(component).copied().unwrap_or(0);
-        let kept = (0..size).filter(|&local| holds(local)).map(|local| (local, local));
-        Ok(Relation::build_next(self.forest(), [(component, kept)])?.image(&self.reachable)?)
+        let kept = self.forest().value_in(component, (0..size).filter(|&local| holds(local)))?;
+        Ok(kept.intersection(&self.reachable)?)
     }
 
     /// The rates between tangible states, with the vanishing states eliminated and self-loops kept. Only the
@@ -163,6 +162,11 @@ impl Chain {
             return Ok(targets.clone());
         }
         Ok(self.steps.reversed()?.reachable(targets, &region.union(targets)?)?)
+    }
+
+    /// The bottom components in `region`, which no step may leave.
+    pub(crate) fn bottoms(&self, region: &Set) -> Result<Components> {
+        Ok(self.steps.bottom_components(region, (*region == self.reachable).then_some(&self.initial))?)
     }
 
     /// The states outside `region` that a step from it enters.

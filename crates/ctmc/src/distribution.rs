@@ -160,10 +160,10 @@ impl Chain {
     fn in_the_long_run(&self, allowed: f64) -> Result<Measure> {
         let bottoms = self.bottoms(&self.reachable)?;
         let recurrent =
-            bottoms.components.iter().try_fold(bottoms.absorbing.clone(), |all, component| all.union(component))?;
+            bottoms.larger.iter().try_fold(bottoms.singles.clone(), |all, component| all.union(component))?;
         let entered = self.on_leaving(&self.complement(&recurrent)?, allowed)?;
-        let mut result = entered.on(&bottoms.absorbing)?.on(&self.tangible)?;
-        for component in &bottoms.components {
+        let mut result = entered.on(&bottoms.singles)?.on(&self.tangible)?;
+        for component in &bottoms.larger {
             let ((chance, rounding), within) = (entered.on(component)?.total(), self.stationary(component, allowed)?);
             result.add(chance, &within)?;
             result.error += chance * (within.error + rounding);

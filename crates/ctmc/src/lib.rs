@@ -18,11 +18,10 @@
 //! # Ok::<(), ctmc::Error>(())
 //! ```
 //!
-//! In reading order: `chain`, `steps`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
+//! In reading order: `chain`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
 //! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `transient`,
-//! `uniformization`, `forward` and `solve`; `bottom`; the logic in `csl`; and `distribution`.
+//! `uniformization`, `forward` and `solve`; the logic in `csl`; and `distribution`.
 
-mod bottom;
 mod chain;
 mod csl;
 mod distribution;
@@ -35,7 +34,6 @@ mod passage;
 mod poisson;
 mod reward;
 mod solve;
-mod steps;
 mod system;
 mod transient;
 mod uniformization;

@@ -2,6 +2,20 @@
 //! Petri nets and Markov chains, and CSL model checking in which every number comes with bounds that hold.
 //!
 //! ```
+//! use md_core::prelude::*;
+//!
+//! // Six different digits that add up to 21, and the least number that they spell.
+//! let forest = Forest::new(&[10; 6])?;
+//! let codes = forest.all_different(0..6)?.intersection(&forest.linear((0..6).map(|level| (level, 1)), 21..=21)?)?;
+//! assert_eq!(codes.count(), 6480u32.into());
+//! let number = Function::additive(&forest, |level, digit| i64::from(digit) * 10i64.pow(5 - level as u32))?;
+//! assert_eq!(number.least(&codes)?, Some((12369, vec![0, 1, 2, 3, 6, 9])));
+//! # Ok::<(), md_core::mdd::Error>(())
+//! ```
+//!
+//! The same crate checks whole models:
+//!
+//! ```
 //! # #[cfg(feature = "formats")] {
 //! use md_core::prelude::*;
 //!
@@ -19,8 +33,8 @@
 //!
 //! | layer | what it holds |
 //! | --- | --- |
-//! | `mdd` | sets of states; always there |
-//! | `md` | relations and real matrices, and the states that they reach |
+//! | `mdd` | sets of states, integer functions of them, and the order of the levels; always there |
+//! | `md` | relations and real matrices, and the states that they reach; distances and components |
 //! | `kron` | Kronecker descriptors, and products with vectors |
 //! | `ctmc` | Markov chains and CSL |
 //! | `model` | variables, events, Petri nets and replicas |
@@ -54,6 +68,11 @@ pub use model;
 #[cfg(feature = "formats")]
 pub use study::Study;
 
+/// The README's example runs as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
+
 /// The names that most programs need.
 pub mod prelude {
     #[cfg(feature = "ctmc")]
@@ -64,7 +83,7 @@ pub mod prelude {
     pub use kron::{Descriptor, Plan, Sparse};
     #[cfg(feature = "md")]
     pub use md::{Matrix, Relation, Search};
-    pub use mdd::{Forest, Limits, Set};
+    pub use mdd::{Forest, Function, Limits, Reordering, Set};
     #[cfg(feature = "model")]
     pub use model::{
         Answer, Command, Event, Expr, Model, Net, PathExpr, RewardQuery, Rewards, Servers, Settings, StateSpace,

@@ -3,7 +3,7 @@
 //! An event starts at some level. Below each edge of that level it is enabled in some states, and those count once for
 //! each path that leads to the edge.
 
-use mdd::internal::{Access, Level, Map, NodeId, Snapshot, Step, Store};
+use mdd::internal::{Access, Counter, Level, NodeId, Snapshot, Step, Store};
 use mdd::{BigUint, Forest, Result, Set};
 
 use crate::demand::DemandIndex;
@@ -36,7 +36,7 @@ pub(crate) fn count_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]
     forest.run(|store| {
         let mut total = &paths[1] * everywhere;
         let mut firing = Firing::new(table, &[], forest.levels(), Goal::Sources(Bundle::IDENTITY));
-        let mut counts = Map::default();
+        let mut counter = Counter::default();
         let mut collections = store.collections();
         for node in snapshot.inner_nodes() {
             let level = snapshot.level(node);
@@ -44,12 +44,12 @@ pub(crate) fn count_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]
             for branch in snapshot.branches(node) {
                 for event in indexes[level.index()].find(&firing.table.source().keys(level, branch.value)) {
                     let row = firing.table.row(store, bundles[event as usize], branch.value)?;
-                    let enabled = sources(forest, store, &mut firing, snapshot.id(branch.child), row)?;
+                    let enabled = sources(forest, store, &mut firing, level.next(), snapshot.id(branch.child), row)?;
                     if collections != store.collections() {
                         collections = store.collections();
-                        counts.clear();
+                        counter = Counter::default();
                     }
-                    below += count(store, enabled, &mut counts);
+                    below += counter.count(store, enabled, level.next());
                 }
             }
             total += below * &paths[node as usize];
@@ -71,11 +71,12 @@ fn paths_from_the_root(snapshot: &Snapshot) -> Vec<BigUint> {
     paths
 }
 
-/// The states below `set` in which one of the moves of a row can go on to the end.
+/// The states below `set`, seen from `level`, in which one of the moves of a row can go on to the end.
 fn sources(
     forest: &Forest,
     store: &mut Store,
     firing: &mut Firing,
+    level: Level,
     set: NodeId,
     row: std::ops::Range<usize>,
 ) -> Step<NodeId> {
@@ -83,20 +84,8 @@ fn sources(
     for step in row {
         // Firing may collect.
         let _held = (enabled != NodeId::ZERO).then(|| forest.root(store, enabled));
-        let further = firing.fire(store, set, firing.table.at(step).1, ANYWHERE)?;
+        let further = firing.fire_at(store, level, set, firing.table.at(step).1, ANYWHERE)?;
         enabled = store.union(enabled, further)?;
     }
     Ok(enabled)
-}
-
-/// The number of states below a set node.
-fn count<'m>(store: &Store, node: NodeId, counts: &'m mut Map<NodeId, BigUint>) -> &'m BigUint {
-    if !counts.contains_key(&node) {
-        let mut total = BigUint::from(u8::from(node == NodeId::ONE));
-        for &[child, _] in store.edges(node) {
-            total += count(store, NodeId(child), counts);
-        }
-        counts.insert(node, total);
-    }
-    &counts[&node]
 }

@@ -63,6 +63,17 @@ impl Graph {
         self.nodes[node as usize].0
     }
 
+    /// Children first. An edge's id is its child's number here.
+    pub(crate) fn inner_nodes(&self) -> impl Iterator<Item = (Level, &Node<f64>)> {
+        self.nodes[2..].iter().map(|(level, node)| (*level, node))
+    }
+
+    /// The level of the root, and the rows in which it has entries. `None` if it may have one in any row.
+    pub fn top_rows(&self) -> Option<(Level, impl Iterator<Item = u32>)> {
+        let (level, node) = &self.nodes[self.root.node as usize];
+        node.rest.is_zero().then(|| (*level, node.listed_rows()))
+    }
+
     /// Calls `visit` with the column and edge of each non-zero entry in a row of `node`, seen from `level`.
     #[inline]
     pub fn for_each_in_row(&self, node: u32, level: Level, row: u32, mut visit: impl FnMut(u32, Link)) {

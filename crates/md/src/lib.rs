@@ -18,46 +18,60 @@
 //! # Ok::<(), md::Error>(())
 //! ```
 //!
-//! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations
-//! `build_next`, `binary_add`, `binary_mult`, `empty_rows`, `map`, `restrict`, `files`; `graph` and what reads one
-//! (`entries`, `row_sums`); then exploration: `source`, `demand`, `row_table`, `saturation`, `search`, `count_enabled`, `split`, `expand`;
-//! `local_global`; for events of unequal rank, `priority`, `vanishing` and `absorption`; and for replicas, `symmetry`,
-//! `sorting_diagram` and `lumped_rows`.
+//! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations `build_next`,
+//! `from_pairs`, `binary_add`, `binary_mult`, `closure`, `empty_rows`, `map`, `restrict`, `files`; `view` and `pairs`;
+//! `graph` and what reads one (`entries`, `row_sums`, `reorder`); then exploration: `source`, `demand`, `row_table`,
+//! `workspace`, `saturation`, `search`, `count_enabled`, `split`, `expand`, `local_global`; questions about a graph:
+//! `steps`, `distance`, `shortest_path`, `components`; for events of unequal rank, `priority`, `vanishing` and
+//! `absorption`; and for replicas, `symmetry`, `sorting_diagram` and `lumped_rows`.
 
 mod absorption;
 mod binary_add;
 mod binary_mult;
 mod build_next;
+mod closure;
+mod components;
 mod count_enabled;
 mod demand;
+mod distance;
 mod empty_rows;
 mod entries;
 mod expand;
 mod files;
+mod from_pairs;
 mod graph;
 mod local_global;
 mod lumped_rows;
 mod map;
 mod matrix;
 mod node;
+mod pairs;
 mod priority;
 mod relation;
+mod reorder;
 mod restrict;
 mod row_sums;
 mod row_table;
 mod saturation;
 mod search;
+mod shortest_path;
 mod sorting_diagram;
 mod source;
 mod split;
+mod steps;
 mod symmetry;
 mod vanishing;
+mod view;
+mod workspace;
 
+pub use components::Components;
 pub use matrix::Matrix;
 pub use mdd;
-pub use mdd::{BigUint, Error, Forest, Offsets, Result, Set};
+pub use mdd::{BigUint, Error, Forest, Function, Offsets, Reordering, Result, Set};
+pub use pairs::Pairs;
 pub use relation::Relation;
 pub use search::{Exploration, Search};
+pub use view::{MatrixEntry, MatrixNode};
 
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
@@ -71,5 +85,6 @@ pub mod internal {
     pub use crate::row_table::work_per_move;
     pub use crate::search::Events;
     pub use crate::source::{FAULT, IDENTITY, Move, RowSource};
+    pub use crate::steps::Steps;
     pub use crate::symmetry::{Replicated, Symmetry};
 }

@@ -1,6 +1,6 @@
 //! The operations that rebuild one diagram node by node.
 
-use mdd::internal::{NodeId, Step};
+use mdd::internal::{Level, NodeId, Step};
 
 use crate::node::{Algebra, Edge, Entry, Key, Node, Weight};
 
@@ -37,13 +37,18 @@ impl<W: Weight> Algebra<'_, W> {
 
     /// The diagonal matrix with a one for each state of a set.
     pub fn diagonal(&mut self, set: NodeId) -> Step<Edge<W>> {
-        if set.is_terminal() {
+        self.diagonal_below(set, Level(0))
+    }
+
+    fn diagonal_below(&mut self, set: NodeId, level: Level) -> Step<Edge<W>> {
+        if set == NodeId::ZERO || level.index() == self.store.sizes().len() {
             return Ok(Edge::to(set));
         }
-        self.memoised(Key::Diagonal(set), self.store.level(set), |this| {
+        self.memoised(Key::Diagonal(set, level), level, |this| {
             let mut node = Node::with_rest(Edge::ZERO);
-            while let Some((value, child)) = this.store.edge(set, node.entries.len()) {
-                node.push(value, value, this.diagonal(child)?);
+            while let Some((value, child)) = this.store.edge(set, level, node.entries.len()) {
+                node.push(value, value, this.diagonal_below(child, level.next())?);
+                this.expect_entries(node.entries.len())?;
             }
             Ok(node)
         })

@@ -214,8 +214,9 @@ pub(crate) enum Key {
     Convert(NodeId),
     RowSums(NodeId),
     Reciprocal(NodeId),
-    Diagonal(NodeId),
-    Restrict(NodeId, NodeId, NodeId),
+    Diagonal(NodeId, Level),
+    Restrict(NodeId, [NodeId; 2], Level),
+    Between([NodeId; 2], Level),
 }
 
 impl<'s, W: Weight> Algebra<'s, W> {
@@ -253,6 +254,17 @@ impl<'s, W: Weight> Algebra<'s, W> {
         self.results.insert(key, result);
         self.store.set_side_bytes(self.results.allocation_size());
         Ok(result)
+    }
+
+    /// Looks at the limits now and then while a node under construction grows to `entries`.
+    #[inline]
+    pub fn expect_entries(&mut self, entries: usize) -> Step<()> {
+        const INTERVAL: usize = 1 << 14;
+        if entries.is_multiple_of(INTERVAL) && entries > 0 {
+            self.store.set_side_bytes(self.results.allocation_size() + entries * size_of::<Entry<W>>());
+            self.store.charge(INTERVAL)?;
+        }
+        Ok(())
     }
 
     /// The higher of two nodes' levels.

@@ -2,28 +2,34 @@
 //!
 //! The result is as finite as the sets are, so it skips no level.
 
-use mdd::internal::{NodeId, Step};
-use smallvec::SmallVec;
+use mdd::internal::{Level, NodeId, Step};
 
 use crate::node::{Algebra, Edge, Key, Node, Weight};
 
 impl<W: Weight> Algebra<'_, W> {
     pub fn restrict(&mut self, matrix: Edge<W>, rows: NodeId, columns: NodeId) -> Step<Edge<W>> {
+        self.restrict_below(matrix, [rows, columns], Level(0))
+    }
+
+    fn restrict_below(&mut self, matrix: Edge<W>, sets: [NodeId; 2], level: Level) -> Step<Edge<W>> {
+        let [rows, columns] = sets;
         if matrix.is_zero() || rows == NodeId::ZERO || columns == NodeId::ZERO {
             return Ok(Edge::ZERO);
         }
-        if rows == NodeId::ONE {
+        if level.index() == self.store.sizes().len() {
             return Ok(matrix);
         }
-        let level = self.store.level(rows);
-        let restricted = self.memoised(Key::Restrict(matrix.node, rows, columns), level, |this| {
+        let restricted = self.memoised(Key::Restrict(matrix.node, sets, level), level, |this| {
             let source = Node::<W>::read(this.store, Edge::to(matrix.node), level);
             let mut result = Node::with_rest(Edge::ZERO);
-            for [rows_below, row] in SmallVec::<[_; 8]>::from_slice(this.store.edges(rows)) {
+            let mut position = 0;
+            while let Some((row, rows_below)) = this.store.edge(rows, level, position) {
+                position += 1;
                 let start = result.entries.len();
                 for (column, edge) in source.row(row) {
-                    let columns_below = this.store.child(columns, column);
-                    result.push(row, column, this.restrict(edge, NodeId(rows_below), columns_below)?);
+                    let columns_below = this.store.child(columns, level, column);
+                    result.push(row, column, this.restrict_below(edge, [rows_below, columns_below], level.next())?);
+                    this.expect_entries(result.entries.len())?;
                 }
                 result.entries[start..].sort_unstable_by_key(|entry| entry.column);
             }

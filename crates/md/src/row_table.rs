@@ -90,6 +90,15 @@ impl<'a> RowTable<'a> {
         Bundle(number)
     }
 
+    /// For each level, the bundle of the inner nodes among `roots` that start there.
+    pub fn by_level(&mut self, roots: &[u32], levels: usize) -> Vec<Option<Bundle>> {
+        let mut starting = vec![Vec::new(); levels];
+        for &root in roots {
+            starting[self.source_level(root).index()].push(root);
+        }
+        starting.into_iter().map(|roots| (!roots.is_empty()).then(|| self.bundle(roots))).collect()
+    }
+
     pub fn source(&mut self) -> &mut (dyn RowSource + 'a) {
         self.source
     }

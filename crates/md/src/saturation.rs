@@ -7,12 +7,11 @@
 //! The node that is being built at a level lives in that level's workspace. The workspaces and the
 //! handles hold everything that the recursion still needs, which is what lets it collect.
 
-use std::collections::VecDeque;
-
 use hashbrown::HashTable;
 use mdd::internal::{Kind, Level, NodeId, Step, Store};
 
 use crate::row_table::{Bundle, RowTable};
+use crate::workspace::Workspace;
 
 /// What a recursion computes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,17 +27,22 @@ pub(crate) enum Goal {
 /// In place of a bundle: every event that starts at or below the set node's level. Under
 /// [`Goal::Saturate`], any number of them.
 pub(crate) const ALL_EVENTS: Bundle = Bundle(u32::MAX);
-/// In place of a constraint: none. No inner node is ever constrained by the terminal.
-pub(crate) const ANYWHERE: NodeId = NodeId::ONE;
+/// In place of a constraint: none.
+pub(crate) const ANYWHERE: NodeId = NodeId(NodeId::END);
 
-#[derive(Clone, Copy, PartialEq)]
-struct Call {
-    set: NodeId,
-    bundle: Bundle,
-    within: NodeId,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Call {
+    pub set: NodeId,
+    pub bundle: Bundle,
+    pub within: NodeId,
 }
 
 impl Call {
+    /// Whether a collection keeps the nodes that the call names.
+    pub fn is_live(self, live: &[bool]) -> bool {
+        live[self.set.index()] && (self.within == ANYWHERE || live[self.within.index()])
+    }
+
     #[inline]
     fn hash(self) -> u64 {
         let packed = (u64::from(self.set.0) << 32 | u64::from(self.bundle.0)) ^ u64::from(self.within.0) << 13;
@@ -47,24 +51,12 @@ impl Call {
     }
 }
 
-/// The node under construction at one level.
-#[derive(Default)]
-struct Workspace {
-    /// By value.
-    children: Vec<NodeId>,
-    /// The values that have a child.
-    values: Vec<u32>,
-    /// The values whose child has grown since their events were fired.
-    queue: VecDeque<u32>,
-    queued: Vec<bool>,
-}
-
 pub(crate) struct Firing<'t, 'a> {
     pub table: &'t mut RowTable<'a>,
     goal: Goal,
     /// For each level, the events that start there.
     events: Vec<Option<Bundle>>,
-    workspaces: Vec<Workspace>,
+    workspaces: Vec<Workspace<NodeId>>,
     workspace_bytes: usize,
     /// The forest's work at which to consider a collection again.
     next_look: u64,
@@ -76,9 +68,7 @@ pub(crate) struct Firing<'t, 'a> {
 impl<'t, 'a> Firing<'t, 'a> {
     /// `roots` are the inner nodes of the source that stand for the events.
     pub fn new(table: &'t mut RowTable<'a>, roots: &[u32], levels: usize, goal: Goal) -> Self {
-        let mut by_level = vec![Vec::new(); levels];
-        roots.iter().for_each(|&root| by_level[table.source_level(root).index()].push(root));
-        let events = by_level.into_iter().map(|roots| (!roots.is_empty()).then(|| table.bundle(roots))).collect();
+        let events = table.by_level(roots, levels);
         let workspaces = std::iter::repeat_with(Workspace::default).take(levels).collect();
         Self {
             table,
@@ -92,17 +82,17 @@ impl<'t, 'a> Firing<'t, 'a> {
         }
     }
 
-    /// Applies `bundle` to `set`, keeping only what lies `within`. A handle must hold both nodes.
+    /// Applies `bundle` to a whole set, keeping only what lies `within`. A handle must hold both nodes.
     pub fn fire(&mut self, store: &mut Store, set: NodeId, bundle: Bundle, within: NodeId) -> Step<NodeId> {
-        self.fire_at(store, store.level(set).index(), set, bundle, within)
+        self.fire_at(store, Level(0), set, bundle, within)
     }
 
-    /// Knowing the level of `set` saves a look at its node when the result is known.
+    /// The same for nodes that are seen from `level`.
     #[inline(always)]
-    fn fire_at(
+    pub fn fire_at(
         &mut self,
         store: &mut Store,
-        level: usize,
+        level: Level,
         set: NodeId,
         bundle: Bundle,
         within: NodeId,
@@ -118,21 +108,22 @@ impl<'t, 'a> Firing<'t, 'a> {
             if within == ANYWHERE {
                 return Ok(set);
             }
-        } else if set == NodeId::ONE {
-            return Ok(if self.goal == Goal::Saturate { set } else { NodeId::ZERO });
         }
+        let Some(results) = self.results.get(level.index()) else {
+            let is_reached = bundle != ALL_EVENTS || self.goal == Goal::Saturate;
+            return Ok(if is_reached { set } else { NodeId::ZERO });
+        };
         let call = Call { set, bundle, within };
-        match self.results[level].find(call.hash(), |entry| entry.0 == call) {
+        match results.find(call.hash(), |entry| entry.0 == call) {
             Some(&(_, result)) => Ok(result),
-            None => self.compute(store, call),
+            None => self.compute(store, level, call),
         }
     }
 
     #[inline(never)]
-    fn compute(&mut self, store: &mut Store, call: Call) -> Step<NodeId> {
+    fn compute(&mut self, store: &mut Store, level: Level, call: Call) -> Step<NodeId> {
         self.collect_if_due(store)?;
         let Call { set, bundle, within } = call;
-        let level = store.level(set);
         let passes = bundle == ALL_EVENTS || self.table.level(bundle) > level;
         let acts = match bundle {
             ALL_EVENTS if self.goal != Goal::Saturate => self.events[level.index()],
@@ -140,10 +131,11 @@ impl<'t, 'a> Firing<'t, 'a> {
         };
         let mut position = 0;
         let mut moves = 0;
-        while let Some((value, child)) = store.edge(set, position) {
+        while let Some((value, child)) = store.edge(set, level, position) {
             position += 1;
             if passes {
-                let below = self.fire_at(store, level.index() + 1, child, bundle, constraint(store, within, value))?;
+                let below =
+                    self.fire_at(store, level.next(), child, bundle, constraint(store, within, level, value))?;
                 self.add(store, level, value, below)?;
             }
             let Some(acting) = acts else { continue };
@@ -152,7 +144,7 @@ impl<'t, 'a> Firing<'t, 'a> {
             for step in row {
                 let (to, next) = self.table.at(step);
                 let to = if matches!(self.goal, Goal::Sources(_)) { value } else { to };
-                let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
+                let below = self.fire_at(store, level.next(), child, next, constraint(store, within, level, to))?;
                 self.add(store, level, to, below)?;
             }
         }
@@ -173,22 +165,16 @@ impl<'t, 'a> Firing<'t, 'a> {
 
     /// Fires `events` in the workspace of `level` until nothing is added.
     fn saturate(&mut self, store: &mut Store, level: Level, events: Bundle, within: NodeId) -> Step<()> {
-        let workspace = &mut self.workspaces[level.index()];
-        workspace.queue.extend(&workspace.values);
-        workspace.values.iter().for_each(|&value| workspace.queued[value as usize] = true);
-        while let Some(value) = self.workspaces[level.index()].queue.pop_front() {
-            self.workspaces[level.index()].queued[value as usize] = false;
+        self.workspaces[level.index()].enqueue_all();
+        while let Some(value) = self.workspaces[level.index()].dequeue() {
             let row = self.table.row(store, events, value)?;
             store.charge(row.len().max(1))?;
             for step in row {
                 let (to, next) = self.table.at(step);
-                let child = self.workspaces[level.index()].children[value as usize];
-                let below = self.fire_at(store, level.index() + 1, child, next, constraint(store, within, to))?;
+                let child = self.workspaces[level.index()].child(value);
+                let below = self.fire_at(store, level.next(), child, next, constraint(store, within, level, to))?;
                 if self.add(store, level, to, below)? {
-                    let workspace = &mut self.workspaces[level.index()];
-                    if !std::mem::replace(&mut workspace.queued[to as usize], true) {
-                        workspace.queue.push_back(to);
-                    }
+                    self.workspaces[level.index()].enqueue(to);
                     self.collect_if_due(store)?;
                 }
             }
@@ -202,42 +188,17 @@ impl<'t, 'a> Firing<'t, 'a> {
         if states == NodeId::ZERO {
             return Ok(false);
         }
-        if value as usize >= self.workspaces[level.index()].children.len() {
-            self.widen(store, level, value)?;
+        if !self.workspaces[level.index()].has_room_for(value) {
+            let held = self.bytes();
+            self.workspace_bytes += self.workspaces[level.index()].widen(store, level, value, held)?;
         }
-        let workspace = &mut self.workspaces[level.index()];
-        let child = &mut workspace.children[value as usize];
-        let before = *child;
-        if before == NodeId::ZERO {
-            workspace.values.push(value);
-        }
-        *child = store.union(before, states)?;
-        Ok(*child != before)
-    }
-
-    #[cold]
-    fn widen(&mut self, store: &mut Store, level: Level, value: u32) -> Step<()> {
-        store.admit(level, value)?;
-        // A child, a flag, and a place in each of the two lists.
-        const BYTES_PER_VALUE: usize = 13;
-        let missing = value as usize + 1 - self.workspaces[level.index()].children.len();
-        self.workspace_bytes += BYTES_PER_VALUE * missing;
-        if missing > 1 << 16 {
-            store.set_side_bytes(self.bytes());
-            store.account()?;
-        }
-        let workspace = &mut self.workspaces[level.index()];
-        workspace.children.resize(value as usize + 1, NodeId::ZERO);
-        workspace.queued.resize(value as usize + 1, false);
-        Ok(())
+        self.workspaces[level.index()].update(value, |before| store.union(before, states))
     }
 
     fn finish(&mut self, store: &mut Store, level: Level) -> Step<NodeId> {
-        let workspace = &mut self.workspaces[level.index()];
-        workspace.values.sort_unstable();
         let mark = store.begin();
-        for value in workspace.values.drain(..) {
-            store.push_edge(value, std::mem::take(&mut workspace.children[value as usize]));
+        for (value, child) in self.workspaces[level.index()].drain() {
+            store.push_edge(value, child);
         }
         store.finish(Kind::Set, level, mark)
     }
@@ -262,9 +223,7 @@ impl<'t, 'a> Firing<'t, 'a> {
     #[cold]
     fn collect(&mut self, store: &mut Store) -> Step<()> {
         let mut live = store.mark_handles();
-        let children =
-            |space: &'_ Workspace| space.values.iter().map(|&value| space.children[value as usize]).collect();
-        store.mark(&mut live, self.workspaces.iter().flat_map::<Vec<_>, _>(children));
+        store.mark(&mut live, self.workspaces.iter().flat_map(Workspace::children));
         if !store.is_tight() {
             // A call on a live node may well come again, so its result stays too.
             let kept: Vec<_> =
@@ -272,7 +231,7 @@ impl<'t, 'a> Firing<'t, 'a> {
             store.mark(&mut live, kept);
         }
         for results in &mut self.results {
-            results.retain(|(call, result)| [call.set, call.within, *result].iter().all(|node| live[node.index()]));
+            results.retain(|(call, result)| call.is_live(&live) && live[result.index()]);
             if store.is_tight() || 4 * results.len() < results.capacity() {
                 results.shrink_to_fit(|entry| entry.0.hash());
             }
@@ -285,6 +244,6 @@ impl<'t, 'a> Firing<'t, 'a> {
 
 /// The constraint below `value`.
 #[inline]
-fn constraint(store: &Store, within: NodeId, value: u32) -> NodeId {
-    if within == ANYWHERE { ANYWHERE } else { store.child(within, value) }
+pub(crate) fn constraint(store: &Store, within: NodeId, level: Level, value: u32) -> NodeId {
+    if within == ANYWHERE { ANYWHERE } else { store.child(within, level, value) }
 }

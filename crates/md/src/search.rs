@@ -9,6 +9,7 @@ use crate::relation::Relation;
 use crate::row_table::{Bundle, RowTable};
 use crate::saturation::{ALL_EVENTS, ANYWHERE, Firing, Goal};
 use crate::source::{FAULT, IDENTITY, RowSource, Stored};
+use crate::steps::Steps;
 
 /// The order in which states are found. All orders find the same set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +29,8 @@ pub enum Exploration {
 #[derive(Clone, Debug, Default)]
 pub struct Search {
     backward: bool,
-    within: Option<Set>,
-    exploration: Exploration,
+    pub(crate) within: Option<Set>,
+    pub(crate) exploration: Exploration,
 }
 
 impl Search {
@@ -77,11 +78,13 @@ impl Relation {
 
     /// The states that any number of steps connect with `start`.
     pub fn reachable(&self, start: &Set, search: &Search) -> Result<Set> {
-        let step = if search.backward { self.transpose()? } else { self.clone() };
-        let parts = step.split()?;
-        Self::with_events(self.forest(), &parts, |events| {
-            events.reachable(start, search.within.as_ref(), search.exploration)
-        })
+        self.steps(search)?
+            .with_local_events(|events| events.reachable(start, search.within.as_ref(), search.exploration))
+    }
+
+    /// The steps in the direction of `search`.
+    pub(crate) fn steps(&self, search: &Search) -> Result<Steps> {
+        Ok(Steps::of(&if search.backward { self.transpose()? } else { self.clone() }))
     }
 
     /// Runs `work` on stored relations as the events of a search.
@@ -97,10 +100,10 @@ impl Relation {
 /// Some events of a [`RowSource`], and the rows that they have been asked for.
 #[doc(hidden)]
 pub struct Events<'a> {
-    forest: Forest,
-    table: RowTable<'a>,
+    pub(crate) forest: Forest,
+    pub(crate) table: RowTable<'a>,
     /// The events that are inner nodes, and those that are terminals.
-    roots: Vec<u32>,
+    pub(crate) roots: Vec<u32>,
     terminals: Vec<u32>,
     /// The component of each level, where some have several levels.
     pub components: Vec<usize>,
@@ -126,6 +129,17 @@ impl<'a> Events<'a> {
         self.once(set, Goal::Image, IDENTITY)
     }
 
+    /// The successors of `set` that lie in `region`, but for those by an event that is the identity.
+    pub(crate) fn image_within(&mut self, set: &Set, region: Option<&Set>) -> Result<Set> {
+        let node = set.root().node_in(&self.forest)?;
+        let within = self.constraint(region)?;
+        self.make(Goal::Image, |firing, store| firing.fire(store, node, ALL_EVENTS, within))
+    }
+
+    pub(crate) fn constraint(&self, region: Option<&Set>) -> Result<NodeId> {
+        region.map_or(Ok(ANYWHERE), |region| region.root().node_in(&self.forest))
+    }
+
     /// The states of `set` in which an event can fire.
     pub fn enabled(&mut self, set: &Set) -> Result<Set> {
         self.once(set, Goal::Sources(Bundle::IDENTITY), IDENTITY)
@@ -149,7 +163,7 @@ impl<'a> Events<'a> {
     pub fn reachable(&mut self, start: &Set, within: Option<&Set>, exploration: Exploration) -> Result<Set> {
         let start = within.map_or(Ok(start.clone()), |within| start.intersection(within))?;
         let node = start.root().node_in(&self.forest)?;
-        let within = within.map_or(ANYWHERE, |within| within.root().node());
+        let within = self.constraint(within)?;
         match exploration {
             Exploration::Saturation => {
                 self.make(Goal::Saturate, |firing, store| firing.fire(store, node, ALL_EVENTS, within))

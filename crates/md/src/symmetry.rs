@@ -3,7 +3,7 @@
 //!
 //! The representative of a state has its replicas in ascending order. Inner replicas are sorted before outer ones.
 
-use mdd::internal::{Access, Kind, Map, NodeId, Step, Store};
+use mdd::internal::{Access, Kind, Level, Map, NodeId, Step, Store};
 use mdd::{Result, Set};
 use smallvec::SmallVec;
 
@@ -46,7 +46,7 @@ impl Symmetry {
             .flat_map(|group| (1..group.copies).map(move |copy| (group.first + copy * group.width, group.width)));
         pairs.into_iter().try_fold(states.clone(), |kept, (second, width)| {
             let filter = |store: &mut Store| {
-                Ordered { second, width, known: Map::default() }.keep(store, kept.root().node(), &[])
+                Ordered { second, width, known: Map::default() }.keep(store, kept.root().node(), Level(0), &[])
             };
             states.forest().make(filter).map(Set::from_root)
         })
@@ -57,29 +57,28 @@ impl Symmetry {
 struct Ordered {
     second: usize,
     width: usize,
-    known: Map<(NodeId, SmallVec<[u32; 6]>), NodeId>,
+    known: Map<(NodeId, Level, SmallVec<[u32; 6]>), NodeId>,
 }
 
 impl Ordered {
     /// `pending` holds the first replica's values that have been read and not yet compared.
-    fn keep(&mut self, store: &mut Store, node: NodeId, pending: &[u32]) -> Step<NodeId> {
-        let level = store.level(node);
+    fn keep(&mut self, store: &mut Store, node: NodeId, level: Level, pending: &[u32]) -> Step<NodeId> {
         if level.index() >= self.second && pending.is_empty() {
             return Ok(node);
         }
-        let key = (node, SmallVec::from_slice(pending));
+        let key = (node, level, SmallVec::from_slice(pending));
         if let Some(&known) = self.known.get(&key) {
             return Ok(known);
         }
         let (mark, mut position) = (store.begin(), 0);
-        while let Some((value, child)) = store.edge(node, position) {
+        while let Some((value, child)) = store.edge(node, level, position) {
             position += 1;
             let below = if level.index() + self.width < self.second {
-                self.keep(store, child, &[])?
+                self.keep(store, child, level.next(), &[])?
             } else if level.index() < self.second {
-                self.keep(store, child, &[pending, &[value]].concat())?
+                self.keep(store, child, level.next(), &[pending, &[value]].concat())?
             } else if value == pending[0] {
-                self.keep(store, child, &pending[1..])?
+                self.keep(store, child, level.next(), &pending[1..])?
             } else if value > pending[0] {
                 child
             } else {

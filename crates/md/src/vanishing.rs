@@ -5,18 +5,6 @@ use mdd::Result;
 use crate::relation::Relation;
 
 impl Relation {
-    /// The reflexive and transitive closure, by iterative squaring.
-    pub fn closure(&self) -> Result<Self> {
-        let mut closure = self.binary_add(&Self::identity(self.forest()))?;
-        loop {
-            let squared = closure.binary_mult(&closure)?;
-            if squared == closure {
-                return Ok(closure);
-            }
-            closure = squared;
-        }
-    }
-
     /// `N_TT + N_TV · N_VV* · N_VT`: one step of this relation from a tangible state, and then steps of
     /// `immediate` until a tangible state is met. A state is tangible if `immediate` has no step from it.
     pub fn eliminate_vanishing(&self, immediate: &Self) -> Result<Self> {

@@ -5,7 +5,7 @@
 //! ```text
 //! | "mdco" | "re\r\n" | version | words in the body, low half | high half | CRC-32 of these five |
 //! body:  | words in an edge | levels | size of each level | root | root's weight, two words | nodes ... |
-//! node:  | level | edges | each edge's words, as in the store |
+//! node:  | level | edges | each edge's words, as in the arena |
 //! | CRC-32 of the body |
 //! ```
 //!
@@ -14,8 +14,8 @@
 use std::io::{Read, Write};
 
 use crate::error::{Error, Result};
-use crate::forest::{Access, Forest, Root};
-use crate::hash::Map;
+use crate::forest::{Forest, Root};
+use crate::listing::Listing;
 use crate::set::Set;
 use crate::store::{Kind, Level, NodeId, Store};
 
@@ -57,21 +57,15 @@ fn read_checked(reader: &mut impl Read, count: u64, check: impl Fn(&[u8]) -> Res
 
 impl Archive {
     pub fn write(root: &Root, kind: Kind, weight: f64, mut writer: impl Write) -> Result<()> {
-        let store = root.forest().lock();
-        let mut body = [&[kind as u32, store.sizes().len() as u32], store.sizes(), &[0; 3]].concat();
-        let (root_at, mut numbers) = (body.len() - 3, Map::from_iter([(NodeId::ZERO, 0), (NodeId::ONE, 1)]));
-        for node in store.bottom_up(&[root.node()]) {
-            let edges = store.words(node).chunks(kind as usize);
-            body.extend([store.level(node).0, edges.len() as u32]);
-            edges.for_each(|edge| body.extend([numbers[&NodeId(edge[0])]].iter().chain(&edge[1..])));
-            numbers.insert(node, numbers.len() as u32);
+        let listing = Listing::of(root, kind);
+        let sizes = root.forest().sizes();
+        let mut body = vec![kind as u32, sizes.len() as u32];
+        body.extend(sizes);
+        body.extend([listing.root, weight.to_bits() as u32, (weight.to_bits() >> 32) as u32]);
+        for (level, words) in listing.nodes {
+            body.extend([level.0, words.len() as u32 / kind as u32]);
+            body.extend(words);
         }
-        drop(store);
-        body[root_at..][..3].copy_from_slice(&[
-            numbers[&root.node()],
-            weight.to_bits() as u32,
-            (weight.to_bits() >> 32) as u32,
-        ]);
         let header = [MAGIC[0], MAGIC[1], VERSION, body.len() as u32, (body.len() as u64 >> 32) as u32];
         for part in [bytes(&header), bytes(&body)] {
             writer.write_all(&part)?;
@@ -169,6 +163,6 @@ impl Set {
             }
             Ok(nodes[archive.root])
         };
-        archive.forest(forest)?.make(build).map(Self)
+        archive.forest(forest)?.make_set(build)
     }
 }

@@ -151,7 +151,58 @@ impl Budget {
             Stop::Capacity => Error::TooLarge { what: "a forest holds at most 16 GB of edges" },
             Stop::Value => Error::TooLarge { what: "a level holds at most 2^30 values" },
             Stop::NotFinite => Error::NotFinite,
+            Stop::Overflow => Error::Overflow,
+            Stop::Depth => Error::TooLarge { what: "the system has no stack for this many levels" },
         }
+    }
+}
+
+/// Watches the limits for work that is done outside a forest's store.
+#[doc(hidden)]
+pub struct Watch {
+    budget: Budget,
+    reservation: Reservation,
+    bytes: usize,
+    steps: u64,
+    next_look: u64,
+}
+
+impl Watch {
+    /// Steps between two looks at the clock and the memory cap.
+    const INTERVAL: u64 = 1 << 12;
+
+    /// Fails if time is up already.
+    pub fn new(budget: &Budget) -> Result<Self> {
+        budget.check()?;
+        let reservation = budget.empty_reservation();
+        Ok(Self { budget: budget.clone(), reservation, bytes: 0, steps: 0, next_look: Self::INTERVAL })
+    }
+
+    /// Counts `steps` of work that came to hold `bytes` more.
+    #[inline]
+    pub fn count(&mut self, steps: usize, bytes: usize) -> Result<()> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        self.steps += steps as u64;
+        if self.steps >= self.next_look { self.look() } else { Ok(()) }
+    }
+
+    /// Counts bytes that the work no longer holds.
+    pub fn release(&mut self, bytes: usize) {
+        self.bytes = self.bytes.saturating_sub(bytes);
+    }
+
+    /// Ends the work. What it holds counts for as long as the reservation lives.
+    pub fn finish(mut self) -> Result<Reservation> {
+        self.reservation.resize(self.bytes as u64)?;
+        Ok(self.reservation)
+    }
+
+    #[cold]
+    fn look(&mut self) -> Result<()> {
+        self.next_look = self.steps + Self::INTERVAL;
+        self.budget.check()?;
+        self.budget.report("steps", self.steps, None);
+        self.reservation.resize(self.bytes as u64)
     }
 }
 

@@ -13,7 +13,7 @@ impl Forest {
 
     /// Every state of the domain, at the sizes that the levels have now.
     pub fn full_set(&self) -> Result<Set> {
-        self.product_of(self.sizes().into_iter().map(|size| 0..size))
+        self.make_set(Store::domain)
     }
 
     /// The set of the given states, in any order.
@@ -24,28 +24,42 @@ impl Forest {
         states.iter().try_for_each(|state| store.check_state(state))?;
         drop(store);
         states.sort_unstable();
-        self.make(|store| from_sorted(store, &states, Level(0))).map(Set)
+        self.make_set(|store| from_sorted(store, &states, Level(0)))
     }
 
     /// The Cartesian product of one set of values for each level.
     pub fn product_of(&self, locals: impl IntoIterator<Item = impl IntoIterator<Item = u32>>) -> Result<Set> {
-        let mut locals: Vec<Vec<u32>> = locals.into_iter().map(Vec::from_iter).collect();
+        let locals = Vec::from_iter(locals.into_iter().map(Vec::from_iter).enumerate());
         if locals.len() != self.levels() {
             return Err(Error::WrongLength { expected: self.levels(), found: locals.len() });
         }
-        for (level, values) in (0..).map(Level).zip(&mut locals) {
+        self.product_on(locals)
+    }
+
+    /// The states in which each of the named levels has one of its values.
+    pub(crate) fn product_on(&self, mut locals: Vec<(usize, Vec<u32>)>) -> Result<Set> {
+        locals.sort_by_key(|&(level, _)| level);
+        let store = self.lock();
+        let levels = store.check_levels(locals.iter().map(|&(level, _)| level))?;
+        for (&level, (_, values)) in levels.iter().zip(&mut locals) {
             values.sort_unstable();
             values.dedup();
-            values.last().map_or(Ok(()), |&largest| self.lock().check_value(level, largest))?;
+            if let Some(&largest) = values.last() {
+                store.check_value(level, largest)?;
+            }
         }
-        let build = |store: &mut Store| {
-            locals.iter().enumerate().try_rfold(NodeId::ONE, |below, (level, values)| {
+        drop(store);
+        self.make_set(|store| {
+            let mut below = NodeId::ONE;
+            for (&level, (_, values)) in levels.iter().zip(&locals).rev() {
                 let mark = store.begin();
-                values.iter().for_each(|&value| store.push_edge(value, below));
-                store.finish(Kind::Set, Level(level as u32), mark)
-            })
-        };
-        self.make(build).map(Set)
+                for &value in values {
+                    store.push_edge(value, below);
+                }
+                below = store.finish(Kind::Set, level, mark)?;
+            }
+            store.free_other_levels(below, &levels)
+        })
     }
 }
 
@@ -54,9 +68,10 @@ fn from_sorted(store: &mut Store, states: &[&[u32]], level: Level) -> Step<NodeI
     if level.index() == store.sizes().len() {
         return Ok(if states.is_empty() { NodeId::ZERO } else { NodeId::ONE });
     }
+    store.check_stack()?;
     let mark = store.begin();
     for group in states.chunk_by(|a, b| a[level.index()] == b[level.index()]) {
-        let child = from_sorted(store, group, Level(level.0 + 1))?;
+        let child = from_sorted(store, group, level.next())?;
         store.push_edge(group[0][level.index()], child);
     }
     store.finish(Kind::Set, level, mark)

@@ -51,9 +51,9 @@ impl Store {
             }
         }
         while let Some(node) = pending.pop() {
-            for &child in self.words(node).iter().step_by(self.headers[node.index()].stride()) {
-                if !std::mem::replace(&mut live[child as usize], true) {
-                    pending.push(NodeId(child));
+            for child in self.children(node) {
+                if !std::mem::replace(&mut live[child.index()], true) {
+                    pending.push(child);
                 }
             }
         }
@@ -62,29 +62,31 @@ impl Store {
     /// Frees every node that is not marked. Fails if so little room is left that work would only
     /// alternate with collections.
     pub fn sweep(&mut self, live: &[bool]) -> Step<()> {
-        self.unique.retain(|entry| live[entry.node.index()]);
+        self.peak_nodes = self.peak_nodes.max(self.nodes());
         self.cache.sweep(live);
         let end = live.iter().rposition(|&live| live).map_or(0, |last| last + 1);
         self.headers.truncate(end);
         self.free.clear();
-        let mut survivors = Vec::with_capacity(self.unique.len());
+        let mut survivors = Vec::new();
         for id in (2..end).rev() {
-            if live[id] {
-                survivors.push((self.headers[id].start, id as u32));
-            } else {
+            if !live[id] {
                 self.headers[id] = Header::FREE;
                 self.free.push(NodeId(id as u32));
+            } else if !self.headers[id].is_pair() {
+                survivors.push((self.headers[id].range().start as u32, id as u32));
             }
         }
         survivors.sort_unstable();
         let mut used = 0;
         for (_, id) in survivors {
             let header = &mut self.headers[id as usize];
-            self.words.copy_within(header.range(), used);
-            header.start = used as u32;
-            used += header.len as usize;
+            let words = header.range();
+            header.body[0] = used as u32;
+            self.words.copy_within(words.clone(), used);
+            used += words.len();
         }
         self.words.truncate(used);
+        self.rebuild_unique_table();
         if self.is_tight() {
             self.words.shrink_to_fit();
             self.headers.shrink_to_fit();
@@ -94,6 +96,16 @@ impl Store {
         self.account()?;
         self.schedule_collection();
         if self.budget.available() < self.bytes() as u64 / 8 { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    /// A collection inside an operation that needs no more than the handles and `held`.
+    pub(crate) fn collect_if_due(&mut self, held: impl IntoIterator<Item = NodeId>) -> Step<()> {
+        if !self.wants_collection() {
+            return Ok(());
+        }
+        let mut live = self.mark_handles();
+        self.mark(&mut live, held);
+        self.sweep(&live)
     }
 
     pub(crate) fn collect(&mut self) {

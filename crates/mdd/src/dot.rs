@@ -4,10 +4,10 @@ use std::fmt::Write as _;
 use std::io::Write;
 
 use crate::error::Result;
-use crate::forest::{Access, Root};
-use crate::hash::Map;
+use crate::forest::Root;
+use crate::listing::Listing;
 use crate::set::Set;
-use crate::store::{Kind, NodeId};
+use crate::store::Kind;
 
 impl Set {
     /// Writes the diagram for Graphviz. `names` are those of the levels; a level without one shows its number.
@@ -26,9 +26,8 @@ pub fn write_dot(
     names: &[&str],
     label: fn(&[u32]) -> String,
 ) -> Result<()> {
-    let store = root.forest().lock();
-    let (nodes, levels) = (store.bottom_up(&[root.node()]), store.sizes().len());
-    let numbers = Map::from_iter([NodeId::ZERO, NodeId::ONE].into_iter().chain(nodes.iter().copied()).zip(0u32..));
+    let listing = Listing::of(root, kind);
+    let levels = root.forest().levels();
     let mut text = String::from(
         "digraph {\n  node [shape=circle, label=\"\", width=0.25];\n  edge [fontsize=10, arrowsize=0.6];\n",
     );
@@ -40,13 +39,12 @@ pub fn write_dot(
     line(format_args!(
         "l{levels} [style=invis]; {{ rank=same; l{levels}; n1 [shape=box, height=0.25, label=\"1\"]; }}"
     ));
-    line(format_args!("root [shape=point]; root -> n{} [label=\"{entry}\"];", numbers[&root.node()]));
-    let mut meets_zero = root.node() == NodeId::ZERO;
-    for &node in nodes.iter().rev() {
-        line(format_args!("{{ rank=same; l{}; n{}; }}", store.level(node).0, numbers[&node]));
-        let mut edges = Vec::from_iter(
-            store.words(node).chunks(kind as usize).map(|edge| (numbers[&NodeId(edge[0])], label(&edge[1..]))),
-        );
+    line(format_args!("root [shape=point]; root -> n{} [label=\"{entry}\"];", listing.root));
+    let mut meets_zero = listing.root == 0;
+    for (position, (level, words)) in listing.nodes.iter().enumerate().rev() {
+        let number = position + 2;
+        line(format_args!("{{ rank=same; l{}; n{number}; }}", level.0));
+        let mut edges = Vec::from_iter(words.chunks(kind as usize).map(|edge| (edge[0], label(&edge[1..]))));
         edges.sort_by_key(|edge| edge.0);
         for same in edges.chunk_by(|a, b| a.0 == b.0) {
             let labels = Vec::from_iter(same.iter().map(|edge| edge.1.as_str())).join(if kind == Kind::Set {
@@ -54,11 +52,10 @@ pub fn write_dot(
             } else {
                 "\\n"
             });
-            line(format_args!("n{} -> n{} [label=\" {labels}\"];", numbers[&node], same[0].0));
+            line(format_args!("n{number} -> n{} [label=\" {labels}\"];", same[0].0));
             meets_zero |= same[0].0 == 0;
         }
     }
-    drop(store);
     if meets_zero {
         line(format_args!("{{ rank=same; l{levels}; n0 [shape=box, height=0.25, label=\"0\"]; }}"));
     }

@@ -46,6 +46,12 @@ pub enum Error {
     WrongKind,
     #[error("a diagram breaks an invariant: {what}")]
     Corrupt { what: String },
+    #[error("a result does not fit its type of number")]
+    Overflow,
+    #[error("expected a node of level {expected}, found one of level {found}")]
+    WrongLevel { expected: usize, found: usize },
+    #[error("a weight is negative or not a finite number")]
+    InvalidWeight,
 }
 
 impl Error {
@@ -77,6 +83,9 @@ pub enum Stop {
     /// A value that a relation produced would pass the largest level size.
     Value,
     NotFinite,
+    Overflow,
+    /// The caller's stack is used up, and the operation starts again on a larger one.
+    Depth,
 }
 
 /// The result of a step of a recursion.

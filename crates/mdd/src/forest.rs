@@ -11,8 +11,9 @@ use parking_lot::{Mutex, MutexGuard};
 
 use crate::budget::{Budget, Limits};
 use crate::error::{Error, Result, Step, Stop};
-use crate::stack::with_stack;
-use crate::store::{NodeId, Store};
+use crate::set::Set;
+use crate::stack::{self, with_stack};
+use crate::store::{Level, NodeId, Store};
 
 /// The most levels that a forest can have.
 const MAX_LEVELS: usize = 1_000_000;
@@ -33,7 +34,7 @@ struct Shared {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Statistics {
-    /// The nodes held now, garbage included.
+    /// The nodes held now, garbage included. A set's nodes that decide nothing are not held.
     pub nodes: usize,
     /// The most nodes held at once.
     pub peak_nodes: usize,
@@ -91,8 +92,49 @@ impl Forest {
     /// The size of the forest.
     pub fn statistics(&self) -> Statistics {
         let store = self.lock();
-        let Store { peak_nodes, collections, .. } = *store;
-        Statistics { nodes: store.unique.len(), peak_nodes, bytes: store.bytes(), collections }
+        let nodes = store.nodes();
+        Statistics {
+            nodes,
+            peak_nodes: store.peak_nodes.max(nodes),
+            bytes: store.bytes(),
+            collections: store.collections,
+        }
+    }
+
+    pub(crate) fn sizes_of(&self, levels: &[Level]) -> Vec<u32> {
+        let store = self.lock();
+        levels.iter().map(|level| store.sizes()[level.index()]).collect()
+    }
+
+    /// [`Access::run_here`] for an operation that yields a set.
+    pub(crate) fn make_set(&self, mut operation: impl FnMut(&mut Store) -> Step<NodeId> + Send) -> Result<Set> {
+        self.run_here(|store| operation(store).map(|node| Set(self.root(store, node))))
+    }
+
+    fn attempt<T>(&self, stack_floor: usize, operation: &mut impl FnMut(&mut Store) -> Step<T>) -> Step<T> {
+        self.budget().poll()?;
+        let store = &mut *self.lock();
+        if store.wants_collection() {
+            store.collect();
+        }
+        store.stack_floor = stack_floor;
+        store.cache.begin_operation();
+        let mut once = |store: &mut Store| {
+            let outcome = operation(store);
+            store.clear_scratch();
+            outcome
+        };
+        let collections = store.collections;
+        let held = store.node_bytes();
+        let mut outcome = once(store);
+        if matches!(outcome, Err(Stop::Memory)) {
+            let collected_inside = store.collections > collections;
+            store.collect();
+            if !collected_inside && store.node_bytes() < held {
+                outcome = once(store);
+            }
+        }
+        outcome
     }
 }
 
@@ -112,6 +154,9 @@ pub trait Access: Sync {
         self.run(|store| operation(store).map(|node| self.root(store, node)))
     }
 
+    /// [`Self::run`] for an operation whose recursion calls [`Store::check_stack`]. It starts on the caller's stack.
+    fn run_here<T: Send>(&self, operation: impl FnMut(&mut Store) -> Step<T> + Send) -> Result<T>;
+
     /// A handle that keeps `node` alive.
     fn root(&self, store: &mut Store, node: NodeId) -> Root;
 
@@ -129,30 +174,14 @@ impl Access for Forest {
     }
 
     fn run<T: Send>(&self, mut operation: impl FnMut(&mut Store) -> Step<T> + Send) -> Result<T> {
-        let outcome = with_stack(self.levels(), || {
-            self.budget().poll()?;
-            let store = &mut *self.lock();
-            if store.wants_collection() {
-                store.collect();
-            }
-            let mut attempt = |store: &mut Store| {
-                let outcome = operation(store);
-                store.scratch.clear();
-                store.side_bytes = 0;
-                outcome
-            };
-            let (collections, held) = (store.collections, store.node_bytes());
-            let mut outcome = attempt(store);
-            if matches!(outcome, Err(Stop::Memory)) {
-                let collected_inside = store.collections > collections;
-                store.collect();
-                if !collected_inside && store.node_bytes() < held {
-                    outcome = attempt(store);
-                }
-            }
-            outcome
-        })?;
-        outcome.map_err(|stop| self.budget().error(stop))
+        with_stack(self.levels(), || self.attempt(0, &mut operation))?.map_err(|stop| self.budget().error(stop))
+    }
+
+    fn run_here<T: Send>(&self, mut operation: impl FnMut(&mut Store) -> Step<T> + Send) -> Result<T> {
+        match self.attempt(stack::floor(self.levels()), &mut operation) {
+            Err(Stop::Depth) => self.run(operation),
+            outcome => outcome.map_err(|stop| self.budget().error(stop)),
+        }
     }
 
     fn root(&self, store: &mut Store, node: NodeId) -> Root {

@@ -23,6 +23,17 @@ impl BuildHasher for FixedState {
     }
 }
 
+/// 2^64 over the golden ratio, and another odd number without a pattern.
+pub(crate) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(crate) const SCRAMBLER: u64 = 0xd6e8_feb8_6659_fd93;
+
+/// Mixes three words into the high bits of the result.
+#[inline]
+pub(crate) fn mix(two: u64, third: u32) -> u64 {
+    let first = two.wrapping_mul(GOLDEN);
+    (first ^ first >> 32 ^ u64::from(third)).wrapping_mul(SCRAMBLER)
+}
+
 /// A hash map with fixed seeds.
 pub type Map<K, V> = hashbrown::HashMap<K, V, FixedState>;
 

@@ -2,36 +2,49 @@
 
 use crate::forest::Access;
 use crate::set::Set;
-use crate::snapshot::Snapshot;
+use crate::store::{Level, NodeId, Store};
 
 /// An iterator over the states of a [`Set`], in lexicographic order.
 #[derive(Clone, Debug)]
 pub struct States {
-    snapshot: Snapshot,
-    /// The next state's path, as a node and an edge position for each level; `None` at the end.
-    path: Option<Vec<(u32, usize)>>,
+    set: Set,
+    /// The next state's path, with a turn for each level; `None` at the end.
+    path: Option<Vec<Turn>>,
+}
+
+/// An edge of a node, by its position and its value.
+#[derive(Clone, Copy, Debug)]
+struct Turn {
+    node: NodeId,
+    position: usize,
+    value: u32,
 }
 
 impl Set {
     /// The states in lexicographic order, which is the order of their offsets.
     pub fn iter(&self) -> States {
-        let snapshot = Snapshot::of(self);
-        let path = (!self.is_empty()).then(|| first_path(&snapshot, snapshot.root()).collect());
-        States { snapshot, path }
+        let mut path = Vec::new();
+        descend(&self.forest().lock(), &mut path, self.0.node(), 0);
+        States { set: self.clone(), path: (!self.is_empty()).then_some(path) }
     }
 
     /// The lexicographically least state.
     pub fn first(&self) -> Option<Vec<u32>> {
-        let store = self.forest().lock();
-        let edges = std::iter::successors(store.edge(self.0.node(), 0), |&(_, child)| store.edge(child, 0));
-        (!self.is_empty()).then(|| edges.map(|(value, _)| value).collect())
+        self.iter().path.map(|path| values(&path))
     }
 }
 
-fn first_path(snapshot: &Snapshot, from: u32) -> impl Iterator<Item = (u32, usize)> {
-    std::iter::successors(Some(from), |&node| snapshot.branches(node).first().map(|branch| branch.child))
-        .take_while(|&node| node > 1)
-        .map(|node| (node, 0))
+/// Extends `path` by an edge of `node`, if there is one at `position`, and then by first edges to the end.
+fn descend(store: &Store, path: &mut Vec<Turn>, mut node: NodeId, mut position: usize) {
+    while let Some((value, child)) = store.edge(node, Level(path.len() as u32), position) {
+        path.push(Turn { node, position, value });
+        node = child;
+        position = 0;
+    }
+}
+
+fn values(path: &[Turn]) -> Vec<u32> {
+    path.iter().map(|turn| turn.value).collect()
 }
 
 impl Iterator for States {
@@ -39,11 +52,11 @@ impl Iterator for States {
 
     fn next(&mut self) -> Option<Vec<u32>> {
         let mut path = self.path.take()?;
-        let state = path.iter().map(|&(node, position)| self.snapshot.branches(node)[position].value).collect();
-        while let Some((node, position)) = path.pop() {
-            if let Some(branch) = self.snapshot.branches(node).get(position + 1) {
-                path.push((node, position + 1));
-                path.extend(first_path(&self.snapshot, branch.child));
+        let state = values(&path);
+        let store = self.set.forest().lock();
+        while let Some(Turn { node, position, .. }) = path.pop() {
+            descend(&store, &mut path, node, position + 1);
+            if path.len() == state.len() {
                 self.path = Some(path);
                 break;
             }

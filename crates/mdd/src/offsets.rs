@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use crate::budget::Watch;
 use crate::error::{Error, Result, Step};
 use crate::forest::Access;
 use crate::set::Set;
@@ -26,7 +27,7 @@ struct Table {
 impl Set {
     /// Numbers the states. Fails if there are 2^64 or more.
     pub fn offsets(&self) -> Result<Offsets> {
-        let snapshot = Snapshot::of(self);
+        let snapshot = Snapshot::watched(self, &mut Watch::new(self.forest().budget())?)?;
         let (mut counts, mut offsets) = (vec![0u64, 1], Vec::new());
         for node in snapshot.inner_nodes() {
             let mut total = 0u64;

@@ -1,20 +1,37 @@
 //! Projection of a set on some of its levels.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::forest::{Access, Forest};
 use crate::set::Set;
-use crate::snapshot::Snapshot;
-use crate::store::{Kind, Level, NodeId};
+use crate::store::NodeId;
 
 impl Set {
     /// For each level, the values that it has in some state, ascending.
     pub fn local_values(&self) -> Vec<Vec<u32>> {
-        let mut values = vec![Vec::new(); self.forest().levels()];
+        let levels = self.forest().levels();
+        let mut values = vec![Vec::new(); levels];
         let store = self.forest().lock();
+        // For each level, the end of the longest run of skipped levels that starts there.
+        let mut skipped_to = vec![0; levels + 1];
+        let mut enter = |level: usize, node: NodeId| {
+            if node != NodeId::ZERO {
+                skipped_to[level] = store.level(node).index().max(skipped_to[level]);
+            }
+        };
+        enter(0, self.0.node());
         for node in store.bottom_up(&[self.0.node()]) {
-            values[store.level(node).index()].extend(store.edges(node).iter().map(|&[_, value]| value));
+            let level = store.level(node);
+            for (value, child) in store.edges(node, level) {
+                values[level.index()].push(value);
+                enter(level.index() + 1, child);
+            }
         }
-        for values in &mut values {
+        let mut skipping_ends = 0;
+        for (level, values) in values.iter_mut().enumerate() {
+            skipping_ends = skipped_to[level].max(skipping_ends);
+            if level < skipping_ends {
+                values.extend(0..store.first_sizes[level]);
+            }
             values.sort_unstable();
             values.dedup();
             values.shrink_to_fit();
@@ -27,32 +44,20 @@ impl Set {
     pub fn project(&self, levels: &[usize]) -> Result<Set> {
         let mut levels = levels.to_vec();
         levels.sort_unstable();
-        let mut new_levels = vec![None; self.forest().levels()];
-        let mut sizes = Vec::new();
-        for (new_level, &level) in (0..).map(Level).zip(&levels) {
-            let store = self.forest().lock();
-            sizes.push(store.sizes()[store.check_level(level)?.index()]);
-            if new_levels[level].replace(new_level).is_some() {
-                return Err(Error::RepeatedLevel { level });
-            }
+        self.copy_to(&self.forest().with_levels(&levels)?, levels.into_iter().zip(0..))
+    }
+}
+
+impl Forest {
+    /// A new forest under the same limits, whose levels are like these levels here, in the order given.
+    pub(crate) fn with_levels(&self, levels: &[usize]) -> Result<Self> {
+        let store = self.lock();
+        let levels = store.check_levels(levels.iter().copied())?;
+        let first_sizes = Vec::from_iter(levels.iter().map(|level| store.first_sizes[level.index()]));
+        let forest = Self::with_budget(&first_sizes, self.budget().clone())?;
+        for (new_level, level) in levels.iter().enumerate() {
+            forest.grow(new_level, store.sizes()[level.index()])?;
         }
-        let snapshot = Snapshot::of(self);
-        let projected = Forest::with_budget(&sizes, self.forest().budget().clone())?.make(|store| {
-            let mut images = vec![NodeId::ZERO, NodeId::ONE];
-            for node in snapshot.inner_nodes() {
-                let mut edges = snapshot.branches(node).iter().map(|edge| (edge.value, images[edge.child as usize]));
-                let image = match new_levels[snapshot.level(node).index()] {
-                    None => edges.try_fold(NodeId::ZERO, |all, (_, child)| store.union(all, child))?,
-                    Some(level) => {
-                        let mark = store.begin();
-                        edges.for_each(|(value, child)| store.push_edge(value, child));
-                        store.finish(Kind::Set, level, mark)?
-                    }
-                };
-                images.push(image);
-            }
-            Ok(images[snapshot.root() as usize])
-        });
-        projected.map(Set)
+        Ok(forest)
     }
 }

@@ -1,20 +1,16 @@
 //! The handle of a set.
 //!
-//! Sets are quasi-reduced: every path from a root visits every level, and no edge leads to the empty set.
-//! With the unique table this makes equal sets the same node.
+//! Equal sets are the same node, since nodes are unique and `edges` leaves the same ones out of both.
 
-use num_bigint::BigUint;
-
-use crate::algebra::{Difference, Intersection, Operation, Union};
+use crate::algebra::{Difference, Intersection, Operation, SymmetricDifference, Union};
 use crate::error::Result;
 use crate::forest::{Access, Forest, Root};
-use crate::snapshot::Snapshot;
-use crate::store::NodeId;
+use crate::store::{Level, NodeId};
 
 /// A set of states. It is cheap to clone, and two sets of one forest are equal exactly when they have the
 /// same states.
 ///
-/// References take `|`, `&` and `-`. Like the methods, these give a [`Result`], since they can meet a limit.
+/// References take `|`, `&`, `-`, `^` and `!`. Like the methods, these give a [`Result`], since they can meet a limit.
 ///
 /// ```
 /// let forest = mdd::Forest::new(&[2, 3])?;
@@ -63,6 +59,26 @@ impl Set {
         self.combine::<Difference>(other)
     }
 
+    /// The states in exactly one of the sets.
+    pub fn symmetric_difference(&self, other: &Self) -> Result<Self> {
+        self.combine::<SymmetricDifference>(other)
+    }
+
+    /// The states that are not in this set, at the sizes that the levels have now.
+    pub fn complement(&self) -> Result<Self> {
+        self.forest().make_set(|store| {
+            let domain = store.domain()?;
+            store.difference(domain, self.0.node())
+        })
+    }
+
+    /// The states of `yes` that are in this set, and the states of `no` that are not.
+    pub fn if_then_else(&self, yes: &Self, no: &Self) -> Result<Self> {
+        let yes = yes.0.node_in(self.forest())?;
+        let no = no.0.node_in(self.forest())?;
+        self.forest().make_set(|store| store.if_then_else(self.0.node(), yes, no))
+    }
+
     /// Whether `other` has every state of this set.
     pub fn is_subset(&self, other: &Self) -> Result<bool> {
         Ok(self.difference(other)?.is_empty())
@@ -75,25 +91,14 @@ impl Set {
 
     fn combine<O: Operation>(&self, other: &Self) -> Result<Self> {
         let (left, right) = (self.0.node(), other.0.node_in(self.forest())?);
-        self.forest().make(|store| store.combine::<O>(left, right)).map(Self)
+        self.forest().make_set(|store| store.combine::<O>(left, right))
     }
 
     /// Whether `state` is in the set. A tuple outside the domain is in no set.
     pub fn contains(&self, state: &[u32]) -> bool {
         let store = self.forest().lock();
-        state.len() == self.forest().levels()
-            && state.iter().fold(self.0.node(), |node, &value| store.child(node, value)) == NodeId::ONE
-    }
-
-    /// The exact number of states.
-    pub fn count(&self) -> BigUint {
-        let snapshot = Snapshot::of(self);
-        snapshot.counts().swap_remove(snapshot.root() as usize)
-    }
-
-    /// The number of nodes in the diagram, without terminals.
-    pub fn node_count(&self) -> usize {
-        self.0.node_count()
+        let descend = |node, (level, &value)| store.child(node, Level(level), value);
+        state.len() == self.forest().levels() && (0..).zip(state).fold(self.0.node(), descend) == NodeId::ONE
     }
 }
 
@@ -109,4 +114,12 @@ macro_rules! operators {
     )*};
 }
 
-operators!(BitOr bitor union, BitAnd bitand intersection, Sub sub difference);
+operators!(BitOr bitor union, BitAnd bitand intersection, Sub sub difference, BitXor bitxor symmetric_difference);
+
+impl std::ops::Not for &Set {
+    type Output = Result<Set>;
+
+    fn not(self) -> Result<Set> {
+        self.complement()
+    }
+}

@@ -2,16 +2,22 @@
 //!
 //! A deep recursion moves to a thread whose stack is sized for it. Untouched stack costs address space
 //! only, and nested calls stay on that thread.
+//!
+//! Starting a thread costs as much as a thousand steps. So the operations on sets, which are often that small, start on
+//! the caller's stack, watch how much of it they take, and move only if that is too much.
 
 use std::cell::Cell;
 use std::thread;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Step, Stop};
+use crate::store::Store;
 
 /// The depth that any thread is trusted with.
 const SHALLOW: usize = 128;
 /// Generous for the few frames that one level of any recursion takes, in an unoptimised build too.
 const BYTES_PER_LEVEL: usize = 8 << 10;
+/// What a recursion that watches its stack may take of the caller's.
+const BORROWED_BYTES: usize = 128 << 10;
 
 thread_local! {
     /// The depth that this thread's stack was sized for.
@@ -32,4 +38,24 @@ pub fn with_stack<T: Send>(depth: usize, work: impl FnOnce() -> T + Send) -> Res
         let thread = spawned.map_err(|_| Error::TooLarge { what: "the system has no stack for this many levels" })?;
         Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
+}
+
+/// An address at the top of the stack, which grows downwards.
+#[inline(always)]
+fn position() -> usize {
+    let marker = 0u8;
+    (&raw const marker).addr()
+}
+
+/// The lowest address of the caller's stack that a recursion of at most `depth` levels may use.
+pub(crate) fn floor(depth: usize) -> usize {
+    if depth <= ROOM.get() { 0 } else { position().saturating_sub(BORROWED_BYTES) }
+}
+
+impl Store {
+    /// Each level of a recursion under [`Access::run_here`](crate::forest::Access::run_here) calls this.
+    #[inline]
+    pub fn check_stack(&self) -> Step<()> {
+        if position() < self.stack_floor { Err(Stop::Depth) } else { Ok(()) }
+    }
 }

@@ -1,18 +1,22 @@
-//! The nodes of a forest: one arena of 32-bit words, and a unique table over it.
+//! The nodes of a forest: one arena of 32-bit words, and a header for each node.
 //!
 //! A node is a level and a sorted list of edges. An edge starts with its child, so that collection can
 //! follow it without knowing the rest:
 //!
 //! ```text
 //! set       | child | value |
+//! function  | child | value | cost, low half | cost, high half |
 //! relation  | child | row | column |
 //! matrix    | child | row | column | weight, low half | weight, high half |
 //! ```
 //!
+//! A set node that has no value but 0 and 1 is a *pair*. Its two children stand in its header, and it has no words in
+//! the arena. `edges` reads and makes set nodes.
+//!
 //! No two nodes have the same kind, level and words. An id never changes while its node lives, but
 //! collection moves the words.
 
-use std::hash::BuildHasher;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Weak;
 
@@ -21,7 +25,8 @@ use hashbrown::HashTable;
 use crate::budget::{Budget, Reservation};
 use crate::cache::Cache;
 use crate::error::{Error, Result, Step, Stop};
-use crate::hash::FixedState;
+use crate::quantify::Quantified;
+use crate::unique::Unique;
 
 /// A position in a state. Level 0 is the top, and terminals lie below the last level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,6 +40,11 @@ impl Level {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    #[inline]
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
 }
 
 /// A node of a [`Store`].
@@ -45,8 +55,10 @@ pub struct NodeId(pub u32);
 impl NodeId {
     /// The empty set, and the zero matrix.
     pub const ZERO: Self = Self(0);
-    /// The set of the empty tuple, and the identity matrix.
+    /// The end of a set's paths, and the identity matrix.
     pub const ONE: Self = Self(1);
+    /// Every id is below this. The numbers from here on are free for other uses.
+    pub const END: u32 = 1 << 31;
 
     #[inline]
     pub fn is_terminal(self) -> bool {
@@ -60,24 +72,46 @@ impl NodeId {
 }
 
 /// What a node encodes. The discriminant is the number of words in an edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[doc(hidden)]
 pub enum Kind {
     Set = 2,
     Relation = 3,
+    Function = 4,
     Matrix = 5,
 }
 
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub(crate) struct Header {
-    pub start: u32,
-    pub len: u32,
-    /// `| level: 28 bits | words in an edge: 4 bits |`. A free id has 0 words in an edge.
+    /// Where the node's words start, and how many they are. In a pair, the children of 0 and of 1.
+    pub body: [u32; 2],
+    /// `| level: 28 bits | words in an edge: 4 bits |`. A pair has 1 word in an edge, and a free id has none.
     pub tag: u32,
+    /// A parent that is found here and not in the hash table, or else the empty set. See `unique`.
+    pub parent: NodeId,
 }
 
 impl Header {
-    pub const FREE: Self = Self { start: 0, len: 0, tag: 0 };
+    pub const FREE: Self = Self { body: [0, 0], tag: 0, parent: NodeId::ZERO };
+    const PAIR: u32 = 1;
+
+    #[inline]
+    pub fn pair(level: Level, children: [NodeId; 2]) -> Self {
+        Self { body: [children[0].0, children[1].0], tag: level.0 << 4 | Self::PAIR, ..Self::FREE }
+    }
+
+    /// `None` if the words would end beyond 32 bits.
+    #[inline]
+    pub fn list(kind: Kind, level: Level, start: usize, len: usize) -> Option<Self> {
+        u32::try_from(start + len).ok()?;
+        Some(Self { body: [start as u32, len as u32], tag: level.0 << 4 | kind as u32, ..Self::FREE })
+    }
+
+    #[inline]
+    pub fn level(self) -> Level {
+        Level(self.tag >> 4)
+    }
 
     #[inline]
     pub fn stride(self) -> usize {
@@ -85,21 +119,16 @@ impl Header {
     }
 
     #[inline]
-    pub fn range(self) -> Range<usize> {
-        self.start as usize..self.start as usize + self.len as usize
+    pub fn is_pair(self) -> bool {
+        self.tag & 15 == Self::PAIR
     }
-}
 
-/// An entry of the unique table. Keeping the hash lets the table grow without reading any node.
-#[derive(Clone, Copy)]
-pub(crate) struct Unique {
-    pub node: NodeId,
-    pub hash: u32,
-}
-
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    /// The words of a node that is no pair.
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        let [start, len] = self.body;
+        start as usize..start as usize + len as usize
+    }
 }
 
 /// Work between two looks at the clock and the memory cap, in edges visited.
@@ -109,6 +138,13 @@ const POLL_INTERVAL: u64 = 1 << 14;
 #[doc(hidden)]
 pub struct Store {
     sizes: Vec<u32>,
+    /// The sizes with which the forest was made. They say what a skipped level of a set means.
+    pub(crate) first_sizes: Vec<u32>,
+    /// The levels on which skipping does not mean every value: they have grown, or had no value at first.
+    pub(crate) grown: BTreeSet<Level>,
+    pub(crate) quantified: Quantified,
+    /// The address below which a recursion must move to a larger stack.
+    pub(crate) stack_floor: usize,
     pub(crate) headers: Vec<Header>,
     pub(crate) words: Vec<u32>,
     pub(crate) free: Vec<NodeId>,
@@ -124,6 +160,7 @@ pub struct Store {
     pub(crate) collect_at: usize,
     pub(crate) collect_always: bool,
     pub(crate) collections: u64,
+    /// The most nodes at the start of any collection.
     pub(crate) peak_nodes: usize,
     work: u64,
     next_poll: u64,
@@ -134,9 +171,13 @@ impl Store {
     pub const MAX_SIZE: u32 = 1 << 30;
 
     pub(crate) fn new(sizes: Vec<u32>, budget: Budget) -> Self {
-        let terminal = Header { start: 0, len: 0, tag: Level::TERMINAL.0 << 4 | Kind::Set as u32 };
+        let terminal = Header { tag: Level::TERMINAL.0 << 4 | Kind::Set as u32, ..Header::FREE };
         let mut store = Self {
+            first_sizes: sizes.clone(),
+            grown: (0..).map(Level).zip(&sizes).filter(|&(_, &size)| size == 0).map(|(level, _)| level).collect(),
             sizes,
+            quantified: Quantified::default(),
+            stack_floor: 0,
             headers: vec![terminal; 2],
             words: Vec::new(),
             free: Vec::new(),
@@ -169,13 +210,29 @@ impl Store {
             return Err(Stop::Value);
         }
         let size = &mut self.sizes[level.index()];
-        *size = (*size).max(value + 1);
+        if value >= *size {
+            if *size == self.first_sizes[level.index()] {
+                self.grown.insert(level);
+            }
+            *size = value + 1;
+        }
         Ok(())
     }
 
     pub fn check_level(&self, level: usize) -> Result<Level> {
         let levels = self.sizes.len();
         if level < levels { Ok(Level(level as u32)) } else { Err(Error::NoSuchLevel { level, levels }) }
+    }
+
+    /// The levels in the order given. None may be given twice.
+    pub fn check_levels(&self, levels: impl IntoIterator<Item = usize>) -> Result<Vec<Level>> {
+        let levels = levels.into_iter().map(|level| self.check_level(level)).collect::<Result<Vec<_>>>()?;
+        let mut sorted = levels.clone();
+        sorted.sort_unstable();
+        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(Error::RepeatedLevel { level: pair[0].index() }),
+            None => Ok(levels),
+        }
     }
 
     pub fn check_value(&self, level: Level, value: u32) -> Result<()> {
@@ -192,34 +249,19 @@ impl Store {
 
     #[inline]
     pub fn level(&self, node: NodeId) -> Level {
-        Level(self.headers[node.index()].tag >> 4)
+        self.headers[node.index()].level()
     }
 
     #[inline]
     pub fn words(&self, node: NodeId) -> &[u32] {
-        &self.words[self.headers[node.index()].range()]
+        let header = &self.headers[node.index()];
+        if header.is_pair() { &header.body } else { &self.words[header.range()] }
     }
 
-    /// The edges of a set node, each as `[child, value]`.
+    /// The children of a node of any kind. The empty set may be among them.
     #[inline]
-    pub fn edges(&self, node: NodeId) -> &[[u32; 2]] {
-        self.words(node).as_chunks().0
-    }
-
-    /// Edge number `position` of a set node, as its value and child.
-    #[inline]
-    pub fn edge(&self, node: NodeId, position: usize) -> Option<(u32, NodeId)> {
-        self.edges(node).get(position).map(|&[child, value]| (value, NodeId(child)))
-    }
-
-    /// The child of a set node at `value`.
-    #[inline]
-    pub fn child(&self, node: NodeId, value: u32) -> NodeId {
-        let edges = self.edges(node);
-        match edges.get(value as usize) {
-            Some(&[child, found]) if found == value => NodeId(child),
-            _ => edges.binary_search_by_key(&value, |edge| edge[1]).map_or(NodeId::ZERO, |at| NodeId(edges[at][0])),
-        }
+    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.words(node).iter().step_by(self.headers[node.index()].stride()).copied().map(NodeId)
     }
 
     /// Starts a scratch node. Scratch nodes nest, and are no roots of a collection.
@@ -241,55 +283,27 @@ impl Store {
         self.scratch.extend_from_slice(words);
     }
 
+    /// Ends an operation, which may have left nodes unfinished.
+    pub(crate) fn clear_scratch(&mut self) {
+        const KEPT_WORDS: usize = 1 << 16;
+        self.scratch.clear();
+        self.scratch.shrink_to(KEPT_WORDS);
+        self.side_bytes = 0;
+    }
+
     /// Ends the scratch node that began at `mark`, and returns the one node that has its words.
     pub fn finish(&mut self, kind: Kind, level: Level, mark: usize) -> Step<NodeId> {
         self.charge(1 + (self.scratch.len() - mark) / 2)?;
         let words = &self.scratch[mark..];
-        if words.is_empty() {
-            return Ok(NodeId::ZERO);
-        }
-        let tag = level.0 << 4 | kind as u32;
-        let hash = Self::hash(tag, words);
-        let node = match self.find(hash, tag, words) {
-            Some(node) => node,
-            None => self.insert(hash, tag, mark)?,
+        let node = if words.is_empty() {
+            NodeId::ZERO
+        } else if kind != Kind::Set {
+            self.intern_scratch(kind, level, mark)?
+        } else {
+            self.reduce_scratch(level, mark)?
         };
         self.scratch.truncate(mark);
         Ok(node)
-    }
-
-    #[inline]
-    pub(crate) fn hash(tag: u32, words: &[u32]) -> u32 {
-        FixedState.hash_one((tag, words)) as u32
-    }
-
-    #[inline]
-    pub(crate) fn find(&self, hash: u32, tag: u32, words: &[u32]) -> Option<NodeId> {
-        let same = |entry: &Unique| {
-            entry.hash == hash && self.headers[entry.node.index()].tag == tag && self.words(entry.node) == words
-        };
-        self.unique.find(spread(hash), same).map(|entry| entry.node)
-    }
-
-    fn insert(&mut self, hash: u32, tag: u32, mark: usize) -> Step<NodeId> {
-        let words = &self.scratch[mark..];
-        if u32::try_from(self.words.len() + words.len()).is_err() {
-            return Err(Stop::Capacity);
-        }
-        let header = Header { start: self.words.len() as u32, len: words.len() as u32, tag };
-        self.words.extend_from_slice(words);
-        let node = self.free.pop().unwrap_or_else(|| {
-            self.headers.push(Header::FREE);
-            NodeId(self.headers.len() as u32 - 1)
-        });
-        self.headers[node.index()] = header;
-        self.unique.insert_unique(spread(hash), Unique { node, hash }, |entry| spread(entry.hash));
-        self.peak_nodes = self.peak_nodes.max(self.unique.len());
-        Ok(node)
-    }
-
-    pub(crate) fn shrink_unique_table(&mut self) {
-        self.unique.shrink_to_fit(|entry| spread(entry.hash));
     }
 
     /// Counts work, and now and then looks at the limits.
@@ -309,9 +323,9 @@ impl Store {
     fn poll(&mut self) -> Step<()> {
         self.budget.poll()?;
         self.budget.pace(self.work + POLL_INTERVAL - self.next_poll)?;
-        self.cache.fit(self.unique.len(), self.budget.available());
+        self.cache.fit(self.nodes(), self.budget.available());
         self.account()?;
-        self.budget.report("nodes", self.unique.len() as u64, None);
+        self.budget.report("nodes", self.nodes() as u64, None);
         self.next_poll = self.work + POLL_INTERVAL;
         Ok(())
     }
@@ -327,10 +341,16 @@ impl Store {
         self.reservation.resize(self.bytes() as u64).map_err(|_| Stop::Memory)
     }
 
+    /// The inner nodes held now, garbage included.
+    #[inline]
+    pub(crate) fn nodes(&self) -> usize {
+        self.headers.len() - self.free.len() - 2
+    }
+
     /// The bytes that a collection could shrink.
     #[inline]
     pub(crate) fn node_bytes(&self) -> usize {
-        4 * self.words.len() + (size_of::<Header>() + 2 * size_of::<Unique>()) * self.unique.len() + self.side_bytes
+        4 * self.words.len() + (size_of::<Header>() + size_of::<Unique>()) * self.nodes() + self.side_bytes
     }
 
     pub(crate) fn bytes(&self) -> usize {

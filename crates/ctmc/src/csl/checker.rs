@@ -5,12 +5,11 @@
 //! in and counted out, and its interval covers both.
 
 use kron::internal::with_stack;
-use kron::md::{BigUint, Set};
+use kron::md::{BigUint, Components, Set};
 use num_bigint::BigInt;
 
 use super::formula::{Formula, Quantity};
 use super::systems::Systems;
-use crate::bottom::Bottoms;
 use crate::chain::Chain;
 use crate::error::{Error, Result};
 use crate::goal::Goal;
@@ -24,7 +23,7 @@ pub struct Checker {
     pub(super) options: Options,
     pub(super) systems: Systems,
     /// The last region that was decomposed, and its components.
-    pub(super) bottoms: Option<(Set, Bottoms)>,
+    pub(super) bottoms: Option<(Set, Components)>,
     /// The operands of path operators that were decided in every state.
     known_sets: Vec<(Formula, Satisfaction)>,
     /// Results that hold no vector.

@@ -2,11 +2,10 @@
 //!
 //! Each bottom component has one value. Any other state has their average, by its chance to end in each.
 
-use kron::md::Set;
+use kron::md::{Components, Set};
 
 use super::checker::Checker;
 use super::region::{Horizon, Problem, STRICTLY_BETWEEN};
-use crate::bottom::Bottoms;
 use crate::error::Result;
 use crate::goal::Goal;
 use crate::interval::Interval;
@@ -33,7 +32,7 @@ impl Checker {
             _ => self.chain.bottoms(&live)?,
         };
         self.bottoms = Some((live.clone(), bottoms.clone()));
-        let Bottoms { absorbing, components } = bottoms;
+        let Components { singles: absorbing, larger: components, .. } = bottoms;
         let is_alone = absorbing.is_empty() && components.len() == 1;
         let (earners, nowhere) = (reward.earners(&self.chain)?, self.chain.forest().empty_set());
 

@@ -1,6 +1,6 @@
 //! A shortest path that shows why a CTL formula holds or fails.
 
-use kron::md::Set;
+use kron::md::Exploration;
 
 use super::checker::Checker;
 use super::formula::{Formula, Path, Window};
@@ -24,29 +24,7 @@ impl Checker {
                 (this.everywhere(before, this.goal()?)?.sure, this.everywhere(target, this.goal()?)?.sure);
             let chain = &this.chain;
             let useful = chain.backward(&target, &before.union(&chain.complement(&this.visible())?)?)?;
-            let mut layers = vec![chain.initial.intersection(&useful)?];
-            let end = chain.steps.with_events(|events| {
-                let mut unseen = useful.clone();
-                loop {
-                    let last = &layers[layers.len() - 1];
-                    if last.is_empty() || !last.is_disjoint(&target)? {
-                        return Ok(last.intersection(&target)?.first());
-                    }
-                    unseen = unseen.difference(last)?;
-                    layers.push(events.image(last)?.intersection(&unseen)?);
-                }
-            })?;
-            let Some(end) = end else { return Ok(None) };
-            let mut path = vec![end];
-            chain.steps.reversed()?.with_events(|events| {
-                for layer in layers.iter().rev().skip(1) {
-                    let later: Set = chain.forest().set_of(path.last())?;
-                    path.extend(events.image(&later)?.intersection(layer)?.first());
-                }
-                Ok(())
-            })?;
-            path.reverse();
-            Ok(Some(path))
+            Ok(chain.steps.shortest_path(&chain.initial, &target, Some(&useful), Exploration::Saturation)?)
         })
     }
 }

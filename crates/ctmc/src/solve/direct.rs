@@ -8,7 +8,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::wide::Wide;
+use kron::internal::Wide;
+
 use crate::error::Result;
 use crate::goal::Focus;
 use crate::interval::{Interval, ROUNDING};

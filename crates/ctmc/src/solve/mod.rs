@@ -10,7 +10,6 @@ pub(crate) mod direct;
 mod krylov;
 mod stationary;
 mod uncertified;
-mod wide;
 
 use certificate::{Certificate, Certifier, Gauge};
 use kron::internal::Sweeps;

@@ -18,6 +18,8 @@ pub struct Case {
     /// Two sets, as a flag for each state.
     pub sets: [Vec<bool>; 2],
     pub collecting: bool,
+    /// How many of its values each level gains after the forest is made.
+    pub growth: Vec<u32>,
 }
 
 /// Weights are small dyadic numbers, so that all arithmetic on them is exact.
@@ -29,11 +31,12 @@ pub fn case() -> impl Strategy<Value = Case> {
         let terms = || vec(sizes.iter().map(local).collect::<Vec<_>>(), 0..5);
         let count = sizes.iter().product::<u32>() as usize;
         let set = || {
-            prop_oneof![Just(0.0), Just(0.1), Just(0.5), Just(0.8)]
+            prop_oneof![Just(0.0), Just(0.1), Just(0.5), Just(0.8), Just(1.0)]
                 .prop_flat_map(move |share| vec(proptest::bool::weighted(share), count))
         };
-        (Just(sizes.clone()), terms(), terms(), [set(), set()], any::<bool>())
-            .prop_map(|(sizes, a, b, sets, collecting)| Case { sizes, a, b, sets, collecting })
+        let growth = vec(prop_oneof![3 => Just(0), 1 => 0..3u32], sizes.len());
+        (Just(sizes.clone()), terms(), terms(), [set(), set()], any::<bool>(), growth)
+            .prop_map(|(sizes, a, b, sets, collecting, growth)| Case { sizes, a, b, sets, collecting, growth })
     })
 }
 
@@ -48,7 +51,11 @@ pub fn config() -> ProptestConfig {
 
 impl Case {
     pub fn forest(&self) -> Forest {
-        let forest = Forest::new(&self.sizes).unwrap();
+        let first_sizes = self.sizes.iter().zip(&self.growth).map(|(size, more)| size.saturating_sub(*more));
+        let forest = Forest::new(&Vec::from_iter(first_sizes)).unwrap();
+        for (level, &size) in self.sizes.iter().enumerate() {
+            forest.grow(level, size).unwrap();
+        }
         if self.collecting {
             forest.collect_always();
         }

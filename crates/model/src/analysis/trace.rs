@@ -1,5 +1,8 @@
 //! Firing sequences that show why a property holds or fails.
 
+use ctmc::internal::{Graph, Level, Map};
+use ctmc::kron::md::Matrix;
+
 use super::choice::Choice;
 use super::{Analysis, Built};
 use crate::error::{Origin, Result};
@@ -56,17 +59,22 @@ impl Built {
         let parts = Vec::from_iter(events.iter().map(|event| event.borrowed_parts()));
         let visited = space.forest().set_of(&path)?;
         let matrices = space.with_workshop(0, |workshop| workshop.matrices(&parts, &visited))?;
+        let candidates = Candidates::of(&matrices);
         let mut steps = Vec::new();
         for pair in path.windows(2) {
-            let (is_vanishing, mut fired) = (self.checker.chain().vanishing_states().contains(&pair[0]), None);
+            let is_vanishing = self.checker.chain().vanishing_states().contains(&pair[0]);
             let [before, after] = [0, 1].map(|end| space.decode(&pair[end]).unwrap_or_default());
             let changed = before.iter().zip(&after).position(|(before, after)| before != after);
-            for ((event, matrix), mask) in events.iter().zip(&matrices).zip(&self.masks) {
+            let mut fired = None;
+            for number in candidates.in_state(&pair[0]) {
+                let event = &events[number];
                 let mut updates = event.commands().flat_map(|command| &command.updates);
                 if event.is_immediate == is_vanishing
                     && updates.any(|update| Some(update.0.index()) == changed)
-                    && matrix.row(&pair[0])?.iter().any(|entry| entry.0 == pair[1])
-                    && mask.as_ref().map_or(Ok(true), |mask| mask.row(&pair[0]).map(|row| !row.is_empty()))?
+                    && matrices[number].row(&pair[0])?.iter().any(|entry| entry.0 == pair[1])
+                    && self.masks[number]
+                        .as_ref()
+                        .map_or(Ok(true), |mask| mask.row(&pair[0]).map(|row| !row.is_empty()))?
                 {
                     fired = Some(event);
                     break;
@@ -78,5 +86,32 @@ impl Built {
         }
         let variables = space.variable_names().map(String::from).collect();
         Ok(Some(Trace { variables, start: space.decode(&path[0]).unwrap_or_default(), steps }))
+    }
+}
+
+/// The events, by the values that they need on their first level.
+struct Candidates {
+    by_value: Map<(Level, u32), Vec<usize>>,
+    anywhere: Vec<usize>,
+}
+
+impl Candidates {
+    fn of(matrices: &[Matrix]) -> Self {
+        let mut this = Self { by_value: Map::default(), anywhere: Vec::new() };
+        for (number, matrix) in matrices.iter().enumerate() {
+            match Graph::of(matrix).top_rows() {
+                Some((level, rows)) => rows.for_each(|row| this.by_value.entry((level, row)).or_default().push(number)),
+                None => this.anywhere.push(number),
+            }
+        }
+        this
+    }
+
+    /// The numbers of the events that may be enabled, ascending.
+    fn in_state(&self, state: &[u32]) -> Vec<usize> {
+        let listed = (0..).zip(state).filter_map(|(level, &value)| self.by_value.get(&(Level(level), value)));
+        let mut numbers = Vec::from_iter(listed.flatten().chain(&self.anywhere).copied());
+        numbers.sort_unstable();
+        numbers
     }
 }

@@ -1,6 +1,6 @@
 //! Further figures of a state space, all found on the diagrams.
 
-use ctmc::internal::{Events, RowsWanted, Snapshot};
+use ctmc::internal::{Events, Level, RowsWanted};
 use ctmc::kron::md::{self, BigUint, Relation, Set};
 
 use super::cascade::cascades;
@@ -43,7 +43,8 @@ impl StateSpace {
                 count(&mut Events::new(&workshop.forest, &mut workshop.compiler, nodes.concat()), &nodes)?
             };
             let all = model.is_net.then(|| workshop.all_states(self.initial_states(), &self.0.unsorted)).transpose()?;
-            let (max_tokens_in_place, max_tokens_per_marking) = all.map(|all| workshop.most_tokens(&all)).unzip();
+            let (max_tokens_in_place, max_tokens_per_marking) =
+                all.map(|all| workshop.most_tokens(&all)).transpose()?.unzip();
             Ok(Details {
                 deadlocks: states.difference(&busy)?.count(),
                 firings,
@@ -79,19 +80,18 @@ impl StateSpace {
 
 impl Workshop {
     /// The most tokens in a place, and in a marking.
-    fn most_tokens(&self, markings: &Set) -> (u128, u128) {
-        let (snapshot, encoding) = (Snapshot::of(markings), &self.compiler.encoding);
+    fn most_tokens(&self, markings: &Set) -> Result<(u128, u128)> {
+        let encoding = &self.compiler.encoding;
         let fixed = || self.model.vars().filter_map(|place| encoding.fixed(place)).map(|tokens| tokens as u128);
-        let (mut in_place, mut below) = (fixed().max().unwrap_or(0), vec![0, fixed().sum()]);
-        for node in snapshot.inner_nodes() {
-            let totals = snapshot.branches(node).iter().map(|branch| {
-                let local = encoding.decode(snapshot.level(node), branch.value);
+        let mut in_place = fixed().max().unwrap_or(0);
+        let in_marking = markings.fold(fixed().sum::<u128>(), |level, edges| {
+            let totals = edges.iter().map(|&(value, below)| {
+                let local = encoding.decode(Level(level as u32), value);
                 in_place = local.iter().fold(in_place, |most, &tokens| most.max(tokens as u128));
-                below[branch.child as usize] + local.iter().map(|&tokens| tokens as u128).sum::<u128>()
+                below + local.iter().map(|&tokens| tokens as u128).sum::<u128>()
             });
-            let most = totals.max().unwrap_or(0);
-            below.push(most);
-        }
-        (in_place, below[snapshot.root() as usize])
+            totals.max().unwrap_or(0)
+        })?;
+        Ok((in_place, in_marking.unwrap_or(0)))
     }
 }

@@ -1,10 +1,9 @@
 //! Which variables share a level, and the order of the levels. It decides more than any constant factor.
 //!
-//! Several heuristics each propose an order (`greedy`, `force`), for single variables and for `groups` of them.
+//! Several heuristics each propose an order (`greedy`, and FORCE), for single variables and for `groups` of them.
 //! A `score` picks the most promising, which exploration then races. `structure` and `invariants` are what
 //! they all read.
 
-mod force;
 mod greedy;
 mod groups;
 mod invariants;
@@ -12,6 +11,7 @@ mod score;
 mod structure;
 
 use ctmc::internal::Budget;
+use ctmc::kron::md::{Forest, Reordering};
 use invariants::Invariant;
 use score::Scorer;
 use structure::{Hypergraph, Structure};
@@ -76,9 +76,9 @@ fn ranked(
     let mut scored = Vec::new();
     for start in starts {
         budget.check()?;
-        for order in
-            [force::refine(&graph, &[], &start), force::refine(&graph, scorer.invariant_supports(), &start), start]
-        {
+        let by_events = forced(&graph, &[], &start, budget)?;
+        let by_invariants_too = forced(&graph, scorer.invariant_supports(), &start, budget)?;
+        for order in [by_events, by_invariants_too, start] {
             scored.push((scorer.score(&order), order));
         }
     }
@@ -96,6 +96,18 @@ fn ranked(
         .into_iter()
         .map(|order| order.into_iter().map(|group| groups[group as usize].clone()).collect())
         .collect())
+}
+
+/// The order that FORCE makes of `start`. The `extra` edges pull as well, as hard together as the graph's own.
+fn forced(graph: &Hypergraph, extra: &[Vec<u32>], start: &[u32], budget: &Budget) -> Result<Vec<u32>> {
+    let extra_weight = graph.edges.len() as f64 / extra.len().max(1) as f64;
+    let own = graph.edges.iter().map(|edge| (&edge.0, 1.0));
+    let edges = own.chain(extra.iter().map(|members| (members, extra_weight)));
+    let levels = positions(start);
+    let groups =
+        edges.map(|(members, weight)| (members.iter().map(|&vertex| levels[vertex as usize] as usize), weight));
+    let forest = Forest::with_budget(&vec![1; start.len()], budget.clone())?;
+    Ok(Reordering::force_weighted(&forest, groups)?.order().iter().map(|&level| start[level]).collect())
 }
 
 /// For each vertex, its position in `order`.

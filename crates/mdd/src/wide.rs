@@ -1,7 +1,7 @@
 //! Non-negative numbers with the digits of an `f64` and an exponent that never runs out.
 //!
-//! Elimination multiplies probabilities along whole paths. In a long queue they pass 1e-308, and only their
-//! ratios are of ordinary size.
+//! Weighted counts, and the elimination of a chain's states, multiply numbers along whole paths. On a long path those
+//! pass 1e-308, and only their ratios are of ordinary size.
 
 use std::ops::{Add, Div, Mul};
 
@@ -11,7 +11,8 @@ const ROOT: f64 = f64::from_bits((1023 + 128) << 52);
 
 /// `digits * BASE^exponent`, with `digits` between `1/ROOT` and `ROOT`, or zero.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Wide {
+#[doc(hidden)]
+pub struct Wide {
     digits: f64,
     exponent: i32,
 }
@@ -20,6 +21,7 @@ impl Wide {
     pub const ZERO: Self = Self { digits: 0.0, exponent: i32::MIN / 4 };
 
     /// `value` must be finite and not negative.
+    #[inline]
     pub fn new(value: f64) -> Self {
         Self::normal(value, 0)
     }
@@ -39,6 +41,10 @@ impl Wide {
             (digits, exponent) = (digits * BASE, exponent - 1);
         }
         Self { digits, exponent }
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.digits == 0.0
     }
 
     /// The nearest `f64`, which may be zero or infinite.

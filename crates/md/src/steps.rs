@@ -1,0 +1,81 @@
+//! A graph of states, as one relation or as one for each event.
+//!
+//! The union of many events that test variables without changing them can have exponentially many nodes, where
+//! the events side by side have few.
+
+use std::sync::{Arc, OnceLock};
+
+use mdd::{Forest, Result, Set};
+
+use crate::relation::Relation;
+use crate::search::{Events, Exploration};
+
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Steps {
+    forest: Forest,
+    parts: Vec<Relation>,
+    reversed: Arc<OnceLock<Steps>>,
+    /// A single part, taken apart by levels.
+    split: Arc<OnceLock<Vec<Relation>>>,
+}
+
+impl Steps {
+    pub fn new(forest: &Forest, parts: Vec<Relation>) -> Self {
+        Self { forest: forest.clone(), parts, reversed: Arc::default(), split: Arc::default() }
+    }
+
+    pub(crate) fn of(relation: &Relation) -> Self {
+        Self::new(relation.forest(), vec![relation.clone()])
+    }
+
+    pub(crate) fn forest(&self) -> &Forest {
+        &self.forest
+    }
+
+    pub fn reversed(&self) -> Result<&Self> {
+        if let Some(known) = self.reversed.get() {
+            return Ok(known);
+        }
+        let reversed = self.map(Relation::transpose)?;
+        Ok(self.reversed.get_or_init(|| reversed))
+    }
+
+    pub(crate) fn map(&self, new: impl Fn(&Relation) -> Result<Relation>) -> Result<Self> {
+        Ok(Self::new(&self.forest, self.parts.iter().map(new).collect::<Result<_>>()?))
+    }
+
+    pub(crate) fn with_events<T>(&self, work: impl FnOnce(&mut Events) -> Result<T>) -> Result<T> {
+        Relation::with_events(&self.forest, &self.parts, work)
+    }
+
+    /// [`Self::with_events`] for saturation, which needs events that start as low as they can. Self-loops may be missing.
+    pub(crate) fn with_local_events<T>(&self, work: impl FnOnce(&mut Events) -> Result<T>) -> Result<T> {
+        let [whole] = &self.parts[..] else { return self.with_events(work) };
+        let parts = match self.split.get() {
+            Some(known) => known,
+            None => {
+                let parts = whole.split()?;
+                self.split.get_or_init(|| parts)
+            }
+        };
+        Relation::with_events(&self.forest, parts, work)
+    }
+
+    pub fn image(&self, states: &Set) -> Result<Set> {
+        self.with_events(|events| events.image(states))
+    }
+
+    pub fn preimage(&self, states: &Set) -> Result<Set> {
+        self.reversed()?.image(states)
+    }
+
+    /// The states of `states` that have a step.
+    pub fn sources(&self, states: &Set) -> Result<Set> {
+        self.with_events(|events| events.enabled(states))
+    }
+
+    pub fn reachable(&self, start: &Set, region: &Set) -> Result<Set> {
+        self.with_local_events(|events| events.reachable(start, Some(region), Exploration::Saturation))
+    }
+}

@@ -1,0 +1,120 @@
+//! Random forests with some sets in them, beside the explicit sets that those stand for.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::collections::BTreeSet;
+
+use mdd::internal::Access;
+use mdd::{Forest, Set};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+pub type Explicit = BTreeSet<Vec<u32>>;
+
+/// A union of boxes, each with a mask of values for each level. Boxes give levels that decide nothing.
+type Boxes = Vec<Vec<u8>>;
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    first_sizes: Vec<u32>,
+    growth: Vec<u32>,
+    /// The first is made before the levels grow.
+    sets: [Boxes; 3],
+    collecting: bool,
+}
+
+pub struct World {
+    pub forest: Forest,
+    pub sizes: Vec<u32>,
+    pub sets: [Set; 3],
+    pub explicit: [Explicit; 3],
+}
+
+pub fn config() -> ProptestConfig {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(3);
+    ProptestConfig { rng_seed, failure_persistence: None, cases: 1000, ..Default::default() }
+}
+
+pub fn case() -> impl Strategy<Value = Case> {
+    (0..6usize).prop_flat_map(|levels| {
+        let size = prop_oneof![1 => Just(0), 3 => Just(1), 12 => Just(2), 6 => Just(3)];
+        let growth = prop_oneof![Just(vec![0; levels]), vec(prop_oneof![Just(0), 0..3u32], levels)];
+        let boxes = || vec(vec(prop_oneof![Just(u8::MAX), any::<u8>()], levels), 0..7);
+        (vec(size, levels), growth, [boxes(), boxes(), boxes()], any::<bool>())
+            .prop_map(|(first_sizes, growth, sets, collecting)| Case { first_sizes, growth, sets, collecting })
+    })
+}
+
+pub fn states(sizes: &[u32]) -> Vec<Vec<u32>> {
+    sizes.iter().fold(vec![vec![]], |prefixes, &size| {
+        prefixes.iter().flat_map(|prefix| (0..size).map(move |value| [&prefix[..], &[value]].concat())).collect()
+    })
+}
+
+fn in_boxes(sizes: &[u32], boxes: &Boxes) -> Explicit {
+    let holds = |masks: &[u8], state: &[u32]| masks.iter().zip(state).all(|(mask, value)| mask >> value & 1 == 1);
+    states(sizes).into_iter().filter(|state| boxes.iter().any(|masks| holds(masks, state))).collect()
+}
+
+impl Case {
+    pub fn world(&self) -> World {
+        let forest = Forest::new(&self.first_sizes).unwrap();
+        if self.collecting {
+            forest.collect_always();
+        }
+        let early = in_boxes(&self.first_sizes, &self.sets[0]);
+        let early_set = forest.set_of(&early).unwrap();
+        // These leave results in the cache from before the growth.
+        let all_levels = 0..forest.levels();
+        let _held =
+            [early_set.complement(), early_set.exists(all_levels.clone()), early_set.forall(all_levels.step_by(2))];
+        for (level, (size, more)) in self.first_sizes.iter().zip(&self.growth).enumerate() {
+            forest.grow(level, size + more).unwrap();
+        }
+        let sizes = forest.sizes();
+        let [second, third] = [1, 2].map(|number| in_boxes(&sizes, &self.sets[number]));
+        let sets = [early_set, forest.set_of(&second).unwrap(), forest.set_of(&third).unwrap()];
+        World { forest, sizes, sets, explicit: [early, second, third] }
+    }
+}
+
+impl World {
+    pub fn states(&self) -> Vec<Vec<u32>> {
+        states(&self.sizes)
+    }
+
+    /// The levels whose bits are set in `mask`.
+    pub fn levels(&self, mask: u8) -> Vec<usize> {
+        (0..self.sizes.len()).filter(|level| mask >> level & 1 == 1).collect()
+    }
+
+    /// All levels, sorted by their keys.
+    pub fn shuffled(&self, keys: [u8; 6]) -> Vec<usize> {
+        let mut levels = self.levels(u8::MAX);
+        levels.sort_by_key(|&level| keys[level]);
+        levels
+    }
+}
+
+/// The set has exactly the states of its forest that `holds` accepts, and is the one node for those.
+#[track_caller]
+pub fn assert_is(set: &Set, holds: impl Fn(&Vec<u32>) -> bool) {
+    let expected = Vec::from_iter(states(&set.forest().sizes()).into_iter().filter(holds));
+    assert_eq!(Vec::from_iter(set), expected);
+    assert_eq!(set.count(), expected.len().into());
+    assert_eq!(set, &set.forest().set_of(&expected).unwrap());
+    set.forest().check_invariants().unwrap();
+}
+
+/// The nodes of the quasi-reduced diagrams of some sets together: the distinct sets of suffixes after a prefix.
+pub fn node_count(sets: &[&Explicit], levels: usize) -> usize {
+    let mut nodes = BTreeSet::new();
+    for set in sets {
+        let states = Vec::from_iter(set.iter());
+        for level in 0..levels {
+            for same in states.chunk_by(|a, b| a[..level] == b[..level]) {
+                nodes.insert(Vec::from_iter(same.iter().map(|state| &state[level..])));
+            }
+        }
+    }
+    nodes.len()
+}

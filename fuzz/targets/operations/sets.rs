@@ -1,0 +1,150 @@
+//! The operations that make a set of sets, and the questions about one.
+
+use md_core::md::Result;
+use md_core::mdd::Node;
+use md_core::prelude::*;
+
+use crate::{LEVELS, Stacks, State, States, levels, look_up, on, order, top};
+
+#[derive(Debug, arbitrary::Arbitrary)]
+pub enum SetOperation {
+    Listed(u32),
+    ValueIn(u8, u32),
+    Satisfying(u8, u32),
+    Linear([i8; LEVELS], i8, i8),
+    AllDifferent(u8),
+    Machine(u32),
+    Union,
+    Intersection,
+    Difference,
+    SymmetricDifference,
+    Complement,
+    IfThenElse,
+    UnionOfAll,
+    IntersectionOfAll,
+    Exists(u8),
+    ForAll(u8),
+    IntersectionExists(u8),
+    Fix(u8),
+    Simplify,
+    Copy(u8, u8),
+    Reorder(u8),
+    Sift,
+    Force(u8, u8),
+}
+
+impl SetOperation {
+    pub fn apply(&self, stacks: &Stacks) -> Result<(Set, States)> {
+        let Stacks { forest, sets, .. } = stacks;
+        let [(a, xs), (b, ys)] = top(sets);
+        let agree_outside =
+            |free: &[usize], s: &State, t: &State| (0..LEVELS).all(|k| free.contains(&k) || s[k] == t[k]);
+        let exists = |set: &States, free: &[usize]| stacks.states(|s| set.iter().any(|t| agree_outside(free, s, t)));
+        let there_and_back = |reordering: Reordering| {
+            let moved = reordering.apply(&b)?;
+            assert_eq!(States::from_iter(&moved), ys.iter().map(|s| on(reordering.order(), s)).collect());
+            Ok((reordering.inverse().apply(&moved)?, ys.clone()))
+        };
+        Ok(match *self {
+            Self::Listed(table) => {
+                let states = stacks.states(|s| look_up(table, s));
+                (forest.set_of(&states)?, states)
+            }
+            Self::ValueIn(level, table) => {
+                let level = usize::from(level) % LEVELS;
+                let values = (0..forest.sizes()[level]).filter(|&value| look_up(table, &[value]));
+                (forest.value_in(level, values)?, stacks.states(|s| look_up(table, &[s[level]])))
+            }
+            Self::Satisfying(choice, table) => (
+                forest.satisfying(levels(choice), |values| look_up(table, values))?,
+                stacks.states(|s| look_up(table, &on(&levels(choice), s))),
+            ),
+            Self::Linear(factors, low, high) => {
+                let (factors, range) = (factors.map(i64::from), i64::from(low)..=i64::from(high));
+                let sum = |s: &State| s.iter().zip(factors).map(|(&value, factor)| factor * i64::from(value)).sum();
+                (
+                    forest.linear(factors.into_iter().enumerate(), range.clone())?,
+                    stacks.states(|s| range.contains(&sum(s))),
+                )
+            }
+            Self::AllDifferent(choice) => {
+                let differ = |values: State| (1..values.len()).all(|k| !values[..k].contains(&values[k]));
+                (forest.all_different(levels(choice))?, stacks.states(|s| differ(on(&levels(choice), s))))
+            }
+            Self::Machine(table) => {
+                let step =
+                    |&last: &u32, level: usize, value| look_up(table, &[last, level as u32, value]).then_some(value);
+                let run =
+                    |s: &State| s.iter().enumerate().try_fold(0, |last, (level, &value)| step(&last, level, value));
+                (forest.accepted_by(0, step)?, stacks.states(|s| run(s).is_some()))
+            }
+            Self::Union => ((&a | &b)?, &xs | &ys),
+            Self::Intersection => ((&a & &b)?, &xs & &ys),
+            Self::Difference => ((&a - &b)?, &xs - &ys),
+            Self::SymmetricDifference => ((&a ^ &b)?, &xs ^ &ys),
+            Self::Complement => ((!&b)?, stacks.states(|s| !ys.contains(s))),
+            Self::IfThenElse => (sets[0].0.if_then_else(&a, &b)?, &(&sets[0].1 & &xs) | &(&ys - &sets[0].1)),
+            Self::UnionOfAll => (
+                forest.union_of(sets.iter().map(|set| &set.0))?,
+                stacks.states(|s| sets.iter().any(|set| set.1.contains(s))),
+            ),
+            Self::IntersectionOfAll => (
+                forest.intersection_of(sets[2..].iter().map(|set| &set.0))?,
+                stacks.states(|s| sets[2..].iter().all(|set| set.1.contains(s))),
+            ),
+            Self::Exists(choice) => (b.exists(levels(choice))?, exists(&ys, &levels(choice))),
+            Self::ForAll(choice) => {
+                let refuted = exists(&stacks.states(|s| !ys.contains(s)), &levels(choice));
+                (b.forall(levels(choice))?, stacks.states(|s| !refuted.contains(s)))
+            }
+            Self::IntersectionExists(choice) => {
+                (a.intersection_exists(&b, levels(choice))?, exists(&(&xs & &ys), &levels(choice)))
+            }
+            Self::Fix(choice) => {
+                let (fixed, last) = (levels(choice), &stacks.all[stacks.all.len() - 1]);
+                let having = stacks.states(|s| ys.contains(s) && on(&fixed, s) == on(&fixed, last));
+                (b.fix(fixed.iter().map(|&level| (level, last[level])))?, exists(&having, &fixed))
+            }
+            Self::Simplify => {
+                let simple = a.simplify(&b)?;
+                assert!(simple.node_count() <= a.node_count());
+                ((&simple & &b)?, &xs & &ys)
+            }
+            Self::Copy(from, to) => {
+                let (from, mut to) = (levels(from), order(to));
+                to.truncate(from.len());
+                let copied = stacks.states(|s| ys.iter().any(|t| on(&to, s) == on(&from, t)));
+                let fits = ys.iter().all(|t| stacks.all.iter().any(|s| on(&to, s) == on(&from, t)));
+                let copy = b.copy_to(forest, from.into_iter().zip(to));
+                assert_eq!(copy.is_ok(), fits);
+                copy.map_or((b, ys), |copy| (copy, copied))
+            }
+            Self::Reorder(choice) => return there_and_back(Reordering::new(forest, order(choice))?),
+            Self::Sift => return there_and_back(Reordering::sift(forest, &[&a, &b, &top(&stacks.relations)[1].0])?),
+            Self::Force(first, second) => {
+                return there_and_back(Reordering::force(forest, [levels(first), levels(second)])?);
+            }
+        })
+    }
+}
+
+/// Every way of looking at a set must show these states.
+pub fn check(stacks: &Stacks, set: &Set, states: &States) -> Result<()> {
+    let forest = &stacks.forest;
+    assert!(set.iter().eq(states.iter().cloned()) && *set == forest.set_of(states)?);
+    assert_eq!(set.count(), states.len().into());
+    let weight = |s: &State| s.iter().map(|&value| f64::from(value)).product::<f64>();
+    assert_eq!(set.weighted_count(|_, value| value.into())?, states.iter().map(weight).sum::<f64>());
+    assert_eq!(set.value_counts()?[1][1], states.iter().filter(|s| s[1] == 1).count().into());
+    assert_eq!(set.ranks()?.state_at(&2u8.into()).as_ref(), states.iter().nth(2));
+    assert_eq!(set.sampler()?.sample(|| u64::MAX).as_ref(), states.last());
+    assert_eq!(
+        set.weighted_sampler(|_, value| value.into())?.sample(|| 0).as_ref(),
+        states.iter().find(|s| weight(s) > 0.0)
+    );
+    let rebuilt = set.fold(Node::terminal(forest), |level, edges| {
+        Node::new(forest, level, edges.iter().map(|&(value, child)| (value, child.clone()))).unwrap()
+    })?;
+    assert!(rebuilt.unwrap_or(Node::empty(forest)).edges().eq(set.node().edges()));
+    Ok(())
+}
