@@ -120,6 +120,24 @@ fn traces() {
 }
 
 #[test]
+fn a_trace_through_a_vast_state_space() {
+    // The table is stuck only once every philosopher holds the first fork.
+    const SEATS: usize = 200;
+    let seat = |k: usize| {
+        let (left, right) = ((k + SEATS - 1) % SEATS, (k + 1) % SEATS);
+        format!(
+            "module m{k} p{k} : [0..2]; [] p{k}=0 & p{left}<2 -> (p{k}'=1); [] p{k}=1 & p{right}=0 -> (p{k}'=2);
+            [] p{k}=2 -> (p{k}'=0); endmodule\n"
+        )
+    };
+    let model = format!("ctmc {}", String::from_iter((0..SEATS).map(seat)));
+    let found = mdmc(&["check", "-", "--prop", "E [ F \"deadlock\" ]", "--trace", "--json"], &model).json(0);
+    let trace = found["results"][0]["trace"].as_array().unwrap();
+    assert_eq!(trace.len(), SEATS + 1);
+    assert!((0..SEATS).all(|k| trace[SEATS]["state"][format!("p{k}")] == json!(1)));
+}
+
+#[test]
 fn sweeps() {
     let folder = tempfile::tempdir().unwrap();
     let [csv, svg] = ["sweep.csv", "sweep.svg"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
