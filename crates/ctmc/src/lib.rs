@@ -18,36 +18,34 @@
 //! # Ok::<(), ctmc::Error>(())
 //! ```
 //!
-//! In reading order: `chain`, `reward`, `options`; `interval`, `vector`, `values` and `goal`, in which results
-//! travel; `system` (a part of a chain, compiled) and `passage`; the numerics, `poisson`, `transient`,
-//! `uniformization`, `forward` and `solve`; the logic in `csl`; and `distribution`.
+//! For a chain that is a sparse matrix or a product of your own, see [`Solver`].
+//!
+//! Each module uses only those before it: `error` and `options`; `numbers`, in which results travel; `operator`, the seam
+//! between solvers and matrices; `linear`, the solvers for linear systems with their certificates; `transient`, those for
+//! time bounds; `chain`; the logic in `csl`; and `solver`.
 
 mod chain;
 mod csl;
-mod distribution;
 mod error;
-mod forward;
-mod goal;
-mod interval;
+mod linear;
+mod numbers;
+mod operator;
 mod options;
-mod passage;
-mod poisson;
-mod reward;
-mod solve;
-mod system;
+mod solver;
 mod transient;
-mod uniformization;
-mod values;
-mod vector;
 
 pub use chain::Chain;
-pub use csl::{Arithmetic, Checker, Comparison, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window};
-pub use distribution::Distribution;
+pub use chain::reward::Reward;
+pub use csl::{
+    Arithmetic, Checker, Comparison, Distribution, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window,
+};
 pub use error::{Error, Result};
-pub use interval::Interval;
 pub use kron;
-pub use options::{Method, Options, Vanishing};
-pub use reward::Reward;
+pub use numbers::interval::Interval;
+pub use operator::csr::Csr;
+pub use operator::{Entries, Operator};
+pub use options::{Method, Options, TimeMethod, Vanishing};
+pub use solver::Solver;
 
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]

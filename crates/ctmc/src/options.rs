@@ -17,6 +17,26 @@ pub enum Method {
     Krylov,
     /// Subtraction-free elimination, for small or thin systems.
     Direct,
+    /// Gauss-Seidel with corrections from ever coarser chains, for large chains that mix slowly.
+    Multilevel,
+}
+
+/// An algorithm for time bounds. The choice never changes what an interval promises: where the chosen one does not apply, or
+/// cannot prove the precision, uniformization takes over.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeMethod {
+    /// Chooses by the size of the chain and the length of the horizon.
+    #[default]
+    Auto,
+    /// One product for each step of the fastest state.
+    Uniformization,
+    /// Doubles the time again and again, on a dense matrix. It is for small chains.
+    Squaring,
+    /// Takes many steps at once, within a few dozen vectors.
+    Krylov,
+    /// Solves only the likely part of the chain, and bounds the chance of leaving it. It is for one start state.
+    Truncation,
 }
 
 /// Whether formulas see the vanishing states, in which no time is spent.
@@ -40,6 +60,8 @@ pub struct Options {
     pub absolute: f64,
     /// The algorithm for linear systems.
     pub method: Method,
+    /// The algorithm for time bounds.
+    pub time_method: TimeMethod,
     /// Whether formulas see vanishing states.
     pub vanishing: Vanishing,
     /// The intermediate nodes that eliminating vanishing states in the diagram may take. Beyond that they are
@@ -53,6 +75,7 @@ impl Default for Options {
             epsilon: 1e-6,
             absolute: 1e-12,
             method: Method::Auto,
+            time_method: TimeMethod::Auto,
             vanishing: Vanishing::Observe,
             elimination_nodes: None,
         }

@@ -60,3 +60,15 @@ fn past_the_size_of_a_fraction_nothing_is_guessed() {
     let open = format!("({huge} = pow(1.0001, 2500) * pow(1.0001, 2500) ? 1 : 0)");
     assert_refused(explore(&leaking("", &open)), &["too long a fraction", "too wide"]);
 }
+
+#[test]
+fn the_doubt_in_a_rate_is_carried_into_the_result() {
+    // The difference keeps only ten of its digits. It is 3.5623730950488016887e-6.
+    let model = "ctmc module m done : bool; [] !done -> pow(2, 0.5) - 1.41421 : (done'=true); endmodule";
+    let rate = 3.562_373_095_048_802e-6_f64;
+    for (property, expected) in [("T=? [ F done ]", rate.recip()), ("P=? [ F<=1000 done ]", -(-1000.0 * rate).exp_m1())]
+    {
+        let bounds = answer(model, property).unwrap().bounds().unwrap();
+        assert!(bounds.contains(expected) && bounds.upper - bounds.lower < 1e-6 * expected, "{property}: {bounds}");
+    }
+}

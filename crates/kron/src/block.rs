@@ -20,6 +20,9 @@ pub(crate) const MAX_ROWS: usize = 256 * LANES;
 /// The most windows of a group. A slice that has more has several groups.
 pub(crate) const LARGEST_GROUP: usize = 6;
 
+/// A block stands for another whose entries differ by up to four roundings. Testing that rounds too, as does the factor.
+const SHARING_ROUNDINGS: f64 = 6.0;
+
 /// Eight numbers in one cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -72,6 +75,8 @@ pub(crate) struct Blocks {
     pub windows: Vec<Window>,
     pub singles: Vec<Entry>,
     pub coefficients: Vec<Line>,
+    /// What an entry may be off by because its block is a scaled copy of another.
+    pub sharing_roundings: f64,
 }
 
 impl Blocks {
@@ -155,6 +160,9 @@ impl BlockBuilder {
                     && (a.value - factor * b.value).abs() <= 2.0 * f64::EPSILON * a.value.abs()
             };
             if stored.len() == entries.len() && entries.iter().zip(&stored).all(same) {
+                if entries.iter().zip(&stored).any(|(a, b)| a.value != b.value) {
+                    self.blocks.sharing_roundings = SHARING_ROUNDINGS;
+                }
                 return (block, factor);
             }
         }

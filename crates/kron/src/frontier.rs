@@ -1,23 +1,34 @@
-//! Products with a vector that is zero in most tiles. The plan's rows and columns must be the same set.
+//! Products from the left with a vector that is zero in most tiles. The plan's rows and columns must be the same set.
 
 use std::ops::Range;
 
-use crate::plan::Plan;
+use md::Result;
+use md::internal::Reservation;
 
-/// For each tile, the tiles that it reads.
+use crate::pieces::Merge;
+use crate::plan::Plan;
+use crate::rows::Source;
+
+/// The transpose of a plan, and for each of its tiles the tiles that it reads.
 #[doc(hidden)]
 pub struct Frontier {
+    plan: Plan,
     /// Where each tile's runs start, and then where the last one's end.
     starts: Vec<usize>,
     runs: Vec<Range<u32>>,
     /// Where each tile's rows start, and then where the last one's end.
     rows: Vec<usize>,
+    reservation: Reservation,
 }
 
 impl Frontier {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &Plan) -> Result<Self> {
+        let Source { matrix, rows, columns, .. } = &plan.source;
+        let plan = Plan::left(matrix, rows, columns)?;
         let rows = Vec::from_iter(plan.layout.starts.iter().map(|start| start.row));
-        let mut this = Self { starts: vec![0], runs: Vec::new(), rows };
+        let mut this =
+            Self { starts: vec![0], runs: Vec::new(), rows, reservation: plan.budget.empty_reservation(), plan };
+        let plan = &this.plan;
         for tile in (0..plan.layout.tile_count()).map(|number| plan.layout.tile(number)) {
             let columns = plan.layout.columns(&tile).chain([(tile.rows.start, tile.rows.len())]);
             let mut runs = Vec::from_iter(
@@ -31,7 +42,32 @@ impl Frontier {
             this.runs.append(&mut runs);
             this.starts.push(this.runs.len());
         }
-        this
+        this.reservation.resize((2 * size_of_val(&this.starts[..]) + size_of_val(&this.runs[..])) as u64)?;
+        Ok(this)
+    }
+
+    /// The most roundings that a row of a product has met, with those of its entries.
+    pub fn roundings(&self) -> f64 {
+        self.plan.longest_row() as f64 + self.plan.entry_roundings()
+    }
+
+    /// Computes the wanted tiles of the product with `x`. `finish` gets a summary to update, a tile's number, its rows, its
+    /// sums, and its part of `y`.
+    pub fn product<R: Merge + Default>(
+        &self,
+        x: &[f64],
+        is_wanted: impl Fn(usize) -> bool + Sync,
+        y: &mut [f64],
+        finish: impl Fn(&mut R, usize, Range<usize>, &mut [f64], &mut [f64]) + Sync,
+    ) -> R {
+        self.plan.pieces().fused(
+            self.plan.instructions,
+            [y],
+            R::default,
+            #[inline(always)]
+            |summary, rows, sums, [y]| finish(summary, self.tile_of(rows.start), rows, sums, y),
+            |piece, _, outputs, finish| self.plan.multiply_tiles(piece, &is_wanted, x, outputs, finish),
+        )
     }
 
     pub fn tile_count(&self) -> usize {
@@ -55,9 +91,5 @@ impl Frontier {
             rows += usize::from(*reached) * (self.rows[tile + 1] - self.rows[tile]);
         }
         rows
-    }
-
-    pub fn bytes(&self) -> usize {
-        2 * size_of_val(&self.starts[..]) + size_of_val(&self.runs[..])
     }
 }

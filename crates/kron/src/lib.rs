@@ -22,7 +22,7 @@
 //! ```
 //!
 //! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `tiling`, `block`,
-//! `kernel`, `lookahead`, `sweep`, `frontier`, `explicit`, and what they run on, `instructions` and `pieces`.
+//! `kernel`, `lookahead`, `sweep`, `rows`, `frontier`, `explicit`, and what they run on, `instructions` and `pieces`.
 
 mod block;
 mod descriptor;
@@ -33,6 +33,7 @@ mod kernel;
 mod lookahead;
 mod pieces;
 mod plan;
+mod rows;
 mod shuffle;
 mod sparse;
 mod sweep;
@@ -50,6 +51,6 @@ pub mod internal {
 
     pub use crate::frontier::Frontier;
     pub use crate::instructions::Instructions;
-    pub use crate::pieces::{Merge, Pieces};
+    pub use crate::pieces::{Finish, Merge, Pieces};
     pub use crate::sweep::{Sweeps, Triangle};
 }

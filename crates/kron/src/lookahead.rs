@@ -28,8 +28,13 @@ impl Lookahead {
     }
 
     pub fn add(&mut self, vector: &[f64], start: usize, length: usize) {
+        self.add_at(vector.as_ptr().addr(), start, length);
+    }
+
+    /// [`Self::add`] for the vector at `address`.
+    pub fn add_at(&mut self, address: usize, start: usize, length: usize) {
         if let Some(run) = self.runs.get_mut(self.count) {
-            let address = vector.as_ptr().addr() + 8 * start;
+            let address = address + 8 * start;
             *run = (address, address + 8 * length);
             self.count += 1;
         }

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use crate::instructions::Instructions;
+
 /// Fewer rows than this are not worth handing to another thread.
 const WORTH_SHARING: usize = 24_000;
 
@@ -18,11 +20,21 @@ impl Merge for () {
     fn merge(self, (): ()) {}
 }
 
+impl<T: Merge + Copy, const N: usize> Merge for [T; N] {
+    fn merge(self, later: Self) -> Self {
+        std::array::from_fn(|position| self[position].merge(later[position]))
+    }
+}
+
 impl<A: Merge, B: Merge> Merge for (A, B) {
     fn merge(self, later: Self) -> Self {
         (self.0.merge(later.0), self.1.merge(later.1))
     }
 }
+
+/// Gets some rows of a product, and their sums.
+#[doc(hidden)]
+pub type Finish<'a> = dyn FnMut(Range<usize>, &mut [f64]) + 'a;
 
 /// A partition of the rows `0..n` into at least one range.
 #[doc(hidden)]
@@ -32,6 +44,14 @@ pub struct Pieces {
 }
 
 impl Pieces {
+    /// The rows of one task.
+    pub(crate) const ROWS: usize = 8192;
+
+    /// Pieces of equal size.
+    pub fn even(rows: usize) -> Self {
+        Self::new((0..rows).step_by(Self::ROWS), rows)
+    }
+
     /// Pieces that start at each of `starts`, of which the first, if any, is 0.
     pub(crate) fn new(starts: impl Iterator<Item = usize>, rows: usize) -> Self {
         Self { bounds: [0].into_iter().chain(starts.skip(1)).chain([rows]).collect() }
@@ -53,6 +73,31 @@ impl Pieces {
         work: impl Fn(usize, Range<usize>, [&mut [f64]; N]) -> R + Sync,
     ) -> R {
         self.map_between(0..self.bounds.len() - 1, vectors, &work)
+    }
+
+    /// A product with some work on its result. `multiply` gets a piece's number, its rows and the addresses of its parts of
+    /// the vectors, and hands on the sums tile by tile. While a tile is in the cache, `finish` gets a summary to update, the
+    /// tile's rows, its sums, and its part of each vector.
+    pub fn fused<const N: usize, R: Merge>(
+        &self,
+        instructions: Instructions,
+        vectors: [&mut [f64]; N],
+        summary: impl Fn() -> R + Sync,
+        finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
+        multiply: impl Fn(usize, Range<usize>, &[usize], &mut Finish) + Sync,
+    ) -> R {
+        self.map(vectors, |piece, piece_rows, mut vectors| {
+            let mut summary = summary();
+            let addresses = vectors.each_ref().map(|vector| vector.as_ptr().addr());
+            multiply(piece, piece_rows.clone(), &addresses, &mut |rows, sums| {
+                let parts = vectors.each_mut().map(|vector| &mut vector[rows.start - piece_rows.start..][..sums.len()]);
+                instructions.run(
+                    #[inline(always)]
+                    || finish(&mut summary, rows, sums, parts),
+                );
+            });
+            summary
+        })
     }
 
     fn map_between<const N: usize, R: Merge>(

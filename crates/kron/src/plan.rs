@@ -15,11 +15,9 @@ use crate::block::{BlockId, Blocks};
 use crate::instructions::Instructions;
 use crate::kernel::{Input, with_scratch};
 use crate::lookahead::Lookahead;
-use crate::pieces::{Merge, Pieces};
+use crate::pieces::{Finish, Merge, Pieces};
+use crate::rows::Source;
 use crate::tiling::compile;
-
-/// The rows of one task.
-const PIECE_ROWS: usize = 8192;
 
 /// A submatrix of a [`Matrix`], ready to be multiplied with vectors.
 ///
@@ -27,6 +25,7 @@ const PIECE_ROWS: usize = 8192;
 /// widest vector instructions at hand; their result depends on neither.
 pub struct Plan {
     pub(crate) layout: Layout,
+    pub(crate) source: Source,
     pub(crate) instructions: Instructions,
     shape: (usize, usize),
     pieces: Pieces,
@@ -135,10 +134,11 @@ impl Plan {
         let mut reservation = forest.budget().empty_reservation();
         let graph = Graph::of(matrix);
         let layout = with_stack(forest.levels(), || compile(&graph, rows, columns, forest.budget()))??;
-        let (pieces, piece_tiles) = layout.group(PIECE_ROWS);
-        reservation.resize((layout.bytes() + 2 * pieces.bytes()) as u64)?;
+        let (pieces, piece_tiles) = layout.group(Pieces::ROWS);
+        reservation.resize((layout.bytes() + 2 * pieces.bytes() + graph.bytes()) as u64)?;
         Ok(Self {
             layout,
+            source: Source { matrix: matrix.clone(), graph, rows: rows.clone(), columns: columns.clone() },
             instructions: Instructions::widest(),
             shape,
             pieces,
@@ -192,56 +192,64 @@ impl Plan {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
-        self.fused_where(
-            x,
-            |_| true,
-            vectors,
-            summary,
-            #[inline(always)]
-            |summary, _, rows, sums, vectors| finish(summary, rows, sums, vectors),
-        )
+        self.pieces.fused(self.instructions, vectors, summary, finish, |piece, _, outputs, finish| {
+            self.multiply_piece(piece, x, outputs, finish);
+        })
     }
 
-    /// [`Self::fused`] for only the tiles whose number is wanted. `finish` gets that number too.
+    /// Hands the sums of each tile of one of [`Self::pieces`] to `finish`. `outputs` are the addresses at which that
+    /// will write for the piece's first row, so that they can be fetched in time.
     #[doc(hidden)]
-    pub fn fused_where<const N: usize, R: Merge>(
+    pub fn multiply_piece(&self, piece: usize, x: &[f64], outputs: &[usize], finish: &mut Finish) {
+        self.multiply_tiles(piece, |_| true, x, outputs, finish);
+    }
+
+    /// [`Self::multiply_piece`] for only the tiles whose number is wanted.
+    pub(crate) fn multiply_tiles(
         &self,
+        piece: usize,
+        is_wanted: impl Fn(usize) -> bool,
         x: &[f64],
-        is_wanted: impl Fn(usize) -> bool + Sync,
-        vectors: [&mut [f64]; N],
-        summary: impl Fn() -> R + Sync,
-        finish: impl Fn(&mut R, usize, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
-    ) -> R {
-        self.pieces.map(vectors, |piece, piece_rows, mut vectors| {
-            let mut tiles =
-                (self.piece_tiles[piece]..self.piece_tiles[piece + 1]).filter(|&tile| is_wanted(tile)).peekable();
-            if tiles.peek().is_none() {
-                return summary();
-            }
-            let (mut summary, mut ahead) = (summary(), Lookahead::default());
-            with_scratch(self.layout.longest_tile, |scratch| {
-                for number in tiles {
-                    let tile = self.layout.tile(number);
-                    ahead.clear();
-                    if number + 1 < self.layout.tile_count() {
-                        let next = self.layout.tile(number + 1);
-                        ahead.add_inputs(&self.layout, &next, &Input::whole(x));
-                    }
-                    vectors
-                        .iter()
-                        .for_each(|vector| ahead.add(vector, tile.rows.start - piece_rows.start, tile.rows.len()));
-                    let sums = self.sum_tile(&tile, Input::whole(x), &mut ahead, scratch);
-                    let parts = vectors
-                        .each_mut()
-                        .map(|vector| &mut vector[tile.rows.start - piece_rows.start..][..sums.len()]);
-                    self.instructions.run(
-                        #[inline(always)]
-                        || finish(&mut summary, number, tile.rows, sums, parts),
-                    );
+        outputs: &[usize],
+        finish: &mut Finish,
+    ) {
+        let tiles = self.piece_tiles[piece]..self.piece_tiles[piece + 1];
+        let first_row = self.layout.starts[tiles.start].row;
+        let mut tiles = tiles.filter(|&tile| is_wanted(tile)).peekable();
+        if tiles.peek().is_none() {
+            return;
+        }
+        let mut ahead = Lookahead::default();
+        with_scratch(self.layout.longest_tile, |scratch| {
+            for number in tiles {
+                let tile = self.layout.tile(number);
+                ahead.clear();
+                if number + 1 < self.layout.tile_count() {
+                    ahead.add_inputs(&self.layout, &self.layout.tile(number + 1), &Input::whole(x));
                 }
-            });
-            summary
-        })
+                for &address in outputs {
+                    ahead.add_at(address, tile.rows.start - first_row, tile.rows.len());
+                }
+                let sums = self.sum_tile(&tile, Input::whole(x), &mut ahead, scratch);
+                finish(tile.rows, sums);
+            }
+        });
+    }
+
+    /// Computes the rows of the product from `first` on, as many as `y` has room for.
+    #[doc(hidden)]
+    pub fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
+        let end = first + y.len();
+        let first_tile = self.layout.starts.partition_point(|start| start.row <= first) - 1;
+        let tiles = (first_tile..self.layout.tile_count()).map(|number| self.layout.tile(number));
+        with_scratch(self.layout.longest_tile, |scratch| {
+            for tile in tiles.take_while(|tile| tile.rows.start < end) {
+                let sums = self.sum_tile(&tile, Input::whole(x), &mut Lookahead::default(), scratch);
+                let common = tile.rows.start.max(first)..tile.rows.end.min(end);
+                y[common.start - first..common.end - first]
+                    .copy_from_slice(&sums[common.start - tile.rows.start..][..common.len()]);
+            }
+        });
     }
 
     /// Calls `visit` with the row, column and value of each non-zero entry, in no particular order.
@@ -269,14 +277,26 @@ impl Plan {
             let of_blocks: usize = blocks.map(|block| 200 + 15 * block.windows.len() + 13 * block.singles.len()).sum();
             600 + 100 * streams.len() + rows.len().div_ceil(crate::block::LANES) * (30 + 9 * streams.len()) + of_blocks
         };
-        ((0..self.layout.tile_count()).map(|number| tile(self.layout.tile(number))).sum::<usize>() + self.bytes())
-            as u64
+        ((0..self.layout.tile_count()).map(|number| tile(self.layout.tile(number))).sum::<usize>()
+            + self.layout.bytes()) as u64
     }
 
     /// At least the most entries in a row, which bounds the rounding in a product.
     #[doc(hidden)]
     pub fn longest_row(&self) -> usize {
         self.layout.longest_row
+    }
+
+    /// The most roundings that an entry has met, on its way through the diagram and into the blocks.
+    #[doc(hidden)]
+    pub fn entry_roundings(&self) -> f64 {
+        f64::from(self.source.graph.entry_roundings()) + self.layout.blocks.sharing_roundings
+    }
+
+    /// The numbering of the rows.
+    #[doc(hidden)]
+    pub fn rows(&self) -> &Offsets {
+        &self.source.rows
     }
 
     #[doc(hidden)]

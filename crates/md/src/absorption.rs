@@ -21,7 +21,7 @@ impl Matrix {
     /// proportions, until it leaves `passed`. `states` holds every state that is met, and `passed` must have no
     /// part that cannot be left.
     ///
-    /// Gives `None` if that takes more than `max_nodes` intermediate nodes.
+    /// Gives `None` if that takes more than `max_nodes` intermediate nodes, or more roundings than can be counted.
     #[doc(hidden)]
     pub fn pass_through(
         &self,
@@ -33,16 +33,18 @@ impl Matrix {
     ) -> Result<Option<Self>> {
         let (forest, kept) = (self.forest(), states.difference(passed)?);
         let weights = weights.edge_in(forest)?;
+        let passed_count = u32::try_from(passed.count()).unwrap_or(u32::MAX);
         let (rows, states) = (rows.root().node_in(forest)?, states.root().node_in(forest)?);
         let eliminated = Self::compute(forest, |algebra| {
             algebra.max_results = max_nodes;
             let kept = algebra.diagonal(kept.root().node())?;
             let weights = algebra.restrict(weights, passed.root().node(), states)?;
-            let jumps = algebra.absorb(weights, passed.root().node(), kept)?;
+            let jumps = algebra.absorb(weights, passed.root().node(), passed_count, kept)?;
             let rates = algebra.restrict(self.edge(), rows, states)?;
             algebra.mult(rates, jumps)
         });
         match eliminated {
+            Ok(matrix) if matrix.roundings() == u32::MAX => Ok(None),
             Err(Error::TooLarge { .. } | Error::MemoryLimit { .. } | Error::NotFinite) => Ok(None),
             other => other.map(Some),
         }
@@ -51,20 +53,31 @@ impl Matrix {
 
 impl Algebra<'_, f64> {
     /// For each state, the distribution of the first state outside `passed`.
-    fn absorb(&mut self, weights: Edge<f64>, passed: NodeId, kept: Edge<f64>) -> Step<Edge<f64>> {
-        let mut jumps = weights;
+    ///
+    /// Each squaring doubles the count of roundings. But each round also leaves the result as it is, apart from that
+    /// round's own roundings, and changing `n` rows by some share changes the result by at most `2 n` times that share
+    /// (O'Cinneide 1993). The smaller of the two counts holds.
+    fn absorb(&mut self, weights: Edge<f64>, passed: NodeId, passed_count: u32, kept: Edge<f64>) -> Step<Edge<f64>> {
+        let mut jumps = weights.as_exact();
+        let mut compounded = weights.roundings;
+        let mut added = weights.roundings;
         for squarings in 0..MAX_SQUARINGS {
             let moves = self.off_diagonal(jumps)?;
             if moves != jumps || !(1..=PLAIN_SQUARINGS).contains(&squarings) {
+                compounded = compounded.saturating_mul(2);
                 let sums = self.row_sums(moves)?;
                 let factors = self.reciprocal(sums)?;
                 jumps = self.mult(factors, moves)?;
             }
             let onward = self.add(jumps, kept)?;
             if self.restrict(jumps, passed, passed)?.is_zero() {
-                return Ok(onward);
+                let by_rows = added.saturating_add(onward.roundings).saturating_mul(passed_count).saturating_mul(4);
+                return Ok(onward.as_exact().after(compounded.saturating_add(onward.roundings).min(by_rows)));
             }
-            jumps = self.mult(jumps, onward)?;
+            let squared = self.mult(jumps, onward)?;
+            compounded = compounded.saturating_mul(2).saturating_add(squared.roundings);
+            added = added.saturating_add(squared.roundings);
+            jumps = squared.as_exact();
         }
         Err(Stop::Capacity)
     }

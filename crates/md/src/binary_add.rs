@@ -9,8 +9,13 @@ impl<W: Weight> Algebra<'_, W> {
         if a.is_zero() || b.is_zero() {
             return Ok(if a.is_zero() { b } else { a });
         }
+        Ok(self.add_exact(a.as_exact(), b.as_exact())?.after(a.roundings.max(b.roundings)))
+    }
+
+    fn add_exact(&mut self, a: Edge<W>, b: Edge<W>) -> Step<Edge<W>> {
         if a.node == b.node {
-            return Ok(Edge::new(a.node, a.weight.plus(b.weight)));
+            let (weight, is_rounded) = a.weight.plus(b.weight);
+            return Ok(Edge::new(a.node, weight).after(is_rounded.into()));
         }
         if a.weight == b.weight && a.weight != W::ONE {
             return Ok(self.add(Edge::to(a.node), Edge::to(b.node))?.scaled(a.weight));

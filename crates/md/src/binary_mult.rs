@@ -6,11 +6,11 @@ use crate::node::{Algebra, Edge, Key, Node, Weight};
 
 impl<W: Weight> Algebra<'_, W> {
     pub fn mult(&mut self, a: Edge<W>, b: Edge<W>) -> Step<Edge<W>> {
-        let weight = a.weight.times(b.weight);
+        let factor = Edge::IDENTITY.scaled_like(a).scaled_like(b);
         match (a.node, b.node) {
             (NodeId::ZERO, _) | (_, NodeId::ZERO) => Ok(Edge::ZERO),
-            (NodeId::ONE, node) | (node, NodeId::ONE) => Ok(Edge::new(node, weight)),
-            (a, b) => Ok(self.mult_nodes(a, b)?.scaled(weight)),
+            (NodeId::ONE, node) | (node, NodeId::ONE) => Ok(Edge::to(node).scaled_like(factor)),
+            (a, b) => Ok(self.mult_nodes(a, b)?.scaled_like(factor)),
         }
     }
 

@@ -9,7 +9,7 @@ use crate::node::{Algebra, Edge, Node, Weight};
 pub(crate) type Local<W> = (usize, Vec<(u32, u32, W)>);
 
 /// The product of `locals`, with the identity at every level that is not named.
-pub(crate) fn build_next<W: Weight>(forest: &Forest, mut locals: Vec<Local<W>>) -> Result<(Root, W)> {
+pub(crate) fn build_next<W: Weight>(forest: &Forest, mut locals: Vec<Local<W>>) -> Result<(Root, Edge<W>)> {
     locals.sort_by_key(|&(level, _)| std::cmp::Reverse(level));
     if let Some(pair) = locals.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(Error::RepeatedLevel { level: pair[0].0 });
@@ -27,8 +27,9 @@ pub(crate) fn build_next<W: Weight>(forest: &Forest, mut locals: Vec<Local<W>>) 
         locals.iter().try_fold(Edge::IDENTITY, |below, (level, entries)| {
             let mut node = Node::with_rest(Edge::ZERO);
             for same in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-                let weight = same[1..].iter().fold(same[0].2, |sum, entry| sum.plus(entry.2));
-                node.push(same[0].0, same[0].1, below.scaled(weight));
+                let sum =
+                    same.iter().try_fold(Edge::ZERO, |sum, entry| algebra.add(sum, Edge::IDENTITY.scaled(entry.2)))?;
+                node.push(same[0].0, same[0].1, below.scaled_like(sum));
             }
             node.write(algebra.store, Level(*level as u32))
         })

@@ -36,7 +36,7 @@ impl Expansion<'_> {
     /// The matrix of each root. Paths to [`FAULT`] are left out.
     pub fn matrices(&mut self, roots: &[u32]) -> Result<Vec<Matrix>> {
         let edges = self.expand(roots, |weight| weight)?;
-        Ok(edges.into_iter().map(|(root, weight)| Matrix::from_parts(root, weight)).collect())
+        Ok(edges.into_iter().map(Matrix::from_parts).collect())
     }
 
     /// The relation of each root. Paths to [`FAULT`] are left out.
@@ -44,7 +44,7 @@ impl Expansion<'_> {
         Ok(self.expand(roots, |_| Present)?.into_iter().map(|(root, _)| Relation(root)).collect())
     }
 
-    fn expand<W: Weight>(&mut self, roots: &[u32], weigh: fn(f64) -> W) -> Result<Vec<(mdd::internal::Root, W)>> {
+    fn expand<W: Weight>(&mut self, roots: &[u32], weigh: fn(f64) -> W) -> Result<Vec<(mdd::internal::Root, Edge<W>)>> {
         let snapshot = match self.rows {
             RowsWanted::Of(set) => Some(set.root().node_in(self.forest).map(|_| Snapshot::of(set))?),
             RowsWanted::Below(_) => None,
@@ -59,7 +59,7 @@ impl Expansion<'_> {
             }
             let edges = walk.build(&mut Algebra::new(store), weigh)?;
             let edge = |root| edges.get(root).copied().unwrap_or(Edge::ZERO);
-            Ok(roots.iter().map(edge).map(|edge| (forest.root(store, edge.node), edge.weight)).collect())
+            Ok(roots.iter().map(edge).map(|edge| (forest.root(store, edge.node), edge)).collect())
         })
     }
 }
@@ -162,7 +162,7 @@ impl Walk<'_> {
                 for step in moves {
                     if let Some(below) = edges.get(&step.node).filter(|below| !below.is_zero()) {
                         algebra.store.admit(level, step.to.max(*value))?;
-                        terms.push((step.to, below.scaled(weigh(step.weight))));
+                        terms.push((step.to, below.scaled(weigh(step.weight)).after(step.roundings)));
                     }
                 }
                 algebra.push_row(&mut node, *value, &mut terms)?;

@@ -34,7 +34,7 @@ impl Matrix {
 
     /// Reads what [`Self::save`] wrote, as [`Set::load`](mdd::Set::load) reads a set.
     pub fn load(reader: impl Read, forest: Option<&Forest>) -> Result<Self> {
-        load(reader, forest, |weight| weight).map(|(root, weight)| Self::from_parts(root, weight))
+        load(reader, forest, |weight| weight).map(Self::from_parts)
     }
 
     /// Writes the diagram for Graphviz, like [`Relation::write_dot`], with six digits of each edge's factor unless it is 1.
@@ -53,7 +53,7 @@ fn factor(weight: f64) -> String {
 }
 
 /// Each node is reduced again, so that a file from elsewhere cannot break the uniqueness of nodes.
-fn load<W: Weight>(reader: impl Read, forest: Option<&Forest>, weigh: fn(f64) -> W) -> Result<(Root, W)> {
+fn load<W: Weight>(reader: impl Read, forest: Option<&Forest>, weigh: fn(f64) -> W) -> Result<(Root, Edge<W>)> {
     let archive = Archive::read(W::KIND, reader)?;
     Algebra::run(&archive.forest(forest)?, |algebra| {
         let mut edges = vec![Edge::ZERO, Edge::to(NodeId::ONE)];

@@ -22,6 +22,7 @@ pub struct Link {
 pub struct Graph {
     nodes: Vec<(Level, Node<f64>)>,
     root: Link,
+    roundings: u32,
 }
 
 impl Graph {
@@ -36,6 +37,7 @@ impl Graph {
     fn copy<W: Weight>(store: &Store, root: Edge<W>) -> Self {
         let (mut graph, roots) = Self::copy_all::<W>(store, &[root.node]);
         graph.root = Link { node: roots[0], weight: root.weight.value() };
+        graph.roundings = root.roundings;
         graph
     }
 
@@ -52,7 +54,10 @@ impl Graph {
             numbers.insert(id, nodes.len() as u32);
             nodes.push((level, node));
         }
-        (Self { nodes, root: Link { node: 0, weight: 1.0 } }, roots.iter().map(|root| numbers[root]).collect())
+        (
+            Self { nodes, root: Link { node: 0, weight: 1.0 }, roundings: 0 },
+            roots.iter().map(|root| numbers[root]).collect(),
+        )
     }
 
     pub fn root(&self) -> Link {
@@ -110,11 +115,41 @@ impl Graph {
         counts.swap_remove(self.root.node as usize)
     }
 
+    /// The most roundings that an entry has met once the weights along its path are multiplied, in any order.
+    pub fn entry_roundings(&self) -> u32 {
+        let is_factor = |weight: f64| u32::from(weight != 1.0);
+        let mut factors = vec![0; 2];
+        for (_, node) in &self.nodes[2..] {
+            let edges = node.entries.iter().map(|entry| entry.edge).chain([node.rest]);
+            factors.push(edges.map(|edge| is_factor(edge.weight) + factors[edge.node.index()]).max().unwrap_or(0));
+        }
+        self.roundings
+            .saturating_add((factors[self.root.node as usize] + is_factor(self.root.weight)).saturating_sub(1))
+    }
+
+    /// At least the most entries in a row.
+    pub fn longest_row(&self) -> f64 {
+        let mut lengths = vec![0.0, 1.0];
+        for (_, node) in &self.nodes[2..] {
+            let of_row = |row| node.row(row).map(|(_, edge)| lengths[edge.node.index()]).sum();
+            lengths.push(node.listed_rows().map(of_row).fold(lengths[node.rest.node.index()], f64::max));
+        }
+        lengths[self.root.node as usize]
+    }
+
     /// Whether any edge has a negative weight. If none has, no entry is negative.
     pub fn has_negative_weight(&self) -> bool {
+        self.weights().any(|weight| weight < 0.0)
+    }
+
+    pub fn has_whole_weights(&self) -> bool {
+        self.weights().all(|weight| weight.fract() == 0.0)
+    }
+
+    fn weights(&self) -> impl Iterator<Item = f64> {
         let edges =
             self.nodes.iter().flat_map(|(_, node)| node.entries.iter().map(|entry| entry.edge).chain([node.rest]));
-        edges.map(|edge| edge.weight).chain([self.root.weight]).any(|weight| weight < 0.0)
+        edges.map(|edge| edge.weight).chain([self.root.weight])
     }
 
     pub fn bytes(&self) -> usize {

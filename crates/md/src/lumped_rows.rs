@@ -68,7 +68,8 @@ impl LumpedRows {
             reservation.resize(size_of_val(&entries[..]) as u64)
         })?;
         let root = (self.states.snapshot().root(), 0);
-        Matrix::compute(forest, |algebra| self.gather(algebra, &mut entries, root, root))
+        let matrix = Matrix::compute(forest, |algebra| self.gather(algebra, &mut entries, root, root))?;
+        Ok(matrix.after_roundings(self.graph.entry_roundings()).after_roundings(self.graph.longest_row() as u32))
     }
 
     pub fn bytes(&self) -> usize {

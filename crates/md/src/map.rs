@@ -12,7 +12,7 @@ impl<W: Weight> Algebra<'_, W> {
         let entry = |this: &mut Self, Entry { row, column, edge }| {
             Ok(Entry { row: column, column: row, edge: this.transpose(edge)? })
         };
-        Ok(self.map_node(Key::Transpose(matrix.node), matrix.node, entry)?.scaled(matrix.weight))
+        Ok(self.map_node(Key::Transpose(matrix.node), matrix.node, entry)?.scaled_like(matrix))
     }
 
     pub fn off_diagonal(&mut self, matrix: Edge<W>) -> Step<Edge<W>> {
@@ -22,7 +22,7 @@ impl<W: Weight> Algebra<'_, W> {
         let entry = |this: &mut Self, Entry { row, column, edge }| {
             Ok(Entry { row, column, edge: if row == column { this.off_diagonal(edge)? } else { edge } })
         };
-        Ok(self.map_node(Key::OffDiagonal(matrix.node), matrix.node, entry)?.scaled(matrix.weight))
+        Ok(self.map_node(Key::OffDiagonal(matrix.node), matrix.node, entry)?.scaled_like(matrix))
     }
 
     /// The matrix with a one wherever `node`, whose weights are of type `V`, has a path.
@@ -77,11 +77,12 @@ impl<W: Weight> Algebra<'_, W> {
 impl Algebra<'_, f64> {
     /// Replaces each non-zero entry by its reciprocal: an entry is a product, so each factor is inverted.
     pub fn reciprocal(&mut self, matrix: Edge<f64>) -> Step<Edge<f64>> {
-        let factor = matrix.weight.recip();
+        let is_rounded = matrix.weight != 1.0;
+        let factor = Edge::new(NodeId::ONE, matrix.weight.recip()).after(matrix.roundings).after(is_rounded.into());
         if matrix.node.is_terminal() {
-            return Ok(Edge::new(matrix.node, factor));
+            return Ok(Edge::to(matrix.node).scaled_like(factor));
         }
         let entry = |this: &mut Self, entry: Entry<f64>| Ok(Entry { edge: this.reciprocal(entry.edge)?, ..entry });
-        Ok(self.map_node(Key::Reciprocal(matrix.node), matrix.node, entry)?.scaled(factor))
+        Ok(self.map_node(Key::Reciprocal(matrix.node), matrix.node, entry)?.scaled_like(factor))
     }
 }

@@ -15,17 +15,18 @@ use crate::relation::Relation;
 pub struct Matrix {
     root: Root,
     weight: f64,
+    roundings: u32,
 }
 
 impl Matrix {
     /// The matrix of zeros.
     pub fn zero(forest: &Forest) -> Self {
-        Self { root: Root::terminal(forest, NodeId::ZERO), weight: 1.0 }
+        Self { root: Root::terminal(forest, NodeId::ZERO), weight: 1.0, roundings: 0 }
     }
 
     /// The identity matrix.
     pub fn identity(forest: &Forest) -> Self {
-        Self { root: Root::terminal(forest, NodeId::ONE), weight: 1.0 }
+        Self { root: Root::terminal(forest, NodeId::ONE), weight: 1.0, roundings: 0 }
     }
 
     /// The Kronecker product of a matrix for each named level, given by `(row, column, value)` entries, and
@@ -35,7 +36,7 @@ impl Matrix {
         locals: impl IntoIterator<Item = (usize, impl IntoIterator<Item = (u32, u32, f64)>)>,
     ) -> Result<Self> {
         let locals = locals.into_iter().map(|(level, entries)| (level, Vec::from_iter(entries))).collect();
-        build_next(forest, locals).map(|(root, weight)| Self { root, weight })
+        build_next(forest, locals).map(Self::from_parts)
     }
 
     /// The matrix with a one for each pair of `relation`.
@@ -109,8 +110,20 @@ impl Matrix {
         Relation::compute(self.forest(), |algebra| algebra.convert::<f64>(self.root.node()))
     }
 
-    pub(crate) fn from_parts(root: Root, weight: f64) -> Self {
-        Self { root, weight }
+    /// The most roundings that an entry has met since its factors were given.
+    #[doc(hidden)]
+    pub fn roundings(&self) -> u32 {
+        self.roundings
+    }
+
+    /// The same matrix, with more roundings behind it.
+    #[doc(hidden)]
+    pub fn after_roundings(self, roundings: u32) -> Self {
+        Self { roundings: self.roundings.saturating_add(roundings), ..self }
+    }
+
+    pub(crate) fn from_parts((root, Edge { weight, roundings, .. }): (Root, Edge<f64>)) -> Self {
+        Self { root, weight, roundings }
     }
 
     pub(crate) fn root(&self) -> &Root {
@@ -118,7 +131,7 @@ impl Matrix {
     }
 
     pub(crate) fn edge(&self) -> Edge<f64> {
-        Edge::new(self.root.node(), self.weight)
+        Edge::new(self.root.node(), self.weight).after(self.roundings)
     }
 
     pub(crate) fn edge_in(&self, forest: &Forest) -> Result<Edge<f64>> {
@@ -129,6 +142,6 @@ impl Matrix {
         forest: &Forest,
         operation: impl FnMut(&mut Algebra<'_, f64>) -> Step<Edge<f64>> + Send,
     ) -> Result<Self> {
-        Algebra::run(forest, operation).map(|(root, weight)| Self { root, weight })
+        Algebra::run(forest, operation).map(Self::from_parts)
     }
 }

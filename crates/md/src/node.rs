@@ -7,6 +7,9 @@
 //!
 //! A real entry is the product of the weights along its path. Weights are never divided to normalise a
 //! node, which would round every entry; only a factor that all of a node's edges share moves up.
+//!
+//! Each operation counts the roundings that an entry can have met, and hands that count up with its result. Without
+//! negative weights, the count times 2^-53 bounds the relative error of every entry.
 
 use mdd::internal::{Access, Kind, Level, Map, NodeId, Root, Step, Stop, Store};
 use mdd::{Forest, Result};
@@ -20,8 +23,9 @@ pub(crate) trait Weight: Copy + PartialEq + Send + Sync {
     const KIND: Kind;
     const ONE: Self;
 
-    fn plus(self, other: Self) -> Self;
-    fn times(self, other: Self) -> Self;
+    /// These two also tell whether the result may have been rounded.
+    fn plus(self, other: Self) -> (Self, bool);
+    fn times(self, other: Self) -> (Self, bool);
     fn value(self) -> f64;
     fn read(words: &[u32]) -> Self;
     fn write(self, store: &mut Store);
@@ -35,12 +39,12 @@ impl Weight for Present {
     const KIND: Kind = Kind::Relation;
     const ONE: Self = Self;
 
-    fn plus(self, _: Self) -> Self {
-        Self
+    fn plus(self, _: Self) -> (Self, bool) {
+        (Self, false)
     }
 
-    fn times(self, _: Self) -> Self {
-        Self
+    fn times(self, _: Self) -> (Self, bool) {
+        (Self, false)
     }
 
     fn value(self) -> f64 {
@@ -58,12 +62,16 @@ impl Weight for f64 {
     const KIND: Kind = Kind::Matrix;
     const ONE: Self = 1.0;
 
-    fn plus(self, other: Self) -> Self {
-        self + other
+    fn plus(self, other: Self) -> (Self, bool) {
+        let sum = self + other;
+        (sum, sum - self != other || sum - other != self)
     }
 
-    fn times(self, other: Self) -> Self {
-        self * other
+    fn times(self, other: Self) -> (Self, bool) {
+        let digits =
+            |number: f64| Self::MANTISSA_DIGITS - number.to_bits().trailing_zeros().min(Self::MANTISSA_DIGITS - 1);
+        let is_exact = digits(self).min(digits(other)) == 1 || digits(self) + digits(other) <= Self::MANTISSA_DIGITS;
+        (self * other, !is_exact)
     }
 
     fn value(self) -> f64 {
@@ -80,10 +88,18 @@ impl Weight for f64 {
 }
 
 /// A matrix: a node, scaled. The zero matrix has weight one.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) struct Edge<W> {
     pub node: NodeId,
     pub weight: W,
+    /// The most roundings that any of its entries has met.
+    pub roundings: u32,
+}
+
+impl<W: Weight> PartialEq for Edge<W> {
+    fn eq(&self, other: &Self) -> bool {
+        self.node == other.node && self.weight == other.weight
+    }
 }
 
 impl<W: Weight> Edge<W> {
@@ -91,11 +107,11 @@ impl<W: Weight> Edge<W> {
     pub const IDENTITY: Self = Self::to(NodeId::ONE);
 
     pub const fn to(node: NodeId) -> Self {
-        Self { node, weight: W::ONE }
+        Self { node, weight: W::ONE, roundings: 0 }
     }
 
     pub fn new(node: NodeId, weight: W) -> Self {
-        if node == NodeId::ZERO || weight.value() == 0.0 { Self::ZERO } else { Self { node, weight } }
+        if node == NodeId::ZERO || weight.value() == 0.0 { Self::ZERO } else { Self { node, weight, roundings: 0 } }
     }
 
     pub fn is_zero(self) -> bool {
@@ -103,7 +119,23 @@ impl<W: Weight> Edge<W> {
     }
 
     pub fn scaled(self, factor: W) -> Self {
-        Self::new(self.node, self.weight.times(factor))
+        let (weight, is_rounded) = self.weight.times(factor);
+        Self::new(self.node, weight).after(self.roundings).after(is_rounded.into())
+    }
+
+    /// Scaled by the weight of `other`, whose roundings it takes on.
+    pub fn scaled_like(self, other: Self) -> Self {
+        if other.is_zero() { Self::ZERO } else { self.scaled(other.weight).after(other.roundings) }
+    }
+
+    /// The same, but with more roundings behind it.
+    pub fn after(self, roundings: u32) -> Self {
+        if self.is_zero() { self } else { Self { roundings: self.roundings.saturating_add(roundings), ..self } }
+    }
+
+    /// The same, taken as given.
+    pub fn as_exact(self) -> Self {
+        Self { roundings: 0, ..self }
     }
 }
 
@@ -139,7 +171,7 @@ impl<W: Weight> Node<W> {
         }
         let mut node = Self::with_rest(Edge::ZERO);
         for words in store.words(edge.node).chunks_exact(W::KIND as usize) {
-            let child = Edge::new(NodeId(words[0]), edge.weight.times(W::read(&words[3..])));
+            let child = Edge::new(NodeId(words[0]), W::read(&words[3..])).scaled_like(edge);
             if words[1] == REST { node.rest = child } else { node.push(words[1], words[2], child) }
         }
         node
@@ -171,9 +203,10 @@ impl<W: Weight> Node<W> {
     /// Reduces the node and stores it.
     pub fn write(mut self, store: &mut Store, level: Level) -> Step<Edge<W>> {
         let rest = self.rest;
+        let roundings = self.entries.iter().map(|entry| entry.edge.roundings).fold(rest.roundings, u32::max);
         self.entries.retain(|entry| entry.edge != if entry.row == entry.column { rest } else { Edge::ZERO });
         if self.entries.is_empty() {
-            return Ok(rest);
+            return Ok(rest.as_exact().after(roundings));
         }
         if !rest.is_zero() {
             self.push(REST, REST, rest);
@@ -188,7 +221,7 @@ impl<W: Weight> Node<W> {
             store.push_words(&[edge.node.0, row, column]);
             shared.map_or(edge.weight, |_| W::ONE).write(store);
         }
-        Ok(Edge::new(store.finish(W::KIND, level, mark)?, shared.unwrap_or(W::ONE)))
+        Ok(Edge::new(store.finish(W::KIND, level, mark)?, shared.unwrap_or(W::ONE)).after(roundings))
     }
 }
 
@@ -228,10 +261,14 @@ impl<'s, W: Weight> Algebra<'s, W> {
     pub fn run(
         forest: &Forest,
         mut operation: impl FnMut(&mut Algebra<'_, W>) -> Step<Edge<W>> + Send,
-    ) -> Result<(Root, W)> {
+    ) -> Result<(Root, Edge<W>)> {
         forest.run(|store| {
-            let Edge { node, weight } = operation(&mut Algebra::new(store))?;
-            if weight.value().is_finite() { Ok((forest.root(store, node), weight)) } else { Err(Stop::NotFinite) }
+            let edge = operation(&mut Algebra::new(store))?;
+            if edge.weight.value().is_finite() {
+                Ok((forest.root(store, edge.node), edge))
+            } else {
+                Err(Stop::NotFinite)
+            }
         })
     }
 

@@ -35,6 +35,6 @@ impl<W: Weight> Algebra<'_, W> {
             }
             Ok(result)
         })?;
-        Ok(restricted.scaled(matrix.weight))
+        Ok(restricted.scaled_like(matrix))
     }
 }

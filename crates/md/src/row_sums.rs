@@ -24,6 +24,13 @@ impl Matrix {
         with_stack(self.forest().levels(), || walk.add(rows.snapshot().root(), graph.root(), sums))?
     }
 
+    /// The most roundings that a sum from [`Self::add_row_sums`] has met. It bounds them for a product with a vector too.
+    #[doc(hidden)]
+    pub fn row_sum_roundings(&self) -> f64 {
+        let graph = Graph::of(self);
+        f64::from(graph.entry_roundings()) + graph.longest_row()
+    }
+
     /// The diagonal matrix of the row sums.
     pub fn row_sums(&self) -> Result<Self> {
         Self::compute(self.forest(), |algebra| algebra.row_sums(self.edge()))
@@ -96,6 +103,6 @@ impl Algebra<'_, f64> {
             }
             Ok(result)
         })?;
-        Ok(sums.scaled(matrix.weight))
+        Ok(sums.scaled_like(matrix))
     }
 }

@@ -174,7 +174,7 @@ impl<'a> RowTable<'a> {
             if self.source.level(node) == level {
                 self.source.row(node, value, &mut asked)?;
             } else {
-                asked.push(Move { to: value, node, weight: 1.0 });
+                asked.push(Move { to: value, node, weight: 1.0, roundings: 0 });
             }
         }
         store.charge(work_per_move(self.source.width(level)) * (candidates.len() + asked.len()))?;

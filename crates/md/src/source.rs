@@ -22,6 +22,8 @@ pub struct Move {
     pub to: u32,
     pub node: u32,
     pub weight: f64,
+    /// How many roundings the weight may be off by.
+    pub roundings: u32,
 }
 
 /// A matrix diagram whose nodes have small numbers, of which the first two are the terminals.
@@ -80,7 +82,8 @@ impl RowSource for Stored {
     }
 
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {
-        let push = |to, link: crate::graph::Link| moves.push(Move { to, node: link.node, weight: link.weight });
+        let push =
+            |to, link: crate::graph::Link| moves.push(Move { to, node: link.node, weight: link.weight, roundings: 0 });
         self.graph.for_each_in_row(node, self.graph.level(node), value, push);
         Ok(())
     }

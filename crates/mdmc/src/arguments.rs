@@ -153,6 +153,9 @@ pub struct Numerics {
     /// The solver for linear systems
     #[arg(long, value_enum, default_value = "auto", help_heading = EXPERT)]
     method: Method,
+    /// The solver for time bounds
+    #[arg(long, value_enum, default_value = "auto", help_heading = EXPERT)]
+    time_method: TimeMethod,
 }
 
 #[derive(Args)]
@@ -199,7 +202,11 @@ macro_rules! choices {
 
 choices!(Vanishing => ctmc::Vanishing { Observe => Observe, Ignore => Ignore });
 choices!(Method => ctmc::Method {
-    Auto => Auto, Power => Power, Jacobi => Jacobi, GaussSeidel => GaussSeidel, Krylov => Krylov, Direct => Direct
+    Auto => Auto, Power => Power, Jacobi => Jacobi, GaussSeidel => GaussSeidel, Krylov => Krylov, Direct => Direct,
+    Multilevel => Multilevel
+});
+choices!(TimeMethod => ctmc::TimeMethod {
+    Auto => Auto, Uniformization => Uniformization, Squaring => Squaring, Krylov => Krylov, Truncation => Truncation
 });
 choices!(Exploration => md::Exploration { Saturation => Saturation, BreadthFirst => BreadthFirst, LocalGlobal => LocalGlobal });
 choices!(Lumping => model::Lumping { Counting => Counting, Sorting => Sorting, SortingDiagram => SortingDiagram });
@@ -222,6 +229,7 @@ impl Numerics {
         options.absolute = self.absolute.unwrap_or(options.absolute);
         options.vanishing = self.vanishing.into();
         options.method = self.method.into();
+        options.time_method = self.time_method.into();
         options
     }
 }

@@ -11,11 +11,11 @@ use num_bigint::BigInt;
 use super::formula::{Formula, Quantity};
 use super::systems::Systems;
 use crate::chain::Chain;
+use crate::chain::values::{Piece, Values};
 use crate::error::{Error, Result};
-use crate::goal::Goal;
-use crate::interval::Interval;
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::Interval;
 use crate::options::{Options, Vanishing};
-use crate::values::{Piece, Values};
 
 /// Answers questions about one chain. Later questions reuse the plans and sub-results of earlier ones.
 pub struct Checker {
@@ -127,7 +127,7 @@ impl Checker {
             let states = states.intersection(&this.chain.reachable)?;
             let (values, is_precise) = this.precisely(quantity, &states, this.goal()?)?;
             let states = states.offsets()?;
-            let _room = crate::vector::reserve(this.chain.forest(), states.len().saturating_mul(16))?;
+            let _room = crate::numbers::vector::reserve(this.chain.forest(), states.len().saturating_mul(16))?;
             Ok((values.bounds(&states)?.iter().collect(), is_precise))
         })
     }
@@ -171,13 +171,7 @@ impl Checker {
     }
 
     pub(crate) fn goal(&self) -> Result<Goal> {
-        let Options { epsilon, absolute, .. } = self.options;
-        if !(epsilon >= 0.0 && absolute >= 0.0 && epsilon + absolute > 0.0 && (epsilon + absolute).is_finite()) {
-            return Err(Error::invalid(
-                "the relative and absolute precision must be finite, not negative, and not both 0",
-            ));
-        }
-        Ok(Goal { relative: epsilon, absolute, threshold: None, qualitative: false })
+        Goal::of(self.options)
     }
 
     /// Arithmetic can magnify the errors of its operands, so they are asked for again, more precisely.

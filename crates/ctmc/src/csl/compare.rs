@@ -4,10 +4,10 @@ use kron::md::Set;
 
 use super::checker::{Checker, Satisfaction};
 use super::formula::{Arithmetic, Comparison, Formula, Quantity};
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::interval::Interval;
-use crate::values::Values;
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::Interval;
 
 /// The relative precisions at which a threshold is tried, one after the other.
 const PRECISIONS: [f64; 3] = [1e-7, 1e-10, 1e-13];

@@ -7,7 +7,7 @@ use kron::md::Set;
 use super::checker::{Checker, Satisfaction};
 use super::formula::{Formula, Path, Window};
 use crate::error::{Error, Result};
-use crate::goal::Goal;
+use crate::numbers::goal::Goal;
 
 impl Checker {
     /// The states from which some path has the property.

@@ -5,10 +5,10 @@ use num_traits::ToPrimitive;
 
 use super::checker::{Checker, Satisfaction};
 use super::formula::{Arithmetic, Formula, Quantity, Reduction};
+use crate::chain::values::{Piece, Values};
 use crate::error::{Error, Result};
-use crate::goal::Goal;
-use crate::interval::{Interval, ROUNDING, WHOLE_NUMBERS};
-use crate::values::{Piece, Values};
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::{Interval, ROUNDING, WHOLE_NUMBERS};
 
 impl Checker {
     pub(super) fn filter(

@@ -2,9 +2,9 @@
 
 use kron::md::Set;
 
+use crate::chain::reward::Reward;
 use crate::error::{Error, Result};
-use crate::interval::Interval;
-use crate::reward::Reward;
+use crate::numbers::interval::Interval;
 
 /// Something that is true or false in each state.
 #[derive(Clone, Debug, PartialEq)]

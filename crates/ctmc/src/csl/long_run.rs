@@ -6,13 +6,14 @@ use kron::md::{Components, Set};
 
 use super::checker::Checker;
 use super::region::{Horizon, Problem, STRICTLY_BETWEEN};
+use crate::chain::part::Part;
+use crate::chain::reward::Reward;
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::interval::Interval;
-use crate::reward::Reward;
-use crate::solve::{Question, direct, solve};
-use crate::system::System;
-use crate::values::{Bounds, Slack, Values};
+use crate::linear::{Question, direct, solve};
+use crate::numbers::bounds::{Bounds, Slack};
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::Interval;
 
 impl Checker {
     pub(super) fn long_run_share(&mut self, set: &Set, focus: &Set, goal: Goal) -> Result<Values> {
@@ -65,8 +66,8 @@ impl Checker {
         }
         let states = states.offsets()?;
         let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
-        reward.add_to(&self.chain, &states, &mut bounds.upper)?;
-        bounds.update(|_, sum| Slack::default().apply(Interval::exact(sum.upper)));
+        let rounding = reward.add_to(&self.chain, &states, &mut bounds.upper)?;
+        bounds.update(|_, sum| Slack::default().apply(Interval::exact(sum.upper), rounding));
         Ok(Values::varying(&states, bounds))
     }
 
@@ -77,32 +78,37 @@ impl Checker {
         let (tangible, passed) =
             (component.intersection(&self.chain.tangible)?, component.intersection(&self.chain.vanishing)?);
         let (impulses, slack) = self.impulses(Some(reward), &passed, goal)?;
-        let system = self.timed_system(&tangible, &passed, &Values::default())?;
-        system.keep(None);
+        let part = self.timed_system(&tangible, &passed, &Values::default())?;
+        part.forget();
+        let system = &part.system;
         let mut earnings = system.vector()?;
-        reward.add_to(&self.chain, &system.states, &mut earnings)?;
-        impulses.add_product(&self.chain.rates, &system.states, &mut earnings)?;
+        let rounding = reward.add_to(&self.chain, part.states(), &mut earnings)?
+            + impulses.add_product(&self.chain.rates, part.states(), &mut earnings)?;
         if system.len() == 1 {
-            return Ok(slack.apply(Interval::exact(earnings[0])));
+            return Ok(slack.apply(Interval::exact(earnings[0]), rounding));
         }
 
         let chain = &self.chain;
         let eliminate = |max_work| {
-            let time = |system: &System| Values::exact(&tangible, 1.0).ends(&system.states, |one| one.lower);
-            if system.passage.is_none() {
-                return direct::long_run(&system, &earnings, &time(&system)?, max_work);
+            let time = |part: &Part| Values::exact(&tangible, 1.0).ends(part.states(), |one| one.lower);
+            if system.entries().is_some() {
+                return direct::long_run(system, &earnings, &time(&part)?, max_work);
             }
             // Elimination needs entries, so here the vanishing states take part, and take no time.
-            let embedded = System::new(chain, &chain.embedded()?, component, &chain.forest().empty_set())?;
-            let mut earnings = embedded.vector()?;
-            reward.add_to(chain, &embedded.states, &mut earnings)?;
-            direct::long_run(&embedded, &earnings, &time(&embedded)?, max_work)
+            let embedded = Part::plain(chain, &chain.embedded()?, component)?;
+            let mut earnings = embedded.system.vector()?;
+            let rounding = reward.add_to(chain, embedded.states(), &mut earnings)?;
+            let mut rate = direct::long_run(&embedded.system, &earnings, &time(&embedded)?, max_work)?;
+            if let Some(rate) = &mut rate {
+                rate.update(|_, rate| Slack::default().apply(rate, rounding));
+            }
+            Ok(rate)
         };
         let start = chain.first_tangible(&chain.initial)?.intersection(&tangible)?.first();
-        let pivot = start.and_then(|state| system.states.index_of(&state)).unwrap_or(0) as usize;
+        let pivot = start.and_then(|state| part.states().index_of(&state)).unwrap_or(0) as usize;
         let (bounds, is_met) =
-            solve(&system, Question::LongRun { pivot }, &earnings, goal.scaled(0.8), self.options.method, &eliminate)?;
+            solve(system, Question::LongRun { pivot }, &earnings, goal.scaled(0.8), self.options.method, &eliminate)?;
         self.fell_short |= !is_met;
-        Ok(slack.apply(bounds.get(0)))
+        Ok(slack.apply(bounds.get(0), rounding))
     }
 }

@@ -8,6 +8,7 @@
 mod checker;
 mod compare;
 mod ctl;
+mod distribution;
 mod filter;
 mod formula;
 mod long_run;
@@ -19,4 +20,5 @@ mod until;
 mod witness;
 
 pub use checker::{Checker, Estimate, Satisfaction};
+pub use distribution::Distribution;
 pub use formula::{Arithmetic, Comparison, Formula, Path, Quantity, Reduction, Window};

@@ -5,11 +5,15 @@ use kron::md::Set;
 use super::checker::Checker;
 use super::formula::{Path, Window};
 use super::region::STRICTLY_BETWEEN;
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::interval::{Interval, ROUNDING};
-use crate::values::{Bounds, Values};
-use crate::vector::Vector;
+use crate::numbers::bounds::Bounds;
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::{Interval, ROUNDING};
+use crate::numbers::vector::Vector;
+
+/// The roundings of the formula for one state, with those of the exponential function.
+const FURTHER_ROUNDINGS: f64 = 16.0;
 
 impl Checker {
     pub(super) fn next(&mut self, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {
@@ -44,10 +48,9 @@ impl Checker {
         let (states, matrix) = (open.offsets()?, chain.embedded()?);
         let (mut totals, mut gains) = (Vector::over(&states)?, Vector::over(&states)?);
         matrix.add_row_sums(&states, &mut totals)?;
-        after.add_product(&matrix, &states, &mut gains)?;
+        let gain_error = after.add_product(&matrix, &states, &mut gains)?;
         let is_timed = Values::exact(&chain.tangible, 1.0).ends(&states, |one| one.lower)?;
-        // A row's sum adds at most a level's size of terms at each level.
-        let error = 4.0 * ROUNDING * forest.sizes().iter().map(|&size| f64::from(size) + 4.0).sum::<f64>();
+        let error = (matrix.row_sum_roundings() + FURTHER_ROUNDINGS) * ROUNDING;
         let slack = after.slack(goal.relative / 4.0);
         let mut bounds = Bounds::filled(forest, states.len(), Interval::ANYTHING)?;
         bounds.update(|i, _| {
@@ -64,7 +67,7 @@ impl Checker {
                 inside * gains[i] / rate + outside * failure,
                 error * if is_endless { 1.0 } else { 1500.0 },
             );
-            let value = slack.apply(value);
+            let value = slack.apply(value, gain_error);
             Interval { upper: (value.upper + 1e-300).min(1.0), ..value }
         });
         Ok(settled.and(Values::varying(&states, bounds)))

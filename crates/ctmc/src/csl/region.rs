@@ -8,14 +8,15 @@
 use kron::md::Set;
 
 use super::checker::Checker;
+use crate::chain::part::Part;
+use crate::chain::reward::Reward;
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::{Focus, Goal};
-use crate::interval::Interval;
-use crate::reward::Reward;
-use crate::solve::{Question, direct, solve};
-use crate::system::System;
-use crate::transient::{self, Transient};
-use crate::values::{Slack, Values};
+use crate::linear::{Question, direct, solve};
+use crate::numbers::bounds::Slack;
+use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::interval::Interval;
+use crate::transient::{Request, Transient};
 
 /// Stands for a value that is known not to be 0, 1 or infinite, when it is only compared with those.
 pub(super) const STRICTLY_BETWEEN: Interval = Interval { lower: f64::MIN_POSITIVE, upper: 1.0 - f64::EPSILON };
@@ -107,10 +108,10 @@ impl Checker {
         self.solve(rest, Horizon::Forever(0.0), focus, goal)
     }
 
-    /// `passed` are the vanishing states of the region that `system` leaves out.
+    /// `passed` are the vanishing states of the region that `part` leaves out.
     fn solve_system(
         &mut self,
-        system: &System,
+        part: &Part,
         problem: &Problem,
         passed: &Set,
         horizon: Horizon,
@@ -118,11 +119,12 @@ impl Checker {
         goal: Goal,
     ) -> Result<Values> {
         let (impulses, impulse_slack) = self.impulses(problem.reward, passed, goal)?;
+        let system = &part.system;
         let mut inflow = system.vector()?;
-        system.add_inflow(&problem.boundary, &mut inflow)?;
+        let mut rounding = part.add_inflow(&problem.boundary, &mut inflow)?;
         if let Some(reward) = problem.reward {
-            reward.add_to(&self.chain, &system.states, &mut inflow)?;
-            impulses.add_product(&self.chain.rates, &system.states, &mut inflow)?;
+            rounding += reward.add_to(&self.chain, part.states(), &mut inflow)?;
+            rounding += impulses.add_product(&self.chain.rates, part.states(), &mut inflow)?;
         }
         let ends = match &horizon {
             Horizon::Time(_, terminal) => problem.boundary.clone().and(terminal.clone()),
@@ -131,30 +133,32 @@ impl Checker {
         let slack = ends.slack(goal.relative / 8.0).max(impulse_slack);
         let cap = if problem.reward.is_some() { f64::INFINITY } else { ends.hull().map_or(0.0, |hull| hull.upper) };
         drop(ends);
-        let focus = Focus::new(focus, &system.states)?;
+        let wanted = focus.offsets()?;
+        let focus = Focus::new(&wanted, part.states())?;
         let own_goal = goal.scaled(if slack.relative + slack.absolute > 0.0 { 0.7 } else { 0.99 });
         let (mut bounds, is_met) = match horizon {
             Horizon::Forever(_) => {
-                system.keep(None);
+                part.forget();
                 let eliminate = |max_work| direct::absorption(system, &inflow, &focus, max_work);
                 solve(system, Question::Absorption(&focus), &inflow, own_goal, self.options.method, &eliminate)?
             }
             Horizon::Time(time, values) => {
                 let is_zero = values.pieces.iter().all(|piece| piece.is_exactly(0.0));
-                let terminal = (!is_zero).then(|| values.ends(&system.states, |value| value.lower)).transpose()?;
+                let terminal = (!is_zero).then(|| values.ends(part.states(), |value| value.lower)).transpose()?;
                 drop(values);
                 let inflow = Some(inflow).filter(|inflow| inflow.norm() > 0.0);
-                transient::solve(system, Transient { terminal, inflow, cap }, time, &focus, own_goal)?
+                let request = Request { time, focus: &focus, goal: own_goal };
+                part.kept().solve(system, Transient { terminal, inflow, cap }, request, self.options.time_method)?
             }
         };
         self.fell_short |= !is_met;
         // The graph has shown that none of these values is zero.
         let possible = Interval { lower: 0.0, upper: cap };
         bounds.update(|_, computed| {
-            let value = slack.apply(computed);
+            let value = slack.apply(computed, rounding);
             possible.meet(Interval { upper: value.upper.max(f64::MIN_POSITIVE), ..value })
         });
-        Ok(Values::varying(&focus.states, bounds))
+        Ok(Values::varying(&wanted, bounds))
     }
 
     /// What each of the vanishing states `passed` earns until it leaves them, and the slack of that.

@@ -1,15 +1,17 @@
 //! The reward operators, but for the long-run one.
 
+use kron::internal::Graph;
 use kron::md::Set;
 
 use super::checker::Checker;
 use super::formula::Window;
 use super::region::{Horizon, Problem};
+use crate::chain::reward::Reward;
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::interval::Interval;
-use crate::reward::Reward;
-use crate::values::{Bounds, INPUT_ROUNDING, Values};
+use crate::numbers::bounds::Bounds;
+use crate::numbers::goal::Goal;
+use crate::numbers::interval::{Interval, ROUNDING, WHOLE_NUMBERS};
 
 impl Checker {
     /// What each state of `focus` earns in a unit of time, steps aside.
@@ -19,20 +21,24 @@ impl Checker {
         let states = earners.offsets()?;
         let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
         reward.0.states.add_row_sums(&states, &mut bounds.lower)?;
-        bounds.upper.copy_from_slice(&bounds.lower);
+        let graph = Graph::of(&reward.0.states);
+        // A single term that was never rounded stays exact, and so does a sum of whole numbers.
+        let is_unrounded = graph.entry_roundings() == 0;
+        let is_single = graph.longest_row() <= 1.0;
+        let is_whole = graph.has_whole_weights();
+        let error = reward.0.states.row_sum_roundings() * ROUNDING;
+        bounds.update(|_, Interval { lower: sum, .. }| {
+            let is_exact =
+                is_whole && sum < WHOLE_NUMBERS && reward.0.states.roundings() == 0 || is_unrounded && is_single;
+            if is_exact { Interval::exact(sum) } else { Interval::around(sum, error) }
+        });
         Ok(Values::exact(&focus.difference(&earners)?, 0.0).and(Values::varying(&states, bounds)))
     }
 
     pub(super) fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
         Window::between(time, time)?;
         let region = self.chain.forward(focus, &self.chain.reachable)?;
-        let mut terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
-        if time == 0.0 {
-            // No solver runs, whose bounds would cover the rounding of the rewards themselves.
-            let rounded =
-                |value: Interval, _| if value.lower.fract() == 0.0 { value } else { value.widened(INPUT_ROUNDING) };
-            terminal = terminal.zip(&Values::exact(&region, 0.0), rounded)?;
-        }
+        let terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
         self.solve(
             Problem { region, boundary: Values::default(), reward: None },
             Horizon::Time(time, terminal),

@@ -13,9 +13,9 @@ use kron::md::{Matrix, Set};
 use num_traits::ToPrimitive;
 
 use super::checker::Checker;
+use crate::chain::part::Part;
+use crate::chain::values::{Piece, Values};
 use crate::error::Result;
-use crate::system::System;
-use crate::values::{Piece, Values};
 
 /// The number of systems that are kept. Each holds a vector.
 const KEPT: usize = 2;
@@ -34,13 +34,13 @@ enum Treatment {
 #[derive(Default)]
 pub(super) struct Systems {
     /// The most recent comes last.
-    compiled: Vec<(Treatment, Arc<System>)>,
+    compiled: Vec<(Treatment, Arc<Part>)>,
     /// By rows and eliminated states. `None` records that the diagram grew too large.
     matrices: Vec<((Set, Set), Option<Matrix>)>,
 }
 
 impl Checker {
-    pub(super) fn embedded_system(&mut self, states: &Set) -> Result<Arc<System>> {
+    pub(super) fn embedded_system(&mut self, states: &Set) -> Result<Arc<Part>> {
         self.compile(states, Treatment::Embedded, &self.chain.embedded()?)
     }
 
@@ -50,7 +50,7 @@ impl Checker {
         tangible: &Set,
         passed: &Set,
         boundary: &Values,
-    ) -> Result<Option<Arc<System>>> {
+    ) -> Result<Option<Arc<Part>>> {
         let key = match self.is_invariant(&tangible.union(passed)?, boundary)? {
             true => (self.chain.tangible.clone(), self.chain.vanishing.clone()),
             false => (tangible.clone(), passed.clone()),
@@ -70,7 +70,7 @@ impl Checker {
     }
 
     /// A system of `tangible` alone, which keeps time as the chain does.
-    pub(super) fn timed_system(&mut self, tangible: &Set, passed: &Set, boundary: &Values) -> Result<Arc<System>> {
+    pub(super) fn timed_system(&mut self, tangible: &Set, passed: &Set, boundary: &Values) -> Result<Arc<Part>> {
         match self.eliminated_system(tangible, passed, boundary)? {
             Some(system) => Ok(system),
             None => self.compile(tangible, Treatment::Passed(passed.clone()), &self.chain.rates.clone()),
@@ -93,18 +93,20 @@ impl Checker {
         Ok(true)
     }
 
-    fn compile(&mut self, states: &Set, treatment: Treatment, matrix: &Matrix) -> Result<Arc<System>> {
+    fn compile(&mut self, states: &Set, treatment: Treatment, matrix: &Matrix) -> Result<Arc<Part>> {
         let compiled = &mut self.systems.compiled;
-        let known = compiled.iter().position(|(known, system)| *known == treatment && system.states.set() == states);
+        let known = compiled.iter().position(|(known, system)| *known == treatment && system.states().set() == states);
         let known = known.map(|position| compiled.remove(position).1);
-        compiled.iter().for_each(|(_, other)| drop(other.keep(None)));
+        for (_, other) in compiled.iter() {
+            other.forget();
+        }
         // An old system must not take the room that a solver needs.
         let solver_bytes = states.count().to_u64().unwrap_or(u64::MAX).saturating_mul(16 * 8);
         let kept = if self.chain.forest().budget().available() < solver_bytes { 0 } else { KEPT - 1 };
         compiled.drain(..compiled.len().saturating_sub(kept));
         let passed =
             if let Treatment::Passed(passed) = &treatment { passed.clone() } else { self.chain.forest().empty_set() };
-        let system = known.map_or_else(|| System::new(&self.chain, matrix, states, &passed).map(Arc::new), Ok)?;
+        let system = known.map_or_else(|| Part::new(&self.chain, matrix, states, &passed).map(Arc::new), Ok)?;
         compiled.push((treatment, system.clone()));
         Ok(system)
     }

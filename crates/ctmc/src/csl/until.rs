@@ -12,9 +12,9 @@ use kron::md::Set;
 use super::checker::Checker;
 use super::formula::Path;
 use super::region::{Horizon, Problem};
+use crate::chain::values::Values;
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::values::Values;
+use crate::numbers::goal::Goal;
 
 impl Checker {
     pub(super) fn until(&mut self, before: &Set, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {

@@ -39,6 +39,8 @@ enum Part {
 pub(crate) struct Root {
     pub node: u32,
     pub weight: f64,
+    /// How many roundings the weight may be off by.
+    pub roundings: u32,
 }
 
 /// How much of the rates a diagram needs.
@@ -179,8 +181,8 @@ impl Compiler {
         Ok(ways.into_iter().map(|chosen| Residual { chosen, waiting: waiting.clone() }).collect())
     }
 
-    /// Takes the known factors out of the rates, and rounds their product.
-    fn take_weight(&mut self, chosen: &mut Pending) -> f64 {
+    /// Takes the known factors out of the rates, and gives their rounded product and its roundings.
+    fn take_weight(&mut self, chosen: &mut Pending) -> (f64, u32) {
         let mut product = Real::ONE;
         for rate in std::mem::take(&mut chosen.rates) {
             let (factor, rest) = self.terms.peel(rate);
@@ -191,10 +193,10 @@ impl Compiler {
                 _ => chosen.checks = self.terms.and(chosen.checks, ILLEGAL),
             }
         }
-        product.to_rate().unwrap_or_else(|_| {
+        product.to_rate().map(|rate| (rate, product.rate_roundings())).unwrap_or_else(|_| {
             self.met_unfit_rate = true;
             chosen.checks = self.terms.and(chosen.checks, ILLEGAL);
-            1.0
+            (1.0, 0)
         })
     }
 
@@ -204,7 +206,7 @@ impl Compiler {
         if !chosen.is_live() {
             return None;
         }
-        let weight = self.take_weight(chosen);
+        let (weight, roundings) = self.take_weight(chosen);
         chosen.rates.sort_unstable();
         chosen.updates.sort_unstable_by_key(|update| update.0.index);
         let waiting = residual.waiting.iter().map(|&choice| self.choices.level(choice));
@@ -212,7 +214,7 @@ impl Compiler {
         if level == Level::TERMINAL {
             let fires = chosen.guard == Term::TRUE && chosen.checks == Term::TRUE;
             self.met_fault |= !fires;
-            return Some(Root { node: if fires { IDENTITY } else { FAULT }, weight });
+            return Some(Root { node: if fires { IDENTITY } else { FAULT }, weight, roundings });
         }
         let bytes = chosen.heap_bytes() + size_of_val(&residual.waiting[..]);
         let (number, is_new) = self.residuals.intern(residual);
@@ -220,7 +222,7 @@ impl Compiler {
             self.levels.push(level);
             self.heap_bytes += bytes;
         }
-        Some(Root { node: number + 2, weight })
+        Some(Root { node: number + 2, weight, roundings })
     }
 
     /// Carries out the updates of `level`, one after the other, on the values `local`.
@@ -250,8 +252,8 @@ impl Compiler {
             }
             return Ok(());
         }
-        if let Some(Root { node, weight }) = self.finish(residual) {
-            moves.push(Move { to: self.encoding.encode(level, local)?, node, weight });
+        if let Some(Root { node, weight, roundings }) = self.finish(residual) {
+            moves.push(Move { to: self.encoding.encode(level, local)?, node, weight, roundings });
         }
         Ok(())
     }

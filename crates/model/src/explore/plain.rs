@@ -146,7 +146,10 @@ impl Workshop {
             .matrices(&nodes)?;
         let mut matrices = matrices.iter();
         let mut sum = |roots: &Vec<crate::compile::Root>| {
-            let terms = roots.iter().zip(matrices.by_ref()).map(|(root, matrix)| matrix.scale(root.weight));
+            let terms = roots
+                .iter()
+                .zip(matrices.by_ref())
+                .map(|(root, matrix)| matrix.clone().after_roundings(root.roundings).scale(root.weight));
             Ok(Matrix::sum(&self.forest, &terms.collect::<Result<Vec<_>, _>>()?)?)
         };
         roots.iter().map(&mut sum).collect()

@@ -123,6 +123,17 @@ impl Real {
         }
     }
 
+    /// How many roundings [`Self::to_rate`] may be off by, where it succeeds.
+    pub fn rate_roundings(&self) -> u32 {
+        match self {
+            Self::Exact(fraction) => u32::from(!fraction.bounds().is_exact()),
+            _ => {
+                let Interval { lower, upper } = self.bounds();
+                (2.0 * (upper - lower) / (lower * f64::EPSILON)) as u32 + 1
+            }
+        }
+    }
+
     pub fn to_integer(&self) -> Option<BigInt> {
         if let Self::Exact(fraction) = self { fraction.to_integer() } else { None }
     }

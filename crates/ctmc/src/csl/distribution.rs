@@ -10,17 +10,16 @@ use kron::internal::Merge;
 use kron::md::{Offsets, Set};
 
 use crate::chain::Chain;
+use crate::chain::part::Part;
+use crate::chain::reward::Reward;
+use crate::chain::values::Values;
 use crate::csl::{Checker, Formula, Quantity, Window};
 use crate::error::{Error, Result};
-use crate::interval::{Interval, ROUNDING};
-use crate::options::Options;
-use crate::poisson::Weights;
-use crate::reward::Reward;
-use crate::solve::{likeliest_state, propose};
-use crate::system::System;
-use crate::transient::{UNDERFLOW, pass_rounding, report_step, step, uniformization_rate};
-use crate::values::{INPUT_ROUNDING, Values};
-use crate::vector::{Sum, Vector, sum};
+use crate::linear::{likeliest_state, propose};
+use crate::numbers::interval::{Interval, ROUNDING};
+use crate::numbers::vector::{Sum, Vector, sum};
+use crate::options::{Options, TimeMethod};
+use crate::transient::distribution_at;
 
 /// A probability for each tangible state of a chain.
 #[derive(Debug)]
@@ -113,11 +112,11 @@ impl Checker {
                 return Err(Error::invalid("a distribution needs a chain with one initial state"));
             }
             let measure = if time.is_finite() {
-                chain.at(time, allowed / 16.0)?
+                chain.at(time, allowed / 16.0, this.options.time_method)?
             } else {
                 chain.in_the_long_run(allowed / 16.0)?
             };
-            let error = (1.001 * measure.error + INPUT_ROUNDING).min(2.0);
+            let error = (1.001 * measure.error).min(2.0);
             Ok(Distribution {
                 states: measure.states,
                 probabilities: measure.values,
@@ -129,32 +128,11 @@ impl Checker {
 }
 
 impl Chain {
-    fn at(&self, time: f64, allowed: f64) -> Result<Measure> {
-        let Measure { states, values: mut x, error } = self.on_leaving(&self.vanishing, allowed)?;
-        let system =
-            System::new(self, &self.rate_matrix()?, &self.tangible, &self.forest().empty_set())?.into_transposed()?;
-        let (rate, mut sums, mut previous) = (uniformization_rate(&system, time), system.vector()?, system.vector()?);
-        let (weights, mut steps, mut covered) = (Weights::poisson(self.forest(), rate * time)?, 0, 0.0);
-        while steps < weights.end() && 1.0 - covered > allowed / 64.0 {
-            std::mem::swap(&mut x, &mut previous);
-            let (weight, previous) = (weights.at(steps), &previous[..]);
-            system.product(
-                previous,
-                [&mut x, &mut sums],
-                || (),
-                #[inline(always)]
-                |(), rows, products, [next, sums]| {
-                    sums.iter_mut()
-                        .zip(&previous[rows.clone()])
-                        .for_each(|(sum, probability)| *sum += weight * probability);
-                    step(next, products, &previous[rows.clone()], &system.exit[rows], rate.recip());
-                },
-            );
-            (steps, covered) = (steps + 1, covered + weight);
-            report_step(&system, steps, rate * time)?;
-        }
-        let rounding = pass_rounding(steps, rate * time, system.rounding()) + weights.error() + UNDERFLOW;
-        Ok(Measure { states, values: sums, error: error + rounding + weights.rest(steps - 1, 1.0) })
+    fn at(&self, time: f64, allowed: f64, method: TimeMethod) -> Result<Measure> {
+        let start = self.on_leaving(&self.vanishing, allowed)?;
+        let system = Part::plain(self, &self.rate_matrix()?, &self.tangible)?.into_transposed()?;
+        let (values, error) = distribution_at(&system, start.values, time, allowed, method)?;
+        Ok(Measure { states: start.states, values, error: start.error + error })
     }
 
     fn in_the_long_run(&self, allowed: f64) -> Result<Measure> {
@@ -187,8 +165,8 @@ impl Chain {
 
     /// A bottom component's stationary distribution, from the time in each state between two visits to a likely one.
     fn stationary(&self, component: &Set, allowed: f64) -> Result<Measure> {
-        let system = System::new(self, &self.embedded()?, component, &self.forest().empty_set())?.into_transposed()?;
-        let pivot = self.forest().set_of(system.states.state_at(likeliest_state(&system)? as u64))?;
+        let system = Part::plain(self, &self.embedded()?, component)?.into_transposed()?;
+        let pivot = self.forest().set_of(component.offsets()?.state_at(likeliest_state(&system)? as u64))?;
         drop(system);
         let (mut visit, others) = (Measure::zero(&pivot)?, component.difference(&pivot)?);
         visit.values[0] = 1.0;
@@ -217,14 +195,13 @@ impl Chain {
         let mut flow = Measure::zero(to)?;
         let plan = Plan::left(&self.embedded()?, &from.states, &flow.states)?;
         plan.multiply(&from.values, &mut flow.values)?;
-        Ok((flow, (plan.longest_row() + 6) as f64 * ROUNDING))
+        Ok((flow, ((plan.longest_row() + 6) as f64 + plan.entry_roundings()) * ROUNDING))
     }
 
     /// The expected time in each of the source's states until they are left. The error is the residual, weighted
     /// by `costs`, and is brought below what `allowed` gives for the solution if that can be done.
     fn occupation(&self, source: &Measure, costs: Option<&Vector>, allowed: impl Fn(&[f64]) -> f64) -> Result<Measure> {
-        let system =
-            System::new(self, &self.embedded()?, source.states.set(), &self.forest().empty_set())?.into_transposed()?;
+        let system = Part::plain(self, &self.embedded()?, source.states.set())?.into_transposed()?;
         let (b, exit, rounding) = (&source.values, &system.exit, system.rounding());
         let error = |x: &Vector| {
             let Sum(total) = system.product(x, [], Sum::default, |total, rows, sums, []| {

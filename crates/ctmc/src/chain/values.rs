@@ -9,42 +9,9 @@ use kron::Plan;
 use kron::md::{Forest, Matrix, Offsets, Set};
 
 use crate::error::Result;
-use crate::interval::{Interval, ROUNDING};
-use crate::vector::Vector;
-
-/// The bounds of a vector's elements.
-#[derive(Debug)]
-pub(crate) struct Bounds {
-    pub lower: Vector,
-    pub upper: Vector,
-}
-
-impl Bounds {
-    pub fn filled(forest: &Forest, length: u64, interval: Interval) -> Result<Self> {
-        let mut bounds = Self { lower: Vector::zeros(forest, length)?, upper: Vector::zeros(forest, length)? };
-        bounds.lower.fill(interval.lower);
-        bounds.upper.fill(interval.upper);
-        Ok(bounds)
-    }
-
-    pub fn len(&self) -> usize {
-        self.lower.len()
-    }
-
-    pub fn get(&self, index: usize) -> Interval {
-        Interval { lower: self.lower[index], upper: self.upper[index] }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Interval> {
-        (0..self.len()).map(|index| self.get(index))
-    }
-
-    pub fn update(&mut self, mut new: impl FnMut(usize, Interval) -> Interval) {
-        for index in 0..self.len() {
-            Interval { lower: self.lower[index], upper: self.upper[index] } = new(index, self.get(index));
-        }
-    }
-}
+use crate::numbers::bounds::{Bounds, Slack};
+use crate::numbers::interval::{Interval, ROUNDING};
+use crate::numbers::vector::Vector;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Piece {
@@ -72,30 +39,6 @@ impl Piece {
         }
     }
 }
-
-/// How far upper bounds lie above lower ones: `upper <= lower * (1 + relative) + absolute`.
-///
-/// An average of values keeps their slack, so a solver can work on the lower bounds alone.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Slack {
-    pub relative: f64,
-    pub absolute: f64,
-}
-
-impl Slack {
-    pub fn max(self, other: Self) -> Self {
-        Self { relative: self.relative.max(other.relative), absolute: self.absolute.max(other.absolute) }
-    }
-
-    /// The bounds of a result, from its bounds when computed from lower bounds, which were rounded on the way.
-    pub fn apply(self, computed: Interval) -> Interval {
-        Interval { lower: computed.lower.max(0.0), upper: computed.upper * (1.0 + self.relative) + self.absolute }
-            .widened(INPUT_ROUNDING)
-    }
-}
-
-/// Covers the rounding in rates and rewards on their way from the model, through the diagram, into a vector.
-pub(crate) const INPUT_ROUNDING: f64 = 1024.0 * ROUNDING;
 
 /// Values on disjoint sets of states, none of them empty.
 #[derive(Clone, Debug, Default)]
@@ -220,21 +163,27 @@ impl Values {
         Slack { relative, absolute }
     }
 
-    /// Adds the product of `matrix` with the lower bounds to `sums`, which are numbered by `rows`.
-    pub fn add_product(&self, matrix: &Matrix, rows: &Offsets, sums: &mut Vector) -> Result<()> {
+    /// Adds the product of `matrix` with the lower bounds to `sums`, which are numbered by `rows`. Gives the
+    /// relative error of that.
+    pub fn add_product(&self, matrix: &Matrix, rows: &Offsets, sums: &mut Vector) -> Result<f64> {
+        let mut roundings = 0.0;
         for piece in self.pieces.iter().filter(|piece| !piece.is_exactly(0.0)) {
             match piece {
                 Piece::Constant(set, interval) => {
-                    matrix.restrict(rows.set(), set)?.scale(interval.lower)?.add_row_sums(rows, sums)?;
+                    let part = matrix.restrict(rows.set(), set)?.scale(interval.lower)?;
+                    part.add_row_sums(rows, sums)?;
+                    roundings += part.row_sum_roundings();
                 }
                 Piece::Varying(columns, bounds) => {
                     let add = |(): &mut (), _, product: &mut [f64], [sums]: [&mut [f64]; 1]| {
                         sums.iter_mut().zip(product).for_each(|(sum, term)| *sum += *term);
                     };
-                    Plan::new(matrix, rows, columns)?.fused(&bounds.lower, [sums], || (), add);
+                    let plan = Plan::new(matrix, rows, columns)?;
+                    plan.fused(&bounds.lower, [sums], || (), add);
+                    roundings += plan.entry_roundings() + plan.longest_row() as f64 + 3.0;
                 }
             }
         }
-        Ok(())
+        Ok(roundings * ROUNDING)
     }
 }

@@ -45,6 +45,13 @@ impl Vector {
         Self::zeros(states.set().forest(), states.len())
     }
 
+    /// A copy of `values`.
+    pub fn of(forest: &Forest, values: &[f64]) -> Result<Self> {
+        let mut copy = Self::zeros(forest, values.len() as u64)?;
+        copy.copy_from_slice(values);
+        Ok(copy)
+    }
+
     /// The largest size of an element, or zero.
     pub fn norm(&self) -> f64 {
         largest_size(self)
@@ -148,6 +155,7 @@ impl Merge for Extremes {
 }
 
 /// The largest size of a number: zero if there is none, and infinite if one is not a number.
+#[inline(always)]
 pub(crate) fn largest_size(values: &[f64]) -> f64 {
     // Without their signs, the bits of numbers are ordered as their sizes are, and integers vectorise.
     f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0).min(f64::INFINITY.to_bits()))
@@ -161,9 +169,18 @@ pub(crate) fn sum(values: &[f64]) -> f64 {
     sums.iter().chain(rest).sum()
 }
 
+/// Adds `factor` times `terms` to `sums`.
+#[inline(always)]
+pub(crate) fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += factor * term;
+    }
+}
+
 /// The inner product, in eight running sums so that it vectorises.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> Sum {
+    debug_assert_eq!(a.len(), b.len());
     let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in a_lanes.iter().zip(b_lanes) {

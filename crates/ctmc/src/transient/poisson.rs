@@ -7,11 +7,13 @@
 use kron::md::Forest;
 
 use crate::error::{Error, Result};
-use crate::interval::ROUNDING;
-use crate::vector::Vector;
+use crate::numbers::interval::ROUNDING;
+use crate::numbers::vector::Vector;
 
+/// The window of weights ends where they are this small beside that of the mode.
 const SMALLEST: f64 = 1e-290;
-const LARGEST_MEAN: f64 = 1e11;
+/// With more steps than this, their rounding alone would leave hardly a digit.
+pub(super) const LARGEST_MEAN: f64 = 1e11;
 
 /// A weight for each step: `flat` before `left`, then `values`, then zero.
 pub(crate) struct Weights {
@@ -54,6 +56,11 @@ impl Weights {
     /// Bounds the relative error of each weight, and of the sums below.
     pub fn error(&self) -> f64 {
         8.0 * (self.values.len() as f64 + 2.0) * ROUNDING
+    }
+
+    /// The first step whose weight is not `flat`.
+    pub fn start(&self) -> u64 {
+        self.left
     }
 
     /// The first step from which on every weight is zero.

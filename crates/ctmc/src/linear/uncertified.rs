@@ -1,17 +1,17 @@
 //! Vectors for a caller who has a certificate of its own.
 
 use super::stationary::Splitting;
-use super::{Iterative, Question, Solver};
+use super::{Iterative, Question, STEADY, Solver};
 use crate::error::Result;
-use crate::goal::Focus;
-use crate::system::System;
-use crate::vector::Vector;
+use crate::numbers::goal::Focus;
+use crate::numbers::vector::Vector;
+use crate::operator::system::System;
 
 /// A solution of `A x = b` without negative elements, improved until `shortfall` is at most 1 or no longer falls.
 pub(crate) fn propose(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -> f64) -> Result<Vector> {
-    let (focus, mut x) = (Focus::new(system.states.set(), &system.states)?, system.vector()?);
+    let (focus, mut x) = (Focus::all(system.len()), system.vector()?);
     let (mut best, mut least) = (system.vector()?, f64::INFINITY);
-    for method in [Iterative::Krylov(300), Iterative::Stationary(Splitting::GaussSeidel)] {
+    for method in [Iterative::Krylov(STEADY), Iterative::Stationary(Splitting::GaussSeidel)] {
         let solver = Solver::new(system, Question::Absorption(&focus), method)?;
         let (mut iteration, mut setbacks) = (solver.start(b)?, 0);
         while setbacks < 3 && least > 1.0 {

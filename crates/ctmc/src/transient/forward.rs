@@ -6,28 +6,28 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use kron::Plan;
-use kron::internal::{Frontier, Reservation};
+use kron::internal::Frontier;
 
+use super::poisson::Weights;
+use super::question::{Request, Transient};
+use super::uniformization::{MAX_HISTORY, TAIL_SHARE, UNDERFLOW, pass_rounding, report_step, step, steps_until_check};
 use crate::error::Result;
-use crate::goal::Goal;
-use crate::interval::{Interval, ROUNDING};
-use crate::poisson::Weights;
-use crate::system::System;
-use crate::transient::{History, Transient, UNDERFLOW, pass_rounding, report_step, step, steps_until_check};
-use crate::vector::{Sum, Vector, dot, reserve, sum};
+use crate::numbers::interval::{Interval, ROUNDING};
+use crate::numbers::vector::{Sum, Vector, dot, sum};
+use crate::operator::system::System;
 
-/// A smaller system fits the cache, and gains too little.
-pub(crate) const LEAST_STATES: usize = 20_000;
 /// The most work, in whole products, that is spent without the backward pass's chance of a fixed point.
 const MAX_PRODUCTS: f64 = 20_000.0;
+/// The pass gives way if it covers this share of the states within this share of its steps.
+const WIDE_SHARE: f64 = 0.7;
+const EARLY_SHARE: f64 = 1.0 / 8.0;
+/// All tiles together, in all steps, drop at most this share of the absolute precision.
+const DROPPED_SHARE: f64 = 1.0 / 200.0;
 /// Bounds the roundings in a sum over all states: within a tile, among a piece's tiles, and among the pieces.
 const SUM_ROUNDINGS: f64 = 10_000.0;
 
-pub(crate) struct Forward {
-    plan: Plan,
+pub(super) struct Forward {
     frontier: Frontier,
-    _reservation: Reservation,
     rate: f64,
     x: Vector,
     previous: Vector,
@@ -40,73 +40,81 @@ pub(crate) struct Forward {
     /// The probability that is left, and that was dropped.
     mass: f64,
     dropped: f64,
+    steps: u64,
     /// The products of each `π_k` with the terminal values and with the inflow.
-    pub history: History<2>,
+    history: Vec<[f64; 2]>,
 }
 
 impl Forward {
-    pub fn new(system: &System, question: &Transient, rate: f64, start: usize) -> Result<Self> {
-        let (mut x, previous, plan) = (system.vector()?, system.vector()?, system.transposed()?);
-        let frontier = Frontier::new(&plan);
-        let (_reservation, empty) =
-            (reserve(system.forest(), frontier.bytes() as u64)?, vec![false; frontier.tile_count()]);
-        let mut occupied = empty.clone();
-        (x[start], occupied[frontier.tile_of(start)]) = (1.0, true);
-        let history = History::new(
-            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, |vector| vector[start])),
-        );
-        let (stale, reached) = (empty.clone(), empty);
-        Ok(Self {
-            plan,
+    /// `None` if the system has no tiles.
+    pub fn new(system: &System, question: &Transient, rate: f64, start: usize) -> Result<Option<Self>> {
+        let mut x = system.vector()?;
+        let previous = system.vector()?;
+        let Some(frontier) = system.frontier()? else { return Ok(None) };
+        let nowhere = vec![false; frontier.tile_count()];
+        let mut occupied = nowhere.clone();
+        x[start] = 1.0;
+        occupied[frontier.tile_of(start)] = true;
+        let first =
+            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, |vector| vector[start]));
+        Ok(Some(Self {
             frontier,
-            _reservation,
             rate,
             x,
             previous,
             occupied,
-            stale,
-            reached,
+            stale: nowhere.clone(),
+            reached: nowhere,
             rows: 0,
             mass: 1.0,
             dropped: 0.0,
-            history,
-        })
+            steps: 0,
+            history: vec![first],
+        }))
     }
 
-    /// The value at `time`, unless the backward pass looks cheaper.
-    pub fn value(&mut self, system: &System, question: &Transient, time: f64, goal: Goal) -> Result<Option<Interval>> {
-        let (rate, mean) = (self.rate, self.rate * time);
-        let (weights, tails) =
-            (Weights::poisson(system.forest(), mean)?, Weights::poisson(system.forest(), mean)?.into_tails());
+    pub fn can_go_on(&self, rate: f64) -> bool {
+        self.rate == rate && self.history.len() as u64 > self.steps
+    }
+
+    /// The value of the start, unless the backward pass looks cheaper.
+    pub fn value(&mut self, system: &System, question: &Transient, request: Request) -> Result<Option<Interval>> {
+        let Request { time, goal, .. } = request;
+        let rate = self.rate;
+        let mean = rate * time;
+        let weights = Weights::poisson(system.forest(), mean)?;
+        let tails = Weights::poisson(system.forest(), mean)?.into_tails();
         let term = |step: u64, [ending, earning]: [f64; 2]| weights.at(step) * ending + tails.at(step) * earning / rate;
         let [most_terminal, most_inflow] =
             [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, Vector::norm));
         let most = question.cap.min(most_terminal + time * most_inflow);
-        // All tiles together, in all steps, drop at most a small share of what the goal allows.
-        let negligible = goal.absolute / (200.0 * most * weights.end() as f64 * self.frontier.tile_count() as f64);
-        let mut value = self.history.sum(term);
+        let negligible =
+            DROPPED_SHARE * goal.absolute / (most * weights.end() as f64 * self.frontier.tile_count() as f64);
+        let mut value: f64 = (0..).zip(&self.history).map(|(step, &products)| term(step, products)).sum();
         loop {
-            let steps = self.history.steps;
+            let steps = self.steps;
             let later = weights.rest(steps, 1.0);
             let rest = (later * most_terminal + tails.rest(steps, 1.0) * most_inflow / rate).min(later * question.cap);
             let truncated = Interval { lower: value, upper: value + self.mass * rest + self.dropped * most };
-            let error = pass_rounding(steps, mean, system.rounding() + self.plan.longest_row() as f64 * ROUNDING);
+            let error = pass_rounding(steps, mean, system.rounding() + self.frontier.roundings() * ROUNDING);
             let Interval { lower, upper } =
                 truncated.widened(error + weights.error() + (SUM_ROUNDINGS + 3.0 * steps as f64) * ROUNDING);
             let bounds = Interval { lower, upper: upper + UNDERFLOW * most.max(1.0) };
-            let is_close = goal.scaled(1.0 / 16.0).shortfall(truncated) <= 1.0;
+            let is_close = goal.scaled(TAIL_SHARE).shortfall(truncated) <= 1.0;
             if is_close && (goal.threshold.is_none() || goal.shortfall(bounds) <= 1.0) || steps >= weights.end() {
                 return Ok(Some(bounds));
             }
             let share = self.rows as f64 / system.len() as f64;
-            if (steps as f64) < mean / 8.0 && (share > 0.7 || share * mean > MAX_PRODUCTS) {
+            if (steps as f64) < EARLY_SHARE * mean && (share > WIDE_SHARE || share * mean > MAX_PRODUCTS) {
                 return Ok(None);
             }
             for _ in 0..steps_until_check(steps, mean) {
                 let products = self.advance(system, question, negligible);
-                self.history.push(products);
-                value += term(self.history.steps, products);
-                report_step(system, self.history.steps, mean)?;
+                if self.history.len() < MAX_HISTORY {
+                    self.history.push(products);
+                }
+                value += term(self.steps, products);
+                report_step(system, self.steps, mean)?;
             }
         }
     }
@@ -116,16 +124,17 @@ impl Forward {
             self.rows = self.frontier.spread(&self.occupied, &mut self.reached);
         }
         std::mem::swap(&mut self.x, &mut self.previous);
-        let (x, exit, scale) = (&self.previous[..], &system.exit[..], self.rate.recip());
+        self.steps += 1;
+        let x = &self.previous[..];
+        let scale = self.rate.recip();
         let occupied = Vec::from_iter(self.reached.iter().map(|_| AtomicBool::new(false)));
-        let ((Sum(kept), Sum(lost)), (Sum(ending), Sum(earning))) = self.plan.fused_where(
+        let ((Sum(kept), Sum(lost)), (Sum(ending), Sum(earning))) = self.frontier.product(
             x,
             |tile| self.reached[tile] || self.stale[tile],
-            [&mut self.x],
-            <((Sum, Sum), (Sum, Sum))>::default,
+            &mut self.x,
             #[inline(always)]
-            |((kept, lost), (ending, earning)), tile, rows, sums, [next]| {
-                step(next, sums, &x[rows.clone()], &exit[rows.clone()], scale);
+            |((kept, lost), (ending, earning)): &mut ((Sum, Sum), (Sum, Sum)), tile, rows, sums, next| {
+                step(next, sums, &x[rows.clone()], &system.exit[rows.clone()], scale);
                 let mass = sum(next);
                 if mass <= negligible {
                     next.fill(0.0);
@@ -142,7 +151,8 @@ impl Forward {
             },
         );
         self.stale = std::mem::replace(&mut self.occupied, occupied.into_iter().map(AtomicBool::into_inner).collect());
-        (self.mass, self.dropped) = (kept, self.dropped + lost);
+        self.mass = kept;
+        self.dropped += lost;
         [ending, earning]
     }
 }

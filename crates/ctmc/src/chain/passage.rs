@@ -3,17 +3,19 @@
 //! It applies `R_TV (I + U + U² + ...) U_VT` term by term. Without loops the series ends; with loops it is cut
 //! where what remains is far below rounding, and the bounds allow for that remainder.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use kron::Plan;
-use kron::internal::Access;
+use kron::internal::{Access, Finish, Pieces};
 use kron::md::{Matrix, Offsets, Set};
 
 use crate::chain::Chain;
+use crate::chain::values::Values;
 use crate::error::{Error, Result};
-use crate::interval::ROUNDING;
-use crate::values::Values;
-use crate::vector::Vector;
+use crate::numbers::interval::ROUNDING;
+use crate::numbers::vector::{Vector, add_scaled};
+use crate::operator::Operator;
 
 /// The probability of still being in a loop at which the series is cut.
 const NEGLIGIBLE: f64 = 1e-40;
@@ -29,18 +31,19 @@ pub(crate) struct Passage {
     /// The reciprocal of each vanishing state's total weight.
     scale: Vector,
     terms: usize,
-    pub rounding: f64,
-    pub truncation: f64,
-    workspace: Mutex<Workspace>,
+    rounding: f64,
+    rate_error: f64,
+    truncation: f64,
+    workspace: RwLock<Workspace>,
 }
 
-pub(crate) struct Workspace {
+struct Workspace {
     /// For each vanishing state, its weights out of the passage times the values there.
     direct: Vector,
     sum: Vector,
     next: Vector,
     /// For each tangible state, its rates into the passage times the values that it leads to.
-    pub result: Vector,
+    result: Vector,
 }
 
 impl Passage {
@@ -68,26 +71,32 @@ impl Passage {
         let (enter, leave) = (Plan::new(rates, tangible, &states)?, Plan::new(&weights, &states, tangible)?);
         let roundings = enter.longest_row() + 2 * terms * (within.longest_row() + leave.longest_row() + 6);
         let (rounding, truncation) = (roundings as f64 * ROUNDING, sum.norm());
-        let workspace = Mutex::new(Workspace { direct: vector()?, sum, next, result: Vector::over(tangible)? });
-        Ok(Self { states, weights, enter, within, leave, scale, terms, rounding, truncation, workspace })
+        // Each jump has the error of a weight, and that of the total by which it is divided.
+        let of_a_jump = within.entry_roundings().max(leave.entry_roundings()) + weights.row_sum_roundings();
+        let rate_error = (enter.entry_roundings() + terms as f64 * of_a_jump) * ROUNDING;
+        let workspace = RwLock::new(Workspace { direct: vector()?, sum, next, result: Vector::over(tangible)? });
+        Ok(Self { states, weights, enter, within, leave, scale, terms, rounding, rate_error, truncation, workspace })
     }
 
     /// Leaves in the workspace's result what the passage adds to the product with `x`.
-    pub fn product(&self, x: &[f64]) -> MutexGuard<'_, Workspace> {
-        let mut workspace = self.workspace.lock().unwrap_or_else(PoisonError::into_inner);
+    fn prepare(&self, x: &[f64]) {
+        let mut workspace = self.workspace.write().unwrap_or_else(PoisonError::into_inner);
         self.leave.fused(x, [&mut workspace.direct], || (), |(), _, sums, [direct]| direct.copy_from_slice(sums));
         self.pass(&mut workspace);
-        workspace
     }
 
-    /// Adds what flows through the passage to states outside, which have `values`.
-    pub fn add_inflow(&self, values: &Values, sums: &mut Vector) -> Result<()> {
-        let mut workspace = self.workspace.lock().unwrap_or_else(PoisonError::into_inner);
+    fn add_prepared(&self, first: usize, sums: &mut [f64]) {
+        add_scaled(sums, 1.0, &self.workspace.read().unwrap_or_else(PoisonError::into_inner).result[first..]);
+    }
+
+    /// Adds what flows through the passage to states outside, which have `values`. Gives the relative error of that.
+    pub fn add_inflow(&self, values: &Values, sums: &mut Vector) -> Result<f64> {
+        let mut workspace = self.workspace.write().unwrap_or_else(PoisonError::into_inner);
         workspace.direct.fill(0.0);
-        values.add_product(&self.weights, &self.states, &mut workspace.direct)?;
+        let error = values.add_product(&self.weights, &self.states, &mut workspace.direct)?;
         self.pass(&mut workspace);
         sums.iter_mut().zip(workspace.result.iter()).for_each(|(sum, detour)| *sum += detour);
-        Ok(())
+        Ok(error + self.rounding + self.rate_error)
     }
 
     fn pass(&self, Workspace { direct, sum, next, result }: &mut Workspace) {
@@ -107,5 +116,53 @@ impl Passage {
             std::mem::swap(sum, next);
         }
         self.enter.fused(sum, [result], || (), |(), _, sums, [result]| result.copy_from_slice(sums));
+    }
+}
+
+/// The direct steps among some tangible states, and those through a passage. The latter have no entries to list.
+pub(crate) struct WithPassage {
+    pub plan: Plan,
+    pub passage: Arc<Passage>,
+}
+
+impl Operator for WithPassage {
+    fn states(&self) -> u64 {
+        self.plan.states()
+    }
+
+    fn longest_row(&self) -> usize {
+        self.plan.longest_row() + self.passage.enter.longest_row()
+    }
+
+    fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
+        self.plan.multiply_rows(first as usize, x, sums);
+        self.passage.add_prepared(first as usize, sums);
+    }
+
+    fn rate_error(&self) -> f64 {
+        self.plan.rate_error().max(self.passage.rate_error)
+    }
+
+    fn rounding(&self) -> f64 {
+        self.plan.rounding() + self.passage.rounding
+    }
+
+    fn truncation(&self) -> f64 {
+        self.passage.truncation
+    }
+
+    fn pieces(&self) -> Pieces {
+        self.plan.pieces().clone()
+    }
+
+    fn prepare(&self, x: &[f64]) {
+        self.passage.prepare(x);
+    }
+
+    fn multiply_piece(&self, piece: usize, _: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {
+        self.plan.multiply_piece(piece, x, outputs, &mut |rows, sums| {
+            self.passage.add_prepared(rows.start, sums);
+            finish(rows, sums);
+        });
     }
 }

@@ -6,7 +6,8 @@ use kron::md::{Forest, Matrix, Offsets, Set};
 
 use crate::chain::{Chain, reject_negative};
 use crate::error::Result;
-use crate::vector::Vector;
+use crate::numbers::interval::ROUNDING;
+use crate::numbers::vector::Vector;
 
 /// What a chain earns while it stays in a state, and when it takes a step. Nothing in it may be negative.
 ///
@@ -61,16 +62,19 @@ impl Reward {
     }
 
     /// Adds what each state earns: a tangible one in a unit of time, a vanishing one times its total weight.
-    pub(crate) fn add_to(&self, chain: &Chain, rows: &Offsets, earnings: &mut Vector) -> Result<()> {
+    /// Gives the relative error of that.
+    pub(crate) fn add_to(&self, chain: &Chain, rows: &Offsets, earnings: &mut Vector) -> Result<f64> {
         let Parts { states, timed, immediate } = &*self.0;
+        let mut roundings = 0.0;
         for (part, earners) in [(states, &chain.tangible), (timed, &chain.tangible), (immediate, &chain.vanishing)] {
-            if rows.set().is_subset(earners)? {
+            if !rows.set().is_disjoint(earners)? {
+                let is_everywhere = rows.set().is_subset(earners)?;
+                let part = if is_everywhere { part.clone() } else { Matrix::diagonal(earners)?.multiply(part)? };
                 part.add_row_sums(rows, earnings)?;
-            } else if !rows.set().is_disjoint(earners)? {
-                Matrix::diagonal(earners)?.multiply(part)?.add_row_sums(rows, earnings)?;
+                roundings += part.row_sum_roundings();
             }
         }
-        Ok(())
+        Ok(roundings * ROUNDING)
     }
 }
 

@@ -8,11 +8,11 @@
 
 use super::Question;
 use crate::error::Result;
-use crate::goal::Focus;
-use crate::interval::Interval;
-use crate::system::System;
-use crate::values::Bounds;
-use crate::vector::{Extremes, Vector};
+use crate::numbers::bounds::Bounds;
+use crate::numbers::goal::Focus;
+use crate::numbers::interval::Interval;
+use crate::numbers::vector::{Extremes, Vector};
+use crate::operator::system::System;
 
 /// A `t` with `A t >= exit`, which bounds the expected number of steps, in the states of the focus.
 pub(super) struct Gauge(Vector);
@@ -27,7 +27,7 @@ impl Gauge {
         if least < 0.25 || least.is_nan() {
             return Ok(None);
         }
-        let mut gauge = Vector::over(&focus.states)?;
+        let mut gauge = Vector::zeros(system.forest(), focus.len())?;
         focus.accumulate(1.001 / least, steps, &mut gauge);
         Ok(Some(Self(gauge)))
     }
@@ -56,7 +56,7 @@ pub(super) struct Certificate {
 
 #[derive(Clone, Copy)]
 pub(super) struct Certifier<'a> {
-    pub system: &'a System,
+    pub system: &'a System<'a>,
     pub question: Question<'a>,
     /// Without one, an absorbing system's solution is its own gauge, and `w` is nearly `b`.
     pub gauge: Option<&'a Gauge>,
@@ -134,7 +134,7 @@ impl Certifier<'_> {
             // The residual's long-run rate is the whole answer.
             Question::LongRun { .. } => Bounds::filled(system.forest(), 1, Interval::exact(0.0))?,
             Question::Absorption(focus) => {
-                let mut given = Bounds::filled(system.forest(), focus.states.len(), Interval::exact(0.0))?;
+                let mut given = Bounds::filled(system.forest(), focus.len(), Interval::exact(0.0))?;
                 focus.accumulate(1.0, x, &mut given.lower);
                 focus.accumulate(1.0, x, &mut given.upper);
                 given

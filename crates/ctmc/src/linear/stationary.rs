@@ -7,7 +7,7 @@
 
 use super::{Iteration, Question, Solver};
 use crate::error::Result;
-use crate::vector::{Extremes, Vector};
+use crate::numbers::vector::{Extremes, Vector};
 
 const DAMPING: f64 = 0.9;
 /// No iteration is given up before this many sweeps.

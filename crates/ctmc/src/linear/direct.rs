@@ -11,11 +11,11 @@ use std::collections::BinaryHeap;
 use kron::internal::Wide;
 
 use crate::error::Result;
-use crate::goal::Focus;
-use crate::interval::{Interval, ROUNDING};
-use crate::system::System;
-use crate::values::Bounds;
-use crate::vector::reserve;
+use crate::numbers::bounds::Bounds;
+use crate::numbers::goal::Focus;
+use crate::numbers::interval::{Interval, ROUNDING};
+use crate::numbers::vector::reserve;
+use crate::operator::system::System;
 
 /// A state's row, with its list of predecessors and its place in the queue; and an entry with its predecessor link.
 const BYTES_PER_STATE: u64 = 200;
@@ -58,8 +58,7 @@ pub(crate) fn absorption(system: &System, b: &[f64], focus: &Focus, max_work: u6
         roundings[state as usize] = inherited + 2.0 * entries.len() as f64 + 4.0;
     }
     done.roundings += roundings.norm();
-    let (mut bounds, mut picked) =
-        (Bounds::filled(system.forest(), focus.states.len(), Interval::ANYTHING)?, focus.pick(&x));
+    let (mut bounds, mut picked) = (Bounds::filled(system.forest(), focus.len(), Interval::ANYTHING)?, focus.pick(&x));
     bounds.update(|_, unknown| picked.next().map_or(unknown, |value| done.enclose(value)));
     Ok(Some(bounds))
 }
@@ -74,7 +73,9 @@ pub(crate) fn long_run(system: &System, b: &[f64], time: &[f64], max_work: u64) 
 impl Elimination {
     /// Eliminates every state, always one that makes the fewest new entries. `None` if that is too much work.
     fn run(system: &System, earned: &[f64], other: &[f64], is_closed: bool, max_work: u64) -> Result<Option<Self>> {
-        let (states, mut entries) = (system.len() as u64, system.plan.entry_count());
+        let Some(listed) = system.entries() else { return Ok(None) };
+        let states = system.len() as u64;
+        let mut entries = listed.count();
         if entries > max_work / 4 || states > u64::from(u32::MAX) {
             return Ok(None);
         }
@@ -85,12 +86,24 @@ impl Elimination {
             Row { entries: Vec::new(), other, earned, predecessors: Vec::new(), in_degree: 0, pivot: None }
         };
         let mut rows: Vec<_> = earned.iter().zip(other).map(row).collect();
-        system.plan.for_each_entry(|from, to, rate| {
-            rows[from].entries.push((to as u32, Wide::new(rate)));
-            rows[to].predecessors.push(from as u32);
-            rows[to].in_degree += 1;
+        listed.for_each(states, &mut |from, to, rate| {
+            if from != to {
+                rows[from].entries.push((to as u32, Wide::new(rate)));
+            }
         });
-        rows.iter_mut().for_each(|row| row.entries.sort_unstable_by_key(|entry| entry.0));
+        for from in 0..rows.len() {
+            let mut own = std::mem::take(&mut rows[from].entries);
+            own.sort_unstable_by_key(|entry| entry.0);
+            own.dedup_by(|later, kept| {
+                kept.1 = if later.0 == kept.0 { kept.1 + later.1 } else { kept.1 };
+                later.0 == kept.0
+            });
+            for &(to, _) in &own {
+                rows[to as usize].predecessors.push(from as u32);
+                rows[to as usize].in_degree += 1;
+            }
+            rows[from].entries = own;
+        }
 
         let cost = |row: &Row| u64::from(row.in_degree) * row.entries.len() as u64;
         let mut queue: BinaryHeap<_> = (0u32..).zip(&rows).map(|(state, row)| Reverse((cost(row), state))).collect();
@@ -102,6 +115,11 @@ impl Elimination {
             if cost > queued_cost {
                 queue.push(Reverse((cost, state)));
                 continue;
+            }
+            // A state without a way on, while others remain, is a bottom component that the caller did not know of.
+            let Row { entries: onward, other, .. } = &this.rows[state as usize];
+            if onward.is_empty() && if is_closed { !queue.is_empty() } else { other.is_zero() } {
+                return Ok(None);
             }
             let (done, added) = this.eliminate(state, &mut spare);
             (work, entries) = (work + done, entries + added);

@@ -2,6 +2,14 @@
 //!
 //! The matrices stay as they were given, with their skipped levels. Only their rows in reachable states mean
 //! anything, and every use of them is confined to those states by a set.
+//!
+//! `reward` and `values` are what questions and answers about a chain consist of. A `part` is some of its states, compiled
+//! for the solvers, perhaps with a `passage` through vanishing ones.
+
+pub(crate) mod part;
+mod passage;
+pub(crate) mod reward;
+pub(crate) mod values;
 
 use kron::Descriptor;
 use kron::internal::{Graph, Steps};

@@ -8,22 +8,23 @@
 mod certificate;
 pub(crate) mod direct;
 mod krylov;
+mod multilevel;
 mod stationary;
 mod uncertified;
 
 use certificate::{Certificate, Certifier, Gauge};
-use kron::internal::Sweeps;
-use krylov::Krylov;
+use krylov::{Krylov, Patience};
+use multilevel::{Coarsening, Hierarchy, Multilevel};
 use stationary::{Splitting, Stationary};
 pub(crate) use uncertified::{likeliest_state, propose};
 
 use crate::error::Result;
-use crate::goal::{Focus, Goal};
-use crate::interval::Interval;
+use crate::numbers::bounds::Bounds;
+use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::interval::Interval;
+use crate::numbers::vector::Vector;
+use crate::operator::system::{Sweeper, System};
 use crate::options::Method;
-use crate::system::System;
-use crate::values::Bounds;
-use crate::vector::{Vector, reserve};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Question<'a> {
@@ -43,8 +44,8 @@ enum Stage {
 
 #[derive(Clone, Copy)]
 enum Iterative {
-    /// Gives up after at least this many iterations without progress.
-    Krylov(u64),
+    Krylov(Patience),
+    Multilevel(Coarsening),
     Stationary(Splitting),
 }
 
@@ -60,9 +61,12 @@ pub(crate) fn solve(
     method: Method,
     direct: Direct,
 ) -> Result<(Bounds, bool)> {
-    let length = if let Question::Absorption(focus) = question { focus.states.len() } else { 1 };
+    let length = if let Question::Absorption(focus) = question { focus.len() } else { 1 };
     let mut best = Bounds::filled(system.forest(), length, Interval { lower: 0.0, upper: f64::INFINITY })?;
-    let (mut x, mut gauge, mut out_of_memory, mut has_run) = (None, None, None, false);
+    let mut x = None;
+    let mut gauge = None;
+    let mut out_of_memory = None;
+    let mut has_run = false;
     let leanest = (method == Method::Auto).then_some(Stage::Iterate(Iterative::Stationary(Splitting::Power)));
     let stages = stages(system, method);
     for (number, stage) in stages.iter().copied().chain(leanest).enumerate() {
@@ -70,11 +74,11 @@ pub(crate) fn solve(
             break;
         }
         let outcome = match stage {
-            Stage::Direct(work) => direct(work).map(|found| {
-                found.iter().for_each(|found| best.update(|index, known| known.meet(found.get(index))));
-                found.is_some()
-            }),
+            Stage::Direct(work) => direct(work).map(|found| found.inspect(|found| best.meet(found)).is_some()),
             Stage::Iterate(method) => Solver::new(system, question, method).and_then(|solver| {
+                if matches!(method, Iterative::Multilevel(_)) && solver.hierarchy.is_none() {
+                    return Ok(false);
+                }
                 let x = if let Some(x) = &mut x { x } else { x.insert(system.vector()?) };
                 solver.run(b, x, &mut gauge, goal, &mut best).map(|()| true)
             }),
@@ -92,22 +96,51 @@ pub(crate) fn solve(
     out_of_memory.filter(|_| !has_run).map_or(Ok((best, false)), Err)
 }
 
+/// Elimination comes first for a system of at most this many states, where it is quicker than any iteration.
+const SMALL: u64 = 3000;
+/// Likewise for one with hardly more than two entries in a row. That is close to a path or a tree, which elimination solves
+/// in linear time, and iteration in quadratic. Beyond this many states its rounding would pass the default precision.
+const THIN_ENTRIES_PER_STATE: f64 = 2.2;
+const MAX_THIN_STATES: u64 = 4_000_000;
+/// The work of that first try, in operations on entries: some milliseconds, and a few passes over the matrix.
+const QUICK_WORK: u64 = 1_000_000;
+const QUICK_WORK_PER_ENTRY: u64 = 8;
+/// The work of elimination once iteration has failed, about a minute's worth.
+const LONG_WORK: u64 = 4_000_000_000;
+/// Along a level of this many values, plain iteration needs so many rounds that coarser chains pay from the start.
+const LONG_LEVEL: u32 = 300;
+
+/// About as much as the multilevel method would cost, which is tried next.
+const BRIEF: Patience = Patience { stalled: 300, in_all: 500 };
+const STEADY: Patience = Patience { stalled: 300, in_all: u64::MAX };
+const DOGGED: Patience = Patience { stalled: 3000, in_all: u64::MAX };
+
 fn stages(system: &System, method: Method) -> Vec<Stage> {
     let stationary = |splitting| Stage::Iterate(Iterative::Stationary(splitting));
     let krylov = |patience| Stage::Iterate(Iterative::Krylov(patience));
-    let (states, entries) = (system.len() as u64, system.plan.entry_count());
+    let along_levels = |least_length| Stage::Iterate(Iterative::Multilevel(Coarsening::Levels { least_length }));
+    let by_rates = Stage::Iterate(Iterative::Multilevel(Coarsening::Rates));
     match method {
         Method::Power => vec![stationary(Splitting::Power)],
         Method::Jacobi => vec![stationary(Splitting::Jacobi)],
         Method::GaussSeidel => vec![stationary(Splitting::GaussSeidel)],
-        Method::Krylov => vec![krylov(300), krylov(3000)],
-        Method::Direct => vec![Stage::Direct(u64::MAX)],
+        Method::Krylov => vec![krylov(STEADY), krylov(DOGGED)],
+        Method::Direct => vec![Stage::Direct(u64::MAX), krylov(STEADY)],
+        Method::Multilevel => vec![along_levels(0), by_rates, krylov(STEADY)],
         Method::Auto => {
-            // A system with hardly more than two entries in a row is close to a path or a tree, which
-            // elimination solves in linear time, and iteration in quadratic.
-            let is_cheap = states <= 3000 || (states <= 4_000_000 && 10 * entries <= 22 * states);
-            let quick = is_cheap.then_some(Stage::Direct(1_000_000 + 8 * entries));
-            let rest = [krylov(300), Stage::Direct(4_000_000_000), krylov(3000), stationary(Splitting::GaussSeidel)];
+            let (states, entries) = (system.len() as u64, system.entry_count());
+            let is_thin = states <= MAX_THIN_STATES && entries as f64 <= THIN_ENTRIES_PER_STATE * states as f64;
+            let quick =
+                (states <= SMALL || is_thin).then_some(Stage::Direct(QUICK_WORK + QUICK_WORK_PER_ENTRY * entries));
+            let rest = [
+                along_levels(LONG_LEVEL),
+                krylov(BRIEF),
+                by_rates,
+                krylov(STEADY),
+                Stage::Direct(LONG_WORK),
+                krylov(DOGGED),
+                stationary(Splitting::GaussSeidel),
+            ];
             quick.into_iter().chain(rest).collect()
         }
     }
@@ -115,12 +148,12 @@ fn stages(system: &System, method: Method) -> Vec<Stage> {
 
 /// A system, a question, and an iterative method.
 struct Solver<'a> {
-    system: &'a System,
+    system: &'a System<'a>,
     question: Question<'a>,
     method: Iterative,
-    /// Absent where the method needs none, or the system has a passage and so no triangles.
-    sweeps: Option<Sweeps<'a>>,
-    _reservation: kron::internal::Reservation,
+    /// Each is absent where the method needs none, or the system cannot have it.
+    sweeps: Option<Sweeper<'a>>,
+    hierarchy: Option<Hierarchy>,
 }
 
 /// An iterative method at work on one right side.
@@ -135,14 +168,21 @@ trait Iteration {
 impl<'a> Solver<'a> {
     fn new(system: &'a System, question: Question<'a>, method: Iterative) -> Result<Self> {
         let is_diagonal = matches!(method, Iterative::Stationary(Splitting::Power | Splitting::Jacobi));
-        let sweeps = (!is_diagonal && system.passage.is_none()).then(|| Sweeps::new(&system.plan));
-        let reservation = reserve(system.forest(), sweeps.as_ref().map_or(0, Sweeps::bytes) as u64)?;
-        Ok(Self { system, question, method, sweeps, _reservation: reservation })
+        let hierarchy = match method {
+            Iterative::Multilevel(coarsening) => Hierarchy::new(system, coarsening)?,
+            _ => None,
+        };
+        let sweeps = if is_diagonal { None } else { system.sweeper()? };
+        Ok(Self { system, question, method, sweeps, hierarchy })
     }
 
     fn start<'b>(&'b self, b: &'b [f64]) -> Result<Box<dyn Iteration + 'b>> {
         Ok(match self.method {
             Iterative::Krylov(patience) => Box::new(Krylov::new(self, b, patience)?),
+            Iterative::Multilevel(_) => match &self.hierarchy {
+                Some(hierarchy) => Box::new(Multilevel::new(self, hierarchy, b)?),
+                None => Box::new(Krylov::new(self, b, STEADY)?),
+            },
             Iterative::Stationary(splitting) => Box::new(Stationary::new(self, b, splitting)?),
         })
     }
@@ -243,7 +283,7 @@ impl<'a> Solver<'a> {
                 total.plus(if is_allowance { Interval { lower: -part.upper, ..part } } else { part })
             });
         }
-        best.update(|index, known| known.meet(total.get(index)));
+        best.meet(&total);
         Ok(())
     }
 }

@@ -1,9 +1,11 @@
 //! When a solver may stop, and for which states.
 
-use kron::md::{Offsets, Set};
+use kron::md::Offsets;
 
-use crate::error::Result;
-use crate::interval::Interval;
+use super::bounds::Bounds;
+use crate::error::{Error, Result};
+use crate::numbers::interval::Interval;
+use crate::options::Options;
 
 /// How narrow an interval must be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +20,15 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
+    pub fn of(Options { epsilon, absolute, .. }: Options) -> Result<Self> {
+        if !(epsilon >= 0.0 && absolute >= 0.0 && epsilon + absolute > 0.0 && (epsilon + absolute).is_finite()) {
+            return Err(Error::invalid(
+                "the relative and absolute precision must be finite, not negative, and not both 0",
+            ));
+        }
+        Ok(Self { relative: epsilon, absolute, threshold: None, qualitative: false })
+    }
+
     /// The goal of a result that another is computed from.
     pub fn inner(self) -> Self {
         Self { threshold: None, ..self.scaled(0.125) }
@@ -32,13 +43,21 @@ impl Goal {
         Self { relative: factor * self.relative, absolute: factor * self.absolute, ..self }
     }
 
+    /// How far an end of an interval may lie from `value`.
+    pub fn allowed(self, value: f64) -> f64 {
+        (self.relative * value.abs()).max(self.absolute)
+    }
+
+    pub fn is_met(self, bounds: &Bounds) -> bool {
+        self.worst(bounds.iter()) <= 1.0
+    }
+
     /// How many times too wide `interval` is. At most 1 meets the goal.
     pub fn shortfall(self, interval: Interval) -> f64 {
         if interval.is_exact() || self.threshold.is_some_and(|threshold| !interval.contains(threshold)) {
             return 0.0;
         }
-        let allowed = (self.relative * interval.midpoint().abs()).max(self.absolute);
-        let shortfall = (interval.upper - interval.lower) / (2.0 * allowed);
+        let shortfall = (interval.upper - interval.lower) / (2.0 * self.allowed(interval.midpoint()));
         if shortfall.is_nan() { f64::INFINITY } else { shortfall }
     }
 
@@ -49,20 +68,31 @@ impl Goal {
 
 /// The states of a system whose values are asked for.
 pub(crate) struct Focus {
-    pub states: Offsets,
     /// Runs of indices into the system's vectors, as a start and a length.
     runs: Vec<(usize, usize)>,
 }
 
 impl Focus {
     /// `wanted` must be a subset of `all`.
-    pub fn new(wanted: &Set, all: &Offsets) -> Result<Self> {
-        let (states, mut runs) = (wanted.offsets()?, Vec::<(usize, usize)>::new());
-        all.for_each_common_run(&states, |start, _, length| match runs.last_mut() {
+    pub fn new(wanted: &Offsets, all: &Offsets) -> Result<Self> {
+        let mut runs = Vec::<(usize, usize)>::new();
+        all.for_each_common_run(wanted, |start, _, length| match runs.last_mut() {
             Some(last) if last.0 + last.1 == start as usize => last.1 += length as usize,
             _ => runs.push((start as usize, length as usize)),
         })?;
-        Ok(Self { states, runs })
+        Ok(Self { runs })
+    }
+
+    pub fn all(states: usize) -> Self {
+        Self { runs: vec![(0, states)] }
+    }
+
+    pub fn one(state: usize) -> Self {
+        Self { runs: vec![(state, 1)] }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.runs.iter().map(|&(_, length)| length as u64).sum()
     }
 
     /// The index of the only state.

@@ -10,16 +10,30 @@ use kron::internal::Triangle;
 
 use super::{Iteration, Question, Solver};
 use crate::error::Result;
-use crate::vector::{Sum, Vector, dot};
+use crate::numbers::vector::{Sum, Vector, dot};
 
 /// The least cosine that the stabilising step is taken to have (Sleijpen and van der Vorst 1995). A smaller
 /// step would lose the accuracy of the other coefficients.
 const LEAST_COSINE: f64 = 0.7;
 
+/// When the method gives up.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    /// The least number of iterations without progress. It grows with those that have been made.
+    pub stalled: u64,
+    pub in_all: u64,
+}
+
+impl Patience {
+    fn is_over(self, iterations: u64, best_at: u64) -> bool {
+        iterations - best_at >= self.stalled.max(best_at) || iterations >= self.in_all
+    }
+}
+
 pub(super) struct Krylov<'a> {
     solver: &'a Solver<'a>,
     b: &'a [f64],
-    patience: u64,
+    patience: Patience,
     /// The preconditioned correction that `x` does not have yet, its residual, and the search direction.
     y: Vector,
     r: Vector,
@@ -70,7 +84,6 @@ impl Solver<'_> {
         match &self.sweeps {
             Some(sweeps) => sweeps.solve(
                 Triangle::Upper,
-                exit,
                 None,
                 out,
                 &[v],
@@ -93,7 +106,6 @@ impl Solver<'_> {
         match &self.sweeps {
             Some(sweeps) => sweeps.solve(
                 Triangle::Lower,
-                exit,
                 Some(half),
                 out,
                 &[half, v],
@@ -137,7 +149,7 @@ impl Solver<'_> {
     pub(super) fn left(&self, v: &[f64], shift: f64, out: &mut [f64]) {
         let exit = &self.system.exit[..];
         match &self.sweeps {
-            Some(sweeps) => sweeps.solve(Triangle::Lower, exit, None, out, &[v], |rows, sums| {
+            Some(sweeps) => sweeps.solve(Triangle::Lower, None, out, &[v], |rows, sums| {
                 sums.iter_mut().zip(&v[rows]).for_each(|(sum, v)| *sum += v - shift);
             }),
             None => {
@@ -148,7 +160,7 @@ impl Solver<'_> {
 }
 
 impl<'a> Krylov<'a> {
-    pub fn new(solver: &'a Solver<'a>, b: &'a [f64], patience: u64) -> Result<Self> {
+    pub fn new(solver: &'a Solver<'a>, b: &'a [f64], patience: Patience) -> Result<Self> {
         let vector = || solver.system.vector();
         let (y, r, p, v, t, half) = (vector()?, vector()?, vector()?, vector()?, vector()?, vector()?);
         Ok(Self { solver, b, patience, y, r, p, v, t, half, state: None, shadow: Shadow::new(0), iterations: 0 })
@@ -237,7 +249,7 @@ impl Iteration for Krylov<'_> {
     fn advance(&mut self, x: &mut Vector, reduction: f64) -> Result<bool> {
         let (mut rho, mut norm) = self.state.unwrap_or_else(|| self.start(x));
         let (target, mut best, mut best_at) = (reduction * norm, norm, self.iterations);
-        while norm > target && self.iterations - best_at < self.patience.max(best_at) {
+        while norm > target && !self.patience.is_over(self.iterations, best_at) {
             let budget = self.solver.system.budget();
             budget.check()?;
             budget.report("iterations", self.iterations, None);

@@ -1,0 +1,101 @@
+//! A part of a chain, compiled for the solvers.
+//!
+//! States outside the part are absorbing simply because no row is compiled for them: the chain's matrix is
+//! never rebuilt. Self-loops are left out, since they change no probability over time.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use kron::Plan;
+use kron::md::{Matrix, Offsets, Set};
+
+use super::Chain;
+use super::passage::{Passage, WithPassage};
+use super::values::Values;
+use crate::error::Result;
+use crate::numbers::vector::Vector;
+use crate::operator::Operator;
+use crate::operator::system::System;
+use crate::transient::Kept;
+
+pub(crate) struct Part {
+    pub system: System<'static>,
+    border: Arc<Border>,
+    kept: Mutex<Kept>,
+}
+
+/// The steps from a part to the rest of the chain.
+struct Border {
+    states: Offsets,
+    /// The steps from these states to any other, without self-loops.
+    matrix: Matrix,
+    /// The states that are neither these nor passed on the way.
+    outside: Set,
+    /// Vanishing states that are passed inside each product.
+    passage: Option<Arc<Passage>>,
+}
+
+impl Part {
+    /// The part of `states` under `matrix`, where a step into `passed` goes on by the chain's weights.
+    pub fn new(chain: &Chain, matrix: &Matrix, states: &Set, passed: &Set) -> Result<Self> {
+        let states = states.offsets()?;
+        let matrix = matrix.off_diagonal()?;
+        // If the vectors do not fit, the plan need not be tried.
+        drop([Vector::over(&states)?, Vector::over(&states)?]);
+        let passage =
+            if passed.is_empty() { None } else { Some(Arc::new(Passage::new(chain, &matrix, &states, passed)?)) };
+        let outside = chain.complement(&states.set().union(passed)?)?;
+        let plan = Plan::new(&matrix, &states, &states)?;
+        let operator: Arc<dyn Operator + Send> = match passage.clone() {
+            Some(passage) => Arc::new(WithPassage { plan, passage }),
+            None => Arc::new(plan),
+        };
+        let border = Arc::new(Border { states, matrix, outside, passage });
+        let leaking = border.clone();
+        let system = System::new(chain.forest(), operator, Box::new(move || leaking.leak()))?;
+        Ok(Self { system, border, kept: Mutex::default() })
+    }
+
+    /// A part that passes no vanishing states.
+    pub fn plain(chain: &Chain, matrix: &Matrix, states: &Set) -> Result<Self> {
+        Self::new(chain, matrix, states, &chain.forest().empty_set())
+    }
+
+    pub fn states(&self) -> &Offsets {
+        &self.border.states
+    }
+
+    /// The system for row vectors. The part must be plain.
+    pub fn into_transposed(self) -> Result<System<'static>> {
+        let Border { matrix, states, .. } = &*self.border;
+        Ok(self.system.into_transposed(Arc::new(Plan::left(matrix, states, states)?)))
+    }
+
+    /// Adds, for each state, its rates to states outside times the lower bounds of their `values`. Gives the relative error
+    /// of that.
+    pub fn add_inflow(&self, values: &Values, sums: &mut Vector) -> Result<f64> {
+        self.border.add_inflow(values, sums)
+    }
+
+    /// The work on the last time-bounded question, which the next may go on with.
+    pub fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn forget(&self) {
+        *self.kept() = Kept::default();
+    }
+}
+
+impl Border {
+    fn add_inflow(&self, values: &Values, sums: &mut Vector) -> Result<f64> {
+        let values = values.restrict(&self.outside)?;
+        let direct = values.add_product(&self.matrix, &self.states, sums)?;
+        Ok(direct + self.passage.as_ref().map_or(Ok(0.0), |passage| passage.add_inflow(&values, sums))?)
+    }
+
+    fn leak(&self) -> Result<(Vector, f64)> {
+        let mut leak = Vector::over(&self.states)?;
+        let error = self.add_inflow(&Values::exact(&self.outside, 1.0), &mut leak)?;
+        Ok((leak, error))
+    }
+}

@@ -1,0 +1,85 @@
+//! An operator in which some states are dead ends.
+
+use std::ops::Range;
+
+use kron::internal::{Finish, Pieces};
+
+use crate::error::Result;
+use crate::operator::{Entries, Operator, Triangles};
+
+/// The rows of `inner` that are live. The others are empty.
+pub(super) struct Masked<'a> {
+    pub inner: &'a dyn Operator,
+    /// Without one, all rows are live.
+    pub is_live: Option<Vec<bool>>,
+}
+
+impl Masked<'_> {
+    fn clear_dead_rows(&self, first: usize, sums: &mut [f64]) {
+        if let Some(is_live) = &self.is_live {
+            for (sum, &is_live) in sums.iter_mut().zip(&is_live[first..]) {
+                *sum = if is_live { *sum } else { 0.0 };
+            }
+        }
+    }
+}
+
+impl Operator for Masked<'_> {
+    fn states(&self) -> u64 {
+        self.inner.states()
+    }
+
+    fn longest_row(&self) -> usize {
+        self.inner.longest_row()
+    }
+
+    fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
+        self.inner.multiply_rows(first, x, sums);
+        self.clear_dead_rows(first as usize, sums);
+    }
+
+    fn entries(&self) -> Option<&dyn Entries> {
+        self.inner.entries().and(Some(self))
+    }
+
+    fn rate_error(&self) -> f64 {
+        self.inner.rate_error()
+    }
+
+    fn pieces(&self) -> Pieces {
+        self.inner.pieces()
+    }
+
+    fn multiply_piece(&self, piece: usize, rows: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {
+        self.inner.multiply_piece(piece, rows, x, outputs, &mut |rows, sums| {
+            self.clear_dead_rows(rows.start, sums);
+            finish(rows, sums);
+        });
+    }
+
+    fn triangles(&self) -> Option<Box<dyn Triangles + '_>> {
+        if self.is_live.is_none() { self.inner.triangles() } else { None }
+    }
+
+    fn neighbourhoods(&self, least_length: u32) -> Result<Vec<Vec<u32>>> {
+        self.inner.neighbourhoods(least_length)
+    }
+}
+
+impl Entries for Masked<'_> {
+    fn count(&self) -> u64 {
+        self.inner.entries().map_or(0, Entries::count)
+    }
+
+    fn for_each_in_row(&self, row: u64, visit: &mut dyn FnMut(u64, f64)) {
+        if let Some(entries) = self.inner.entries()
+            && self.is_live.as_ref().is_none_or(|is_live| is_live[row as usize])
+        {
+            entries.for_each_in_row(row, &mut |column, rate| {
+                if rate != 0.0 {
+                    visit(column, rate);
+                }
+            });
+        }
+    }
+}
