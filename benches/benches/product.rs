@@ -8,6 +8,12 @@ use md_benches::{Csr, cluster, fms, kanban, multiprocessor, polling, tandem};
 use md_core::model::{Lumping, Result};
 use md_core::prelude::*;
 
+fn time(work: impl FnOnce()) -> Duration {
+    let start = Instant::now();
+    work();
+    start.elapsed()
+}
+
 /// The same matrix in both forms, which have been seen to agree.
 struct Contest {
     plan: Plan,
@@ -19,7 +25,7 @@ struct Contest {
 
 impl Contest {
     fn new(name: &str, model: &Model) -> Result<Self> {
-        let chain = model.explore(&Settings::default())?.analyse(Options::default()).chain()?;
+        let chain = model.explore(&Settings::default())?.analyse(Options::default()).for_solvers()?.chain()?;
         let (states, matrix) = (chain.states().offsets()?, chain.rate_matrix()?.off_diagonal()?);
         let plan = Plan::new(&matrix, &states, &states)?;
         let x = Vec::from_iter((0..states.len()).map(|index| 1.0 + (index % 1009) as f64));
@@ -29,8 +35,7 @@ impl Contest {
         let [tight, sprs] = [false, true].map(|sprs_wins| {
             this.sprs_wins = sprs_wins;
             let explicit = this.explicit();
-            let times = (0..5).map(|_| (Instant::now(), explicit(&mut expected)).0.elapsed());
-            times.min()
+            (0..5).map(|_| time(|| explicit(&mut expected))).min()
         });
         this.sprs_wins = sprs < tight;
         this.plan.multiply(&this.x, &mut found)?;
@@ -86,9 +91,7 @@ fn products(criterion: &mut Criterion) {
             group.bench_function(id, |bencher| {
                 let (Contest { plan, x, .. }, mut y) = (&*contest, contest.x.clone());
                 bencher.iter_custom(|products| {
-                    pool.install(|| {
-                        (Instant::now(), (0..products).for_each(|_| plan.multiply(x, &mut y).unwrap())).0.elapsed()
-                    })
+                    pool.install(|| time(|| (0..products).for_each(|_| plan.multiply(x, &mut y).unwrap())))
                 });
             });
         }

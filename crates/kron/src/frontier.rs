@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use md::Result;
 use md::internal::Reservation;
+use md::{Matrix, Result};
 
-use crate::pieces::Merge;
+use crate::pieces::{Merge, inlined};
 use crate::plan::Plan;
 use crate::rows::Source;
 
@@ -22,14 +22,21 @@ pub struct Frontier {
 }
 
 impl Frontier {
-    pub fn new(plan: &Plan) -> Result<Self> {
+    /// `None` for a dense matrix, which leaves no tile without probability for long.
+    pub fn new(plan: &Plan) -> Result<Option<Self>> {
+        if plan.is_factored() {
+            return Ok(None);
+        }
         let Source { matrix, rows, columns, .. } = &plan.source;
-        let plan = Plan::left(matrix, rows, columns)?;
+        let plan = Plan::of_sum(&matrix.map(Matrix::transpose)?, columns, rows)?;
+        if plan.is_factored() {
+            return Ok(None);
+        }
         let rows = Vec::from_iter(plan.layout.starts.iter().map(|start| start.row));
         let mut this =
             Self { starts: vec![0], runs: Vec::new(), rows, reservation: plan.budget.empty_reservation(), plan };
         let plan = &this.plan;
-        for tile in (0..plan.layout.tile_count()).map(|number| plan.layout.tile(number)) {
+        for tile in plan.layout.tiles() {
             let columns = plan.layout.columns(&tile).chain([(tile.rows.start, tile.rows.len())]);
             let mut runs = Vec::from_iter(
                 columns.map(|(first, width)| this.tile_of(first) as u32..this.tile_of(first + width - 1) as u32 + 1),
@@ -43,7 +50,7 @@ impl Frontier {
             this.starts.push(this.runs.len());
         }
         this.reservation.resize((2 * size_of_val(&this.starts[..]) + size_of_val(&this.runs[..])) as u64)?;
-        Ok(this)
+        Ok(Some(this))
     }
 
     /// The most roundings that a row of a product has met, with those of its entries.
@@ -61,12 +68,14 @@ impl Frontier {
         finish: impl Fn(&mut R, usize, Range<usize>, &mut [f64], &mut [f64]) + Sync,
     ) -> R {
         self.plan.pieces().fused(
-            self.plan.instructions,
+            self.plan.layout.instructions,
             [y],
             R::default,
-            #[inline(always)]
-            |summary, rows, sums, [y]| finish(summary, self.tile_of(rows.start), rows, sums, y),
-            |piece, _, outputs, finish| self.plan.multiply_tiles(piece, &is_wanted, x, outputs, finish),
+            &inlined(
+                #[inline(always)]
+                |summary, rows, sums, [y]| finish(summary, self.tile_of(rows.start), rows, sums, y),
+            ),
+            |piece, _, outputs, finish| self.plan.layout.multiply_tiles(piece, &is_wanted, x, outputs, finish),
         )
     }
 

@@ -17,6 +17,12 @@ enum Kind {
     Avx512,
 }
 
+impl Default for Instructions {
+    fn default() -> Self {
+        Self::widest()
+    }
+}
+
 impl Instructions {
     /// All that this processor has, from the portable one to the widest.
     pub fn available() -> impl Iterator<Item = Self> {

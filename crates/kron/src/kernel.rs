@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use crate::block::{Block, Blocks, LANES, LARGEST_GROUP, MAX_ROWS, Window};
+use crate::layout::{Layout, Tile, Use};
 use crate::lookahead::Lookahead;
-use crate::plan::{Plan, Tile, Use};
 
 type Lanes = [f64; LANES];
 
 /// The streams that are summed in one pass over a tile.
 const BATCH: usize = 12;
+/// The windows between two steps of the lookahead.
+const WINDOWS_PER_FETCH: usize = 12;
 
 /// Part of an input vector, and which of a tile's streams and blocks to apply to it.
 #[derive(Clone)]
@@ -33,6 +35,14 @@ pub(crate) fn covers(range: &Range<usize>, column: usize, width: usize) -> bool 
     range.start <= column && column + width <= range.end
 }
 
+/// Adding zero keeps this a loop of vector instructions. The C library's copy takes twice as long on some processors.
+#[inline(always)]
+pub(crate) fn copy_tile(sums: &[f64], y: &mut [f64]) {
+    for (y, sum) in y.iter_mut().zip(sums) {
+        *y = sum + 0.0;
+    }
+}
+
 /// Calls `work` with aligned room for a tile of `rows` rows.
 #[inline(always)]
 pub(crate) fn with_scratch<T>(rows: usize, work: impl FnOnce(&mut [Lanes]) -> T) -> T {
@@ -50,7 +60,7 @@ pub(crate) fn with_scratch<T>(rows: usize, work: impl FnOnce(&mut [Lanes]) -> T)
     })
 }
 
-impl Plan {
+impl Layout {
     /// The sums of a tile's rows, at the start of `scratch`.
     #[inline(never)]
     pub(crate) fn sum_tile<'s>(
@@ -75,7 +85,7 @@ impl Plan {
                     count += 1;
                 }
                 add_streams(sums, rows, &batch[..count], is_first);
-                let blocks = &self.layout.blocks;
+                let blocks = &self.blocks;
                 for block_use in tile.uses {
                     if covers(&input.wanted, block_use.column, blocks.get(block_use.block).width as usize) {
                         add_block(
@@ -201,7 +211,7 @@ fn add_groups<const N: usize>(
     ahead: &mut Lookahead,
     operands: &impl Fn(Window) -> (Lanes, Lanes),
 ) {
-    for groups in groups.chunks(24 / N) {
+    for groups in groups.chunks(WINDOWS_PER_FETCH / N) {
         ahead.advance();
         for group in groups {
             let (coefficients, x) = operands(group[0]);

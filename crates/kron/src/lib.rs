@@ -21,15 +21,19 @@
 //! # Ok::<(), md::Error>(())
 //! ```
 //!
-//! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `tiling`, `block`,
-//! `kernel`, `lookahead`, `sweep`, `rows`, `frontier`, `explicit`, and what they run on, `instructions` and `pieces`.
+//! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `layout`, `terms`, `tiling`,
+//! `block`, `kernel` and `lookahead`; for dense matrices `factors` and `cuts`; `sweep` and `within`; `rows`, `frontier`, `explicit`; and what
+//! they run on, `instructions` and `pieces`.
 
 mod block;
+mod cuts;
 mod descriptor;
 mod explicit;
+mod factors;
 mod frontier;
 mod instructions;
 mod kernel;
+mod layout;
 mod lookahead;
 mod pieces;
 mod plan;
@@ -37,7 +41,9 @@ mod rows;
 mod shuffle;
 mod sparse;
 mod sweep;
+mod terms;
 mod tiling;
+mod within;
 
 pub use descriptor::Descriptor;
 pub use md;
@@ -49,6 +55,7 @@ pub use sparse::Sparse;
 pub mod internal {
     pub use md::internal::*;
 
+    pub use crate::cuts::Factoring;
     pub use crate::frontier::Frontier;
     pub use crate::instructions::Instructions;
     pub use crate::pieces::{Finish, Merge, Pieces};

@@ -4,13 +4,13 @@
 
 use crate::block::LANES;
 use crate::kernel::{Input, covers};
-use crate::plan::{Layout, Tile};
+use crate::layout::{Layout, Tile};
 
 /// The most runs that are fetched ahead.
 const RUNS: usize = 16;
 /// The cache lines that one step asks for.
-const STEP: usize = 16;
-/// Inputs that lie less than this far behind a tile's rows have been read lately.
+const STEP: usize = 8;
+/// Inputs that end within a tile's rows, and start less than this far before them, have been read lately.
 const RECENT: usize = 1 << 14;
 
 /// Runs of memory that will soon be needed. They are only hints, and are never read through.
@@ -44,11 +44,15 @@ impl Lookahead {
     pub fn add_inputs(&mut self, layout: &Layout, tile: &Tile, input: &Input) {
         let rows = tile.rows.len();
         for (column, width) in layout.columns(tile) {
-            let is_recent = column + width <= tile.rows.start && tile.rows.start - column < RECENT;
+            let is_recent = column + width <= tile.rows.end && tile.rows.start.saturating_sub(column) < RECENT;
             if !is_recent && width <= 2 * rows && covers(&input.wanted, column, width) {
                 self.add(input.values, column - input.first, width);
             }
         }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.next >= self.count
     }
 
     /// Asks for a few more cache lines.
@@ -68,6 +72,6 @@ fn prefetch(address: usize) {
     // SAFETY: a prefetch has no effect that a program can see, at any address, and every x86-64 has the instruction.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::without_provenance(address));
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::without_provenance(address));
     }
 }

@@ -43,6 +43,12 @@ pub struct Pieces {
     bounds: Vec<usize>,
 }
 
+impl Default for Pieces {
+    fn default() -> Self {
+        Self::even(0)
+    }
+}
+
 impl Pieces {
     /// The rows of one task.
     pub(crate) const ROWS: usize = 8192;
@@ -83,7 +89,7 @@ impl Pieces {
         instructions: Instructions,
         vectors: [&mut [f64]; N],
         summary: impl Fn() -> R + Sync,
-        finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
+        finish: &(impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync),
         multiply: impl Fn(usize, Range<usize>, &[usize], &mut Finish) + Sync,
     ) -> R {
         self.map(vectors, |piece, piece_rows, mut vectors| {
@@ -93,7 +99,7 @@ impl Pieces {
                 let parts = vectors.each_mut().map(|vector| &mut vector[rows.start - piece_rows.start..][..sums.len()]);
                 instructions.run(
                     #[inline(always)]
-                    || finish(&mut summary, rows, sums, parts),
+                    || (*finish)(&mut summary, rows, sums, parts),
                 );
             });
             summary
@@ -123,4 +129,9 @@ impl Pieces {
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.bounds[..])
     }
+}
+
+/// Gives a closure the type of a `finish`. Only an argument can be marked for inlining.
+pub(crate) fn inlined<const N: usize, R, F: Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N])>(finish: F) -> F {
+    finish
 }

@@ -1,151 +1,69 @@
 //! A matrix diagram, compiled for products with vectors over given rows and columns.
-//!
-//! The rows are cut into *tiles*, small enough that a tile of the result stays in the first-level cache.
-//! A tile is a sum of *streams*, each a scaled contiguous run of the input, and of *uses* of small sparse
-//! blocks. Blocks are shared by all the places where the diagram repeats them, so a product reads little
-//! more from memory than its two vectors.
 
 use std::fmt;
 use std::ops::Range;
 
-use md::internal::{Access, Graph, Reservation, with_stack};
+use md::internal::{Access, Budget, Graph, Reservation, Summands, with_stack};
 use md::{Error, Matrix, Offsets, Result};
 
-use crate::block::{BlockId, Blocks};
+use crate::cuts::Factoring;
+use crate::factors::Factors;
 use crate::instructions::Instructions;
-use crate::kernel::{Input, with_scratch};
+use crate::kernel::{Input, copy_tile, with_scratch};
+use crate::layout::{Layout, Tile, Use};
 use crate::lookahead::Lookahead;
 use crate::pieces::{Finish, Merge, Pieces};
 use crate::rows::Source;
-use crate::tiling::compile;
+
+/// A vector has fewer elements than this.
+const MAX_LENGTH: u64 = 1 << 40;
 
 /// A submatrix of a [`Matrix`], ready to be multiplied with vectors.
 ///
 /// Compiling takes about as long as a few products. Products use the current rayon thread pool and the
-/// widest vector instructions at hand; their result depends on neither.
+/// widest vector instructions at hand; their result depends on neither. A dense matrix, such as the Kronecker product of many
+/// factors, is applied a few factors at a time and never expanded.
 pub struct Plan {
+    /// Its input is that of [`Self::with_input`].
     pub(crate) layout: Layout,
+    factors: Option<Factors>,
     pub(crate) source: Source,
-    pub(crate) instructions: Instructions,
     shape: (usize, usize),
-    pieces: Pieces,
-    /// The first tile of each piece, and then the number of tiles.
-    piece_tiles: Vec<usize>,
-    pub(crate) budget: md::internal::Budget,
+    pub(crate) budget: Budget,
     reservation: Reservation,
-}
-
-/// The tiles of a plan, in order of their rows.
-#[derive(Default)]
-pub(crate) struct Layout {
-    /// Where each tile starts, and then where the last one ends.
-    pub starts: Vec<Start>,
-    pub streams: Vec<Stream>,
-    pub uses: Vec<Use>,
-    pub blocks: Blocks,
-    pub longest_tile: usize,
-    /// At least the most entries in a row.
-    pub longest_row: usize,
-    pub entries: u64,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Start {
-    pub row: usize,
-    pub stream: usize,
-    pub block_use: usize,
-}
-
-/// `y[i] += weight * x[column + i]` for every row `i` of a tile.
-#[derive(Clone, Copy)]
-pub(crate) struct Stream {
-    pub column: usize,
-    pub weight: f64,
-}
-
-/// A block, scaled, whose first column is `column`.
-#[derive(Clone, Copy)]
-pub(crate) struct Use {
-    pub column: usize,
-    pub weight: f64,
-    pub block: BlockId,
-}
-
-pub(crate) struct Tile<'a> {
-    pub rows: Range<usize>,
-    pub streams: &'a [Stream],
-    pub uses: &'a [Use],
-}
-
-impl Layout {
-    pub fn tile_count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub fn tile(&self, number: usize) -> Tile<'_> {
-        let (start, end) = (self.starts[number], self.starts[number + 1]);
-        Tile {
-            rows: start.row..end.row,
-            streams: &self.streams[start.stream..end.stream],
-            uses: &self.uses[start.block_use..end.block_use],
-        }
-    }
-
-    /// The first column and the width of each part of a tile.
-    pub fn columns(&self, tile: &Tile) -> impl Iterator<Item = (usize, usize)> {
-        let streams = tile.streams.iter().map(|stream| (stream.column, tile.rows.len()));
-        streams.chain(
-            tile.uses.iter().map(|block_use| (block_use.column, self.blocks.get(block_use.block).width as usize)),
-        )
-    }
-
-    /// Groups the tiles into runs of at least `rows` rows. Returns them, and where each starts among the tiles.
-    pub fn group(&self, rows: usize) -> (Pieces, Vec<usize>) {
-        let mut firsts = vec![0];
-        for tile in 1..self.tile_count() {
-            if self.starts[tile].row >= firsts.len() * rows {
-                firsts.push(tile);
-            }
-        }
-        let pieces = Pieces::new(firsts.iter().map(|&tile| self.starts[tile].row), self.starts[self.tile_count()].row);
-        firsts.push(self.tile_count());
-        (pieces, firsts)
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of_val(&self.starts[..])
-            + size_of_val(&self.streams[..])
-            + size_of_val(&self.uses[..])
-            + self.blocks.bytes()
-    }
 }
 
 impl Plan {
     /// Compiles `y = M x`, where `y` is numbered by `rows` and `x` by `columns`. Entries outside those sets
     /// are left out.
     pub fn new(matrix: &Matrix, rows: &Offsets, columns: &Offsets) -> Result<Self> {
+        Self::of_sum(&matrix.clone().into(), rows, columns)
+    }
+
+    /// [`Self::new`] for a sum. An entry that has a part in several summands is then listed and counted several times.
+    #[doc(hidden)]
+    pub fn of_sum(matrix: &Summands, rows: &Offsets, columns: &Offsets) -> Result<Self> {
+        Self::factored(Factoring::WhereItPays, matrix, rows, columns)
+    }
+
+    #[doc(hidden)]
+    pub fn factored(factoring: Factoring, matrix: &Summands, rows: &Offsets, columns: &Offsets) -> Result<Self> {
         let forest = matrix.forest();
         rows.set().root().node_in(forest)?;
         columns.set().root().node_in(forest)?;
-        let length = |offsets: &Offsets| usize::try_from(offsets.len()).ok().filter(|&length| length < 1 << 40);
+        let length = |offsets: &Offsets| usize::try_from(offsets.len()).ok().filter(|_| offsets.len() < MAX_LENGTH);
         let shape =
             length(rows).zip(length(columns)).ok_or(Error::TooLarge { what: "a vector has fewer than 2^40 states" })?;
-        let mut reservation = forest.budget().empty_reservation();
-        let graph = Graph::of(matrix);
-        let layout = with_stack(forest.levels(), || compile(&graph, rows, columns, forest.budget()))??;
-        let (pieces, piece_tiles) = layout.group(Pieces::ROWS);
-        reservation.resize((layout.bytes() + 2 * pieces.bytes() + graph.bytes()) as u64)?;
-        Ok(Self {
-            layout,
-            source: Source { matrix: matrix.clone(), graph, rows: rows.clone(), columns: columns.clone() },
-            instructions: Instructions::widest(),
-            shape,
-            pieces,
-            piece_tiles,
-            budget: forest.budget().clone(),
-            reservation,
-        })
+        let budget = forest.budget().clone();
+        let source = Source {
+            matrix: matrix.clone(),
+            graph: Graph::of_sum(matrix),
+            rows: rows.clone(),
+            columns: columns.clone(),
+        };
+        let (layout, factors) = with_stack(forest.levels(), || Factors::compile(&source, factoring, &budget))??;
+        let bytes = layout.bytes() + source.graph.bytes() + factors.as_ref().map_or(0, Factors::bytes);
+        Ok(Self { layout, factors, source, shape, reservation: budget.reserve(bytes as u64)?, budget })
     }
 
     /// Compiles the product from the other side, `y = x M`, where `x` is numbered by `rows` and `y` by `columns`.
@@ -160,7 +78,7 @@ impl Plan {
 
     /// The number of non-zero entries.
     pub fn entry_count(&self) -> u64 {
-        self.layout.entries
+        self.factors.as_ref().map_or(self.layout.entries, |factors| factors.entries)
     }
 
     /// The memory that the plan holds.
@@ -178,7 +96,13 @@ impl Plan {
                 return Err(Error::WrongLength { expected, found });
             }
         }
-        self.fused(x, [y], || (), |(), _, sums, [y]| y.copy_from_slice(sums));
+        self.fused(
+            x,
+            [y],
+            || (),
+            #[inline(always)]
+            |(), _, sums, [y]| copy_tile(sums, y),
+        );
         Ok(())
     }
 
@@ -192,63 +116,45 @@ impl Plan {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
-        self.pieces.fused(self.instructions, vectors, summary, finish, |piece, _, outputs, finish| {
-            self.multiply_piece(piece, x, outputs, finish);
+        self.with_input(x, |input| {
+            self.pieces().fused(self.layout.instructions, vectors, summary, &finish, |piece, _, outputs, finish| {
+                self.multiply_piece(piece, input, outputs, finish);
+            })
         })
+    }
+
+    /// Calls `work` with the input of the tiles: `x`, and after it what the lower factors make of `x`, if there are any.
+    #[doc(hidden)]
+    pub fn with_input<T>(&self, x: &[f64], work: impl FnOnce(&[f64]) -> T) -> T {
+        match &self.factors {
+            Some(factors) => factors.with_partial_products(x, work),
+            None => work(x),
+        }
     }
 
     /// Hands the sums of each tile of one of [`Self::pieces`] to `finish`. `outputs` are the addresses at which that
     /// will write for the piece's first row, so that they can be fetched in time.
     #[doc(hidden)]
-    pub fn multiply_piece(&self, piece: usize, x: &[f64], outputs: &[usize], finish: &mut Finish) {
-        self.multiply_tiles(piece, |_| true, x, outputs, finish);
-    }
-
-    /// [`Self::multiply_piece`] for only the tiles whose number is wanted.
-    pub(crate) fn multiply_tiles(
-        &self,
-        piece: usize,
-        is_wanted: impl Fn(usize) -> bool,
-        x: &[f64],
-        outputs: &[usize],
-        finish: &mut Finish,
-    ) {
-        let tiles = self.piece_tiles[piece]..self.piece_tiles[piece + 1];
-        let first_row = self.layout.starts[tiles.start].row;
-        let mut tiles = tiles.filter(|&tile| is_wanted(tile)).peekable();
-        if tiles.peek().is_none() {
-            return;
-        }
-        let mut ahead = Lookahead::default();
-        with_scratch(self.layout.longest_tile, |scratch| {
-            for number in tiles {
-                let tile = self.layout.tile(number);
-                ahead.clear();
-                if number + 1 < self.layout.tile_count() {
-                    ahead.add_inputs(&self.layout, &self.layout.tile(number + 1), &Input::whole(x));
-                }
-                for &address in outputs {
-                    ahead.add_at(address, tile.rows.start - first_row, tile.rows.len());
-                }
-                let sums = self.sum_tile(&tile, Input::whole(x), &mut ahead, scratch);
-                finish(tile.rows, sums);
-            }
-        });
+    pub fn multiply_piece(&self, piece: usize, input: &[f64], outputs: &[usize], finish: &mut Finish) {
+        self.layout.multiply_tiles(piece, |_| true, input, outputs, finish);
     }
 
     /// Computes the rows of the product from `first` on, as many as `y` has room for.
     #[doc(hidden)]
     pub fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
+        let layout = &self.layout;
         let end = first + y.len();
-        let first_tile = self.layout.starts.partition_point(|start| start.row <= first) - 1;
-        let tiles = (first_tile..self.layout.tile_count()).map(|number| self.layout.tile(number));
-        with_scratch(self.layout.longest_tile, |scratch| {
-            for tile in tiles.take_while(|tile| tile.rows.start < end) {
-                let sums = self.sum_tile(&tile, Input::whole(x), &mut Lookahead::default(), scratch);
-                let common = tile.rows.start.max(first)..tile.rows.end.min(end);
-                y[common.start - first..common.end - first]
-                    .copy_from_slice(&sums[common.start - tile.rows.start..][..common.len()]);
-            }
+        let first_tile = layout.starts.partition_point(|start| start.row <= first) - 1;
+        let tiles = (first_tile..layout.tile_count()).map(|number| layout.tile(number));
+        self.with_input(x, |input| {
+            with_scratch(layout.longest_tile, |scratch| {
+                for tile in tiles.take_while(|tile| tile.rows.start < end) {
+                    let sums = layout.sum_tile(&tile, Input::whole(input), &mut Lookahead::default(), scratch);
+                    let common = tile.rows.start.max(first)..tile.rows.end.min(end);
+                    y[common.start - first..common.end - first]
+                        .copy_from_slice(&sums[common.start - tile.rows.start..][..common.len()]);
+                }
+            });
         });
     }
 
@@ -259,6 +165,12 @@ impl Plan {
 
     pub(crate) fn for_each_in_tile(&self, number: usize, mut visit: impl FnMut(usize, usize, f64)) {
         let Tile { rows, streams, uses } = self.layout.tile(number);
+        if self.is_factored() {
+            for row in rows {
+                self.for_each_in_row(row as u64, |column, value| visit(row, column as usize, value));
+            }
+            return;
+        }
         for stream in streams {
             (0..rows.len()).for_each(|i| visit(rows.start + i, stream.column + i, stream.weight));
         }
@@ -272,25 +184,36 @@ impl Plan {
     /// Roughly the time of a product, in tenths of a nanosecond.
     #[doc(hidden)]
     pub fn cost(&self) -> u64 {
-        let tile = |Tile { rows, streams, uses }: Tile| {
-            let blocks = uses.iter().map(|block_use| self.layout.blocks.get(block_use.block));
-            let of_blocks: usize = blocks.map(|block| 200 + 15 * block.windows.len() + 13 * block.singles.len()).sum();
-            600 + 100 * streams.len() + rows.len().div_ceil(crate::block::LANES) * (30 + 9 * streams.len()) + of_blocks
-        };
-        ((0..self.layout.tile_count()).map(|number| tile(self.layout.tile(number))).sum::<usize>()
-            + self.layout.bytes()) as u64
+        self.layouts().map(Layout::cost).sum()
     }
 
-    /// At least the most entries in a row, which bounds the rounding in a product.
+    /// Whether the matrix is applied factor by factor. Its entries are then far more work to list than a product is.
+    #[doc(hidden)]
+    pub fn is_factored(&self) -> bool {
+        self.factors.is_some()
+    }
+
+    /// The multiplications of one product.
+    #[doc(hidden)]
+    pub fn work(&self) -> u64 {
+        self.layouts().map(|layout| layout.entries).sum()
+    }
+
+    fn layouts(&self) -> impl Iterator<Item = &Layout> {
+        self.factors.iter().flat_map(|factors| &factors.layouts).chain([&self.layout])
+    }
+
+    /// At least the most terms that a product adds up on the way to one row, which bounds its rounding.
     #[doc(hidden)]
     pub fn longest_row(&self) -> usize {
-        self.layout.longest_row
+        self.layouts().map(|layout| layout.longest_row).sum()
     }
 
     /// The most roundings that an entry has met, on its way through the diagram and into the blocks.
     #[doc(hidden)]
     pub fn entry_roundings(&self) -> f64 {
-        f64::from(self.source.graph.entry_roundings()) + self.layout.blocks.sharing_roundings
+        let of_sharing: f64 = self.layouts().map(|layout| layout.blocks.sharing_roundings).sum();
+        f64::from(self.source.graph.entry_roundings()) + of_sharing
     }
 
     /// The numbering of the rows.
@@ -301,23 +224,29 @@ impl Plan {
 
     #[doc(hidden)]
     pub fn pieces(&self) -> &Pieces {
-        &self.pieces
+        &self.layout.pieces
     }
 
     #[doc(hidden)]
     pub fn use_instructions(&mut self, instructions: Instructions) {
-        self.instructions = instructions;
+        for layout in self.factors.iter_mut().flat_map(|factors| &mut factors.layouts).chain([&mut self.layout]) {
+            layout.instructions = instructions;
+        }
     }
 }
 
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let blocks = &self.layout.blocks;
         f.debug_struct("Plan")
             .field("shape", &self.shape)
-            .field("entries", &self.layout.entries)
+            .field("entries", &self.entry_count())
             .field("tiles", &self.layout.tile_count())
             .field("streams", &self.layout.streams.len())
             .field("block_uses", &self.layout.uses.len())
+            .field("windows", &self.layout.uses.iter().map(|used| blocks.get(used.block).windows.len()).sum::<usize>())
+            .field("singles", &self.layout.uses.iter().map(|used| blocks.get(used.block).singles.len()).sum::<usize>())
+            .field("factors", &self.layouts().count())
             .field("bytes", &self.bytes())
             .finish_non_exhaustive()
     }

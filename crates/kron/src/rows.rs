@@ -1,12 +1,12 @@
 //! Single rows of a plan, read from the diagrams that it was compiled from.
 
-use md::internal::Graph;
-use md::{Matrix, Offsets};
+use md::Offsets;
+use md::internal::{Graph, Summands};
 
 use crate::plan::Plan;
 
 pub(crate) struct Source {
-    pub matrix: Matrix,
+    pub matrix: Summands,
     pub graph: Graph,
     pub rows: Offsets,
     pub columns: Offsets,
@@ -18,7 +18,7 @@ impl Plan {
     pub fn for_each_in_row(&self, row: u64, mut visit: impl FnMut(u64, f64)) {
         let Source { graph, rows, columns, .. } = &self.source;
         // Each path is a link of the matrix, a node of the columns, and the index of that node's first state.
-        let mut paths = vec![(graph.root(), columns.snapshot().root(), 0)];
+        let mut paths = Vec::from_iter(graph.roots().iter().map(|&root| (root, columns.snapshot().root(), 0)));
         let mut longer = Vec::new();
         let mut node = rows.snapshot().root();
         let mut index = row;

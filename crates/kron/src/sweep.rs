@@ -2,18 +2,20 @@
 //!
 //! The rows are cut into a few *slabs*, whose number depends on the size alone, and threads take a slab
 //! each. That splits a square matrix with an empty diagonal into `L + U + C`: the entries below and above
-//! the diagonal within a slab, and the rest. Between tiles a sweep uses the product's own kernel. Within a
-//! tile it goes entry by entry, in an order in which a row is complete before another reads it.
+//! the diagonal within a slab, and the rest. Between tiles a sweep uses the product's own kernel. `within`
+//! has the part inside a tile.
 
 use std::ops::Range;
 
 use md::internal::Map;
+use smallvec::SmallVec;
 
-use crate::block::{BlockId, Entry, MAX_ROWS};
-use crate::kernel::{Input, add_block, covers, with_scratch};
+use crate::kernel::{Input, add_block, copy_tile, covers, with_scratch};
+use crate::layout::{Tile, Use};
 use crate::lookahead::Lookahead;
 use crate::pieces::Pieces;
-use crate::plan::{Plan, Tile, Use};
+use crate::plan::Plan;
+use crate::within::Schedule;
 
 /// A triangle of a matrix, without the diagonal.
 #[doc(hidden)]
@@ -30,31 +32,42 @@ pub struct Sweeps<'a> {
     slabs: Pieces,
     /// The first tile of each slab, and then the number of tiles.
     slab_tiles: Vec<usize>,
-    /// The two triangles of each block that lies within its tile, by block and its column in the tile.
-    triangles: Map<(BlockId, usize), [Vec<Entry>; 2]>,
+    /// The two triangles of the entries within a tile, for each way in which blocks make those up.
+    triangles: Vec<[Schedule; 2]>,
+    /// For each tile, which of those it has.
+    tile_triangles: Vec<u32>,
+}
+
+/// Each cut between slabs costs some convergence, so there are few: one slab below the first size, and twice as many from each on.
+const MORE_SLABS_FROM: [usize; 3] = [1 << 16, 1 << 22, 1 << 24];
+
+impl Tile<'_> {
+    /// The blocks that lie within the tile. Only a sum of several diagrams has more than one.
+    fn own_uses(&self) -> impl Iterator<Item = &Use> {
+        self.uses.iter().filter(|block_use| self.rows.contains(&block_use.column))
+    }
 }
 
 impl<'a> Sweeps<'a> {
-    /// The plan's rows and columns must be the same set, and its diagonal empty.
+    /// The plan's rows and columns must be the same set, and its diagonal empty. It must not be factored.
     pub fn new(plan: &'a Plan) -> Self {
         let rows = plan.shape().0;
-        // Each cut between slabs costs some convergence, so there are few.
-        let slabs =
-            [(1 << 16, 1), (1 << 22, 2), (1 << 24, 4)].iter().find(|limit| rows < limit.0).map_or(8, |limit| limit.1);
+        let slabs = 1 << MORE_SLABS_FROM.partition_point(|&size| size <= rows);
         let (slabs, slab_tiles) = plan.layout.group(rows.div_ceil(slabs));
-        let mut sweeps = Self { plan, slabs, slab_tiles, triangles: Map::default() };
-        for tile in (0..plan.layout.tile_count()).map(|number| plan.layout.tile(number)) {
-            for own in tile.uses.iter().filter(|block_use| tile.rows.contains(&block_use.column)) {
-                let shift = own.column - tile.rows.start;
-                sweeps.triangles.entry((own.block, shift)).or_insert_with(|| {
-                    let entries = || {
-                        plan.layout.blocks.entries(own.block).map(|e| Entry { column: e.column + shift as u32, ..e })
-                    };
-                    [Triangle::Lower, Triangle::Upper].map(|triangle| schedule(entries(), triangle))
-                });
-            }
+        let mut triangles = Vec::new();
+        let mut numbers = Map::default();
+        let mut tile_triangles = Vec::new();
+        for tile in plan.layout.tiles() {
+            let blocks = Vec::from_iter(tile.own_uses().map(|own| (own.block, own.column - tile.rows.start)));
+            tile_triangles.push(*numbers.entry(blocks).or_insert_with_key(|blocks| {
+                triangles.push(
+                    [Triangle::Lower, Triangle::Upper]
+                        .map(|triangle| Schedule::new(&plan.layout.blocks, blocks, triangle)),
+                );
+                triangles.len() as u32 - 1
+            }));
         }
-        sweeps
+        Self { plan, slabs, slab_tiles, triangles, tile_triangles }
     }
 
     /// Solves `(D - T) z = b + C t` for a triangle `T`, where `add_b` adds its rows of `b` to a slice. Without
@@ -75,12 +88,11 @@ impl<'a> Sweeps<'a> {
             with_scratch(plan.layout.longest_tile, |scratch| {
                 for step in 0..tiles.len() {
                     let lower = triangle == Triangle::Lower;
-                    let nth =
-                        |step: usize| plan.layout.tile(if lower { tiles.start + step } else { tiles.end - 1 - step });
-                    let tile = nth(step);
+                    let nth = |step: usize| if lower { tiles.start + step } else { tiles.end - 1 - step };
+                    let tile = plan.layout.tile(nth(step));
                     let (rows, length) = (tile.rows.clone(), tile.rows.len());
                     let solved = if lower { slab.start..rows.start } else { rows.end..slab.end };
-                    plan.sum_tile(
+                    plan.layout.sum_tile(
                         &tile,
                         Input { values: z, first: slab.start, wanted: solved.clone() },
                         &mut ahead,
@@ -91,7 +103,7 @@ impl<'a> Sweeps<'a> {
                     }
                     let (sums, inverses) = (&mut scratch.as_flattened_mut()[..length], &mut inverses[..length]);
                     let own = rows.start - slab.start;
-                    plan.instructions.run(
+                    plan.layout.instructions.run(
                         #[inline(always)]
                         || {
                             add_b(rows.clone(), sums);
@@ -102,15 +114,20 @@ impl<'a> Sweeps<'a> {
                     ahead.clear();
                     ahead.add(z, own, length);
                     if step + 1 < tiles.len() {
-                        let next = nth(step + 1);
+                        let next = plan.layout.tile(nth(step + 1));
                         [diagonal]
                             .iter()
                             .chain(reads)
                             .for_each(|vector| ahead.add(vector, next.rows.start, next.rows.len()));
                         ahead.add_inputs(&plan.layout, &next, &Input { values: z, first: slab.start, wanted: solved });
                     }
-                    self.solve_within(&tile, triangle, inverses, sums, &mut ahead);
-                    z[own..][..length].copy_from_slice(sums);
+                    let schedule = &self.triangles[self.tile_triangles[nth(step)] as usize][triangle as usize];
+                    let weights = SmallVec::<[f64; 4]>::from_iter(tile.own_uses().map(|own| own.weight));
+                    schedule.solve(&weights, inverses, sums, &mut ahead);
+                    plan.layout.instructions.run(
+                        #[inline(always)]
+                        || copy_tile(sums, &mut z[own..][..length]),
+                    );
                 }
             });
         });
@@ -119,7 +136,7 @@ impl<'a> Sweeps<'a> {
     /// Adds the parts of a tile that do not lie wholly in its slab.
     fn add_across(&self, tile: &Tile, slab: &Range<usize>, t: &[f64], sums: &mut [[f64; 8]]) {
         let blocks = &self.plan.layout.blocks;
-        self.plan.instructions.run(
+        self.plan.layout.instructions.run(
             #[inline(always)]
             || {
                 for stream in tile.streams.iter().filter(|stream| !covers(slab, stream.column, tile.rows.len())) {
@@ -135,39 +152,7 @@ impl<'a> Sweeps<'a> {
         );
     }
 
-    fn solve_within(&self, tile: &Tile, triangle: Triangle, inverses: &[f64], z: &mut [f64], ahead: &mut Lookahead) {
-        for &Use { column, weight, block } in tile.uses.iter().filter(|block_use| tile.rows.contains(&block_use.column))
-        {
-            let inverses = &inverses[..z.len()];
-            for entries in self.triangles[&(block, column - tile.rows.start)][triangle as usize].chunks(24) {
-                ahead.advance();
-                for entry in entries {
-                    let row = entry.row as usize;
-                    z[row] += weight * entry.value * inverses[row] * z[entry.column as usize];
-                }
-            }
-        }
-    }
-
     pub fn bytes(&self) -> usize {
-        self.triangles.values().flatten().map(|entries| size_of_val(&entries[..])).sum::<usize>()
-            + self.triangles.allocation_size()
+        self.triangles.iter().flatten().map(Schedule::bytes).sum::<usize>() + size_of_val(&self.tile_triangles[..])
     }
-}
-
-/// The entries of a triangle, by the length of the longest chain of entries that they wait for.
-fn schedule(entries: impl Iterator<Item = Entry>, triangle: Triangle) -> Vec<Entry> {
-    let sign = if triangle == Triangle::Lower { 1 } else { -1 };
-    let order = |index: u32| sign * i64::from(index);
-    let mut entries: Vec<_> = entries.filter(|entry| order(entry.column) < order(entry.row)).collect();
-    entries.sort_unstable_by_key(|entry| (order(entry.row), order(entry.column)));
-    let mut ready = [0u32; MAX_ROWS];
-    let mut timed = Vec::new();
-    for entry in entries {
-        let time = ready[entry.row as usize].max(ready[entry.column as usize]) + 1;
-        ready[entry.row as usize] = time;
-        timed.push((time, entry));
-    }
-    timed.sort_by_key(|&(time, _)| time);
-    timed.into_iter().map(|(_, entry)| entry).collect()
 }

@@ -1,85 +1,42 @@
 //! Cutting a diagram into the tiles of a plan.
 //!
-//! The walk goes down the row set, carrying the *terms* that lead into the current node: a matrix node, a
-//! column node, where that node's states start, and a weight. It stops at nodes that fit a tile, and there
-//! each distinct triple of row, matrix and column node is expanded once into a block. Larger tiles cost less
-//! overhead but share less, so the size is chosen by counting both.
+//! The walk stops at nodes that fit a tile, and there each distinct triple of row, matrix and column node is expanded once into
+//! a block. Larger tiles cost less overhead but share less, so the size is chosen by counting both.
 
 use std::ops::Range;
 
-use md::internal::{Budget, Graph, Link, Map};
-use md::{Offsets, Result};
+use md::Result;
+use md::internal::{Budget, Link, Map};
 use smallvec::SmallVec;
 
 use crate::block::{BlockBuilder, Entry, MAX_ROWS, Shape};
-use crate::plan::{Layout, Start, Stream, Use};
+use crate::factors::Partials;
+use crate::layout::{Layout, Start, Stream, Use};
+use crate::pieces::Pieces;
+use crate::terms::{Counts, Diagrams, Rows, Term};
 
 /// The cost of calling one block once, relative to keeping one more entry in blocks.
-const USE_COST: u64 = 12;
+const USE_COST: u64 = 16;
+const SMALLEST_TILE: u64 = 16;
+/// The tiles between two looks at the limits.
+const CHECK_INTERVAL: usize = 64;
 
-#[derive(Clone, Copy)]
-struct Term {
-    matrix: Link,
-    columns: u32,
-    offset: u64,
+/// A run of rows of a layout: the states of a node, and the terms of their sums.
+pub(crate) struct Band {
+    pub node: u32,
+    pub terms: SmallVec<[Term; 1]>,
 }
 
-/// The rows of a tile: the states below some edges of a node.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Rows {
-    node: u32,
-    edges: Range<usize>,
+pub(crate) struct Tiling<'a> {
+    pub diagrams: Diagrams<'a>,
+    pub bands: &'a [Band],
+    /// Where terms give way to products that an earlier layout computes, if anywhere.
+    pub partials: Option<&'a mut Partials>,
+    pub budget: &'a Budget,
 }
 
 /// What decides a block: its rows, a matrix node and a column node.
-type Triple = (Rows, u32, u32);
-
-#[derive(Clone, Copy)]
-struct Diagrams<'a> {
-    graph: &'a Graph,
-    rows: &'a Offsets,
-    columns: &'a Offsets,
-}
-
-pub(crate) fn compile(graph: &Graph, rows: &Offsets, columns: &Offsets, budget: &Budget) -> Result<Layout> {
-    let diagrams = Diagrams { graph, rows, columns };
-    let mut layout = Layout { starts: vec![Start { row: 0, stream: 0, block_use: 0 }], ..Layout::default() };
-    let mut builder = BlockBuilder::default();
-    let mut parts = Map::<(Triple, bool), SmallVec<[Part; 2]>>::default();
-    let mut reservation = budget.empty_reservation();
-    let square = rows.set() == columns.set();
-    diagrams.for_each_tile(diagrams.best_tile_size(budget)?, &mut |tile, terms| {
-        let (local, row) = (diagrams.extent(tile), layout.starts[layout.tile_count()].row);
-        let length = (local.end - local.start) as usize;
-        let mut longest_row = 0;
-        for term in terms {
-            // The entries between a tile's own states become a block of their own, for Gauss-Seidel.
-            let own = square && term.offset + local.start == row as u64 && term.columns == tile.node;
-            let key = ((tile.clone(), term.matrix.node, term.columns), own);
-            let expand = || diagrams.expand(tile, term, own.then(|| local.clone()), &mut builder);
-            for &Part { column, weight, shape } in parts.entry(key).or_insert_with(expand).iter() {
-                let (column, weight) = ((term.offset + column) as usize, term.matrix.weight * weight);
-                match shape {
-                    Shape::Diagonal => layout.streams.push(Stream { column, weight }),
-                    Shape::Block(block) => layout.uses.push(Use { column, weight, block }),
-                }
-                let (entries, longest) = builder.size(shape, length);
-                layout.entries += entries as u64;
-                longest_row += longest;
-            }
-        }
-        layout.starts.push(Start { row: row + length, stream: layout.streams.len(), block_use: layout.uses.len() });
-        layout.longest_tile = layout.longest_tile.max(length);
-        layout.longest_row = layout.longest_row.max(longest_row);
-        if layout.tile_count().is_multiple_of(64) {
-            budget.check()?;
-            reservation.resize((layout.bytes() + builder.bytes() + parts.allocation_size()) as u64)?;
-        }
-        Ok(true)
-    })?;
-    layout.blocks = builder.finish();
-    Ok(layout)
-}
+type BlockKey = (Rows, u32, u32);
 
 /// A stream or block of a triple, at a column within the triple's column node.
 #[derive(Clone, Copy)]
@@ -92,21 +49,67 @@ struct Part {
 /// Gets a tile and its terms, and tells whether to go on.
 type Visit<'v> = dyn FnMut(&Rows, &[Term]) -> Result<bool> + 'v;
 
-impl Diagrams<'_> {
-    fn best_tile_size(self, budget: &Budget) -> Result<u64> {
-        let mut counts = Map::default();
-        let (mut best, mut best_cost) = (MAX_ROWS as u64, u64::MAX);
-        for size in std::iter::successors(Some(best), |size| Some(size / 2)).take_while(|&size| size >= 16) {
-            let (mut seen, mut tiles, mut overhead, mut stored) = (Map::default(), 0u64, 0, 0);
+impl Tiling<'_> {
+    pub fn compile(mut self, counts: &mut Counts) -> Result<Layout> {
+        let Self { diagrams, budget, .. } = self;
+        let mut layout = Layout { starts: vec![Start { row: 0, stream: 0, block_use: 0 }], ..Layout::default() };
+        let mut builder = BlockBuilder::default();
+        let mut parts = Map::<(BlockKey, bool), SmallVec<[Part; 2]>>::default();
+        let mut reservation = budget.empty_reservation();
+        let is_square = diagrams.rows.set() == diagrams.columns.set();
+        let size = self.best_tile_size(counts)?;
+        self.for_each_tile(size, &mut |tile, terms| {
+            let local = diagrams.extent(tile);
+            let row = layout.starts[layout.tile_count()].row;
+            let length = (local.end - local.start) as usize;
+            let mut longest_row = 0;
+            for term in terms {
+                // The entries between a tile's own states become a block of their own, for Gauss-Seidel.
+                let own = is_square && term.offset + local.start == row as u64 && term.columns == tile.node;
+                let key = ((tile.clone(), term.matrix.node, term.columns), own);
+                let expand = || diagrams.expand(tile, term, own.then(|| local.clone()), &mut builder);
+                for &Part { column, weight, shape } in parts.entry(key).or_insert_with(expand).iter() {
+                    let column = (term.offset + column) as usize;
+                    let weight = term.matrix.weight * weight;
+                    match shape {
+                        Shape::Diagonal => layout.streams.push(Stream { column, weight }),
+                        Shape::Block(block) => layout.uses.push(Use { column, weight, block }),
+                    }
+                    let (entries, longest) = builder.size(shape, length);
+                    layout.entries += entries as u64;
+                    longest_row += longest;
+                }
+            }
+            layout.starts.push(Start { row: row + length, stream: layout.streams.len(), block_use: layout.uses.len() });
+            layout.longest_tile = layout.longest_tile.max(length);
+            layout.longest_row = layout.longest_row.max(longest_row);
+            if layout.tile_count().is_multiple_of(CHECK_INTERVAL) {
+                budget.check()?;
+                reservation.resize((layout.bytes() + builder.bytes() + parts.allocation_size()) as u64)?;
+            }
+            Ok(true)
+        })?;
+        layout.blocks = builder.finish();
+        (layout.pieces, layout.piece_tiles) = layout.group(Pieces::ROWS);
+        Ok(layout)
+    }
+
+    fn best_tile_size(&mut self, counts: &mut Counts) -> Result<u64> {
+        let Self { diagrams, budget, .. } = *self;
+        let mut best = MAX_ROWS as u64;
+        let mut best_cost = u64::MAX;
+        for size in std::iter::successors(Some(best), |size| Some(size / 2)).take_while(|&size| size >= SMALLEST_TILE) {
+            let mut seen = Map::<BlockKey, ()>::default();
+            let (mut tiles, mut overhead, mut stored) = (0usize, 0, 0);
             self.for_each_tile(size, &mut |tile, terms| {
                 overhead += USE_COST * (1 + terms.len() as u64);
-                for term in terms.iter().filter(|term| !self.is_stream(tile, term)) {
+                for term in terms.iter().filter(|term| !diagrams.is_stream(tile.node, term)) {
                     if seen.insert((tile.clone(), term.matrix.node, term.columns), ()).is_none() {
-                        stored += self.count(tile, term, &mut counts);
+                        stored += diagrams.count(tile, term, counts);
                     }
                 }
                 tiles += 1;
-                if tiles % 1024 == 0 {
+                if tiles.is_multiple_of(CHECK_INTERVAL) {
                     budget.check()?;
                 }
                 Ok(overhead + stored < best_cost)
@@ -121,33 +124,45 @@ impl Diagrams<'_> {
         Ok(best)
     }
 
-    fn for_each_tile(self, size: u64, visit: &mut Visit) -> Result<()> {
-        let root = Term { matrix: self.graph.root(), columns: self.columns.snapshot().root(), offset: 0 };
-        let terms = Vec::from_iter((root.matrix.node != 0 && root.columns != 0).then_some(root));
-        if !self.rows.is_empty() {
-            self.walk(self.rows.snapshot().root(), &terms, size, visit)?;
+    fn for_each_tile(&mut self, size: u64, visit: &mut Visit) -> Result<()> {
+        for Band { node, terms } in self.bands {
+            if !self.walk(*node, terms, size, visit)? {
+                break;
+            }
         }
         Ok(())
     }
 
-    fn walk(self, node: u32, terms: &[Term], size: u64, visit: &mut Visit) -> Result<bool> {
-        let branches = self.rows.snapshot().branches(node);
-        if self.rows.count(node) <= size {
-            return visit(&self.whole(node), terms);
+    fn walk(&mut self, node: u32, terms: &[Term], size: u64, visit: &mut Visit) -> Result<bool> {
+        let Diagrams { rows, .. } = self.diagrams;
+        let branches = rows.snapshot().branches(node);
+        // A block cannot reach across a cut.
+        let is_above_cut =
+            self.partials.as_ref().is_some_and(|partials| rows.snapshot().level(node) < partials.level());
+        let room = if is_above_cut && !terms.is_empty() { 0 } else { size };
+        if rows.count(node) <= room {
+            return visit(&self.diagrams.whole(node), terms);
         }
-        let count = |edge: usize| self.rows.count(branches[edge].child);
-        let (mut first, mut below) = (0, Vec::new());
+        let count = |edge: usize| rows.count(branches[edge].child);
+        let mut first = 0;
+        let mut below = Vec::new();
         while first < branches.len() {
             // Small children share a tile; a larger one goes its own way, where it is more likely to recur.
             let (mut end, mut total) = (first, 0);
-            while end < branches.len() && count(end) < size / 4 && total + count(end) <= size {
-                (end, total) = (end + 1, total + count(end));
+            while end < branches.len() && count(end) < room / 4 && total + count(end) <= room {
+                total += count(end);
+                end += 1;
             }
             let go_on = if end > first + 1 {
                 visit(&Rows { node, edges: first..end }, terms)?
             } else {
                 below.clear();
-                terms.iter().for_each(|term| self.step(node, first, term, |next| below.push(next)));
+                for term in terms {
+                    self.diagrams.step(node, first, term, |next| below.push(next));
+                }
+                if let Some(partials) = self.partials.as_mut().filter(|_| is_above_cut) {
+                    partials.replace(branches[first].child, count(first), &mut below)?;
+                }
                 self.walk(branches[first].child, &below, size, visit)?
             };
             if !go_on {
@@ -157,74 +172,9 @@ impl Diagrams<'_> {
         }
         Ok(true)
     }
+}
 
-    /// Calls `visit` with what `term` becomes below an edge of the row node `node`.
-    #[inline]
-    fn step(self, node: u32, edge: usize, term: &Term, mut visit: impl FnMut(Term)) {
-        let set = self.rows.snapshot();
-        self.graph.for_each_in_row(
-            term.matrix.node,
-            set.level(node),
-            set.branches(node)[edge].value,
-            |column, link| {
-                if let Some((columns, offset)) = self.columns.descend(term.columns, column) {
-                    let matrix = Link { node: link.node, weight: term.matrix.weight * link.weight };
-                    visit(Term { matrix, columns, offset: term.offset + offset });
-                }
-            },
-        );
-    }
-
-    fn whole(self, node: u32) -> Rows {
-        Rows { node, edges: 0..self.rows.snapshot().branches(node).len() }
-    }
-
-    /// The indices of a tile's states within its node.
-    fn extent(self, tile: &Rows) -> Range<u64> {
-        let offsets = self.rows.edge_offsets(tile.node);
-        let start = offsets.get(tile.edges.start).copied().unwrap_or(0);
-        start..offsets.get(tile.edges.end).copied().unwrap_or(self.rows.count(tile.node))
-    }
-
-    /// Whether a term is the identity between equal nodes.
-    fn is_stream(self, tile: &Rows, term: &Term) -> bool {
-        term.matrix.node == 1 && self.rows.snapshot().id(tile.node) == self.columns.snapshot().id(term.columns)
-    }
-
-    /// The number of entries of a term.
-    fn count(self, tile: &Rows, term: &Term, counts: &mut Map<(u32, u32, u32), u64>) -> u64 {
-        if self.is_stream(tile, term) {
-            return self.extent(tile).count() as u64;
-        }
-        let mut total = 0;
-        for edge in tile.edges.clone() {
-            let child = self.rows.snapshot().branches(tile.node)[edge].child;
-            self.step(tile.node, edge, term, |next| {
-                let key = (child, next.matrix.node, next.columns);
-                total += counts.get(&key).copied().unwrap_or_else(|| {
-                    let count = self.count(&self.whole(child), &next, counts);
-                    counts.insert(key, count);
-                    count
-                });
-            });
-        }
-        total
-    }
-
-    /// Appends the entries of a term as row, column and value, where the tile's first row is `row`.
-    fn flatten(self, tile: &Rows, row: u64, term: &Term, entries: &mut Vec<(u64, u64, f64)>) {
-        let extent = self.extent(tile);
-        if self.is_stream(tile, term) {
-            entries.extend(extent.clone().map(|i| (row + i - extent.start, term.offset + i, term.matrix.weight)));
-            return;
-        }
-        for edge in tile.edges.clone() {
-            let child = self.whole(self.rows.snapshot().branches(tile.node)[edge].child);
-            let row = row + self.rows.edge_offsets(tile.node)[edge] - extent.start;
-            self.step(tile.node, edge, term, |next| self.flatten(&child, row, &next, entries));
-        }
-    }
-
+impl Diagrams<'_> {
     /// The parts of a term. None straddles an end of the columns `own`.
     fn expand(
         self,
@@ -234,7 +184,7 @@ impl Diagrams<'_> {
         builder: &mut BlockBuilder,
     ) -> SmallVec<[Part; 2]> {
         let extent = self.extent(tile);
-        if self.is_stream(tile, term) {
+        if self.is_stream(tile.node, term) {
             return SmallVec::from_iter([Part { column: extent.start, weight: 1.0, shape: Shape::Diagonal }]);
         }
         let mut entries = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use kron::internal::{Instructions, Sweeps, Triangle};
+use kron::internal::{Factoring, Instructions, Summands, Sweeps, Triangle};
 use kron::{Descriptor, Plan, Sparse};
 use md::{Error, Forest, Offsets};
 use proptest::collection::vec;
@@ -117,8 +117,10 @@ fn check_plan(mut plan: Plan, entries: &Entries) {
     assert!(listed.keys().eq(entries.keys()));
     assert_close(&Vec::from_iter(listed.into_values()), &Vec::from_iter(entries.values().copied()));
     assert_eq!(plan.entry_count(), entries.len() as u64);
-    let ones = entries.keys().map(|&position| (position, 1.0)).collect();
-    assert!(product(&ones, &vec![1.0; columns], rows).iter().all(|&length| length <= plan.longest_row() as f64));
+    if !plan.is_factored() {
+        let ones = entries.keys().map(|&position| (position, 1.0)).collect();
+        assert!(product(&ones, &vec![1.0; columns], rows).iter().all(|&length| length <= plan.longest_row() as f64));
+    }
 }
 
 /// With one slab each triangle is checked alone; with any number, that `L`, `U` and `C` make up the matrix.
@@ -162,6 +164,7 @@ fn check_all(sizes: &[u32], terms: &[Term], seeds: [u64; 2]) {
     let [(rows, row_index), (columns, column_index)] = seeds.map(|seed| subset(&forest, seed));
     let part = submatrix(&entries, &row_index, &column_index);
     check_plan(Plan::new(&matrix, &rows, &columns).unwrap(), &part);
+    check_plan(Plan::factored(Factoring::Everywhere, &matrix.clone().into(), &rows, &columns).unwrap(), &part);
     check_plan(Plan::left(&matrix, &rows, &columns).unwrap(), &transpose(&part));
 
     let mut square = submatrix(&entries, &row_index, &row_index);
@@ -206,6 +209,69 @@ fn a_chain_that_is_large_enough_for_threads_and_slabs() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| check_all(&[50; 3], &terms, [threads as u64 + 1, 1]));
     }
+}
+
+/// A matrix without zeros, or with a few.
+fn dense(size: u32, seed: u32) -> Option<Sparse> {
+    let entries = (0..size * size).map(|k| (k / size, k % size, f64::from((k * 7 + seed) % 11) / 4.0));
+    Some(Sparse::new(size, size, entries).unwrap())
+}
+
+#[test]
+fn the_work_of_a_dense_term_follows_the_sum_of_its_factors() {
+    let sizes = [8; 6];
+    let descriptor = descriptor(&sizes, &[(1.0, Vec::from_iter((0..6).map(|seed| dense(8, seed))))]);
+    let forest = Forest::new(&sizes).unwrap();
+    let states = forest.full_set().unwrap().offsets().unwrap();
+    let plan = Plan::new(&descriptor.to_matrix(&forest).unwrap(), &states, &states).unwrap();
+    assert!(plan.entry_count() > 100_000 * states.len() && plan.work() < 100 * states.len(), "{plan:?}");
+    let x = input(states.len() as usize);
+    let (mut found, mut expected) = (x.clone(), x.clone());
+    plan.multiply(&x, &mut found).unwrap();
+    descriptor.multiply(&x, &mut expected).unwrap();
+    assert_close(&found, &expected);
+}
+
+/// Each event is enabled by a level of the upper half, and flips one of the lower half.
+#[test]
+fn events_whose_sum_explodes_stay_apart() {
+    const EVENTS: usize = 60;
+    let forest = Forest::new(&[2; 2 * EVENTS]).unwrap();
+    let event = |number: usize| {
+        let flip = vec![(0, 1, 1.0), (1, 0, 2.0)];
+        md::Matrix::build_next(&forest, [(number, vec![(1, 1, 1.0)]), (EVENTS + number % 5, flip)]).unwrap()
+    };
+    let spread = |number: usize| {
+        md::Matrix::build_next(&forest, [(number, [(1, 1, 1.0)]), (EVENTS + number, [(0, 1, 1.0)])]).unwrap()
+    };
+    let sum = Summands::of(&forest, (0..EVENTS).flat_map(|number| [event(number), spread(number)]).collect()).unwrap();
+    assert!(sum.parts().len() > 1);
+
+    // Sixteen patterns above, and every value of the first five levels below.
+    let state = |k: usize| {
+        let above = (0..EVENTS).map(move |level| ((k / 32 * 37 + level * level) % 5 < 2) as u32);
+        Vec::from_iter(above.chain((0..EVENTS).map(|level| if level < 5 { (k >> level) as u32 & 1 } else { 0 })))
+    };
+    let states = forest.set_of((0..512).map(state)).unwrap().offsets().unwrap();
+    let mut entries = Entries::new();
+    for (row, from) in states.set().iter().enumerate() {
+        for number in (0..EVENTS).filter(|&number| from[number] == 1) {
+            let mut to = from.clone();
+            to[EVENTS + number % 5] ^= 1;
+            let is_up = to[EVENTS + number % 5] == 1;
+            let rate = if is_up { 1.0 + f64::from(number < 5) } else { 2.0 };
+            *entries.entry((row, states.index_of(&to).unwrap() as usize)).or_default() += rate;
+        }
+    }
+    let plan = Plan::of_sum(&sum, &states, &states).unwrap();
+    let mut listed = Entries::new();
+    plan.for_each_in_order(|row, column, value| {
+        assert!(listed.insert((row, column), value).is_none());
+        Ok(())
+    })
+    .unwrap();
+    assert_eq!(listed, entries);
+    check_sweeps(&plan, &entries);
 }
 
 #[test]

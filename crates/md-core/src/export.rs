@@ -95,24 +95,26 @@ impl Study {
     /// Writes the tangible states as CSV, with a column for each variable. Their order is that of the rows and
     /// columns of [`Self::write_rates`].
     pub fn write_states(&self, writer: impl Write) -> Result<()> {
-        let (space, mut table) = (self.space(), Table::new(writer, self.space().variable_names())?);
+        let analysis = self.for_solvers()?;
+        let space = analysis.space();
+        let mut table = Table::new(writer, space.variable_names())?;
         space.for_each_state(space.states(), std::iter::repeat(()), |state, ()| table.row(state))?;
         table.finish()
     }
 
     /// Writes the rates between the tangible states as Matrix Market. An entry on the diagonal is a self-loop.
     pub fn write_rates(&mut self, writer: impl Write) -> Result<()> {
-        let chain = self.analysis().chain().map_err(|error| self.file().locate(error))?;
-        let states = chain.states().offsets()?;
-        Ok(kron::Plan::new(&chain.rate_matrix()?, &states, &states)?.write_matrix_market(writer)?)
+        let chain = self.for_solvers()?.chain().map_err(|error| self.file().locate(error))?;
+        Ok(chain.plan()?.write_matrix_market(writer)?)
     }
 
     /// Writes the states with their probabilities at `time`, or in the long run if that is infinite, and bounds
     /// on each. Tells whether they are as precise as was asked.
     pub fn write_distribution(&mut self, time: f64, writer: impl Write) -> Result<bool> {
-        let distribution = self.analysis().distribution(time).map_err(|error| self.file().locate(error))?;
+        let mut analysis = self.for_solvers()?;
+        let distribution = analysis.distribution(time).map_err(|error| self.file().locate(error))?;
         let mut table = Table::new(writer, self.space().variable_names().chain(NUMBER_COLUMNS))?;
-        self.space().for_each_state(
+        analysis.space().for_each_state(
             distribution.states().set(),
             distribution.probabilities(),
             |state, &probability| table.valued_row(state, probability, distribution.bounds(probability)),
@@ -124,7 +126,7 @@ impl Study {
     /// whether every value is decided, and as precise as was asked.
     pub fn write_values(&mut self, property: &Property, writer: impl Write) -> Result<bool> {
         let listed = self
-            .analysis()
+            .for_solvers()?
             .values(property.expr(), &true.into())
             .map_err(|error| self.file().locate_in(property, error))?;
         let mut table = Table::new(writer, listed.variable_names().chain(NUMBER_COLUMNS))?;

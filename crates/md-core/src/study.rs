@@ -38,6 +38,10 @@ impl Study {
         &mut self.analysis
     }
 
+    pub(crate) fn for_solvers(&self) -> Result<Analysis> {
+        self.analysis.for_solvers().map_err(|error| self.file.locate(error))
+    }
+
     /// Answers one property in PRISM's syntax.
     pub fn check(&mut self, property: &str) -> Result<Answer> {
         self.answer(&self.file.property(property)?)

@@ -8,6 +8,7 @@ use mdd::internal::{Access, Level, Map, NodeId, Store};
 use crate::matrix::Matrix;
 use crate::node::{Edge, Node, Weight};
 use crate::relation::Relation;
+use crate::summands::Summands;
 
 /// An edge of a [`Graph`].
 #[doc(hidden)]
@@ -21,23 +22,29 @@ pub struct Link {
 #[doc(hidden)]
 pub struct Graph {
     nodes: Vec<(Level, Node<f64>)>,
-    root: Link,
+    /// The matrix is their sum. Only a graph of [`Summands`] has several.
+    roots: Vec<Link>,
     roundings: u32,
 }
 
 impl Graph {
     pub fn of(matrix: &Matrix) -> Self {
-        Self::copy(&matrix.forest().lock(), matrix.edge())
+        Self::copy(&matrix.forest().lock(), &[matrix.edge()])
+    }
+
+    pub fn of_sum(sum: &Summands) -> Self {
+        Self::copy(&sum.forest().lock(), &Vec::from_iter(sum.parts().iter().map(Matrix::edge)))
     }
 
     pub fn of_relation(relation: &Relation) -> Self {
-        Self::copy(&relation.forest().lock(), relation.edge())
+        Self::copy(&relation.forest().lock(), &[relation.edge()])
     }
 
-    fn copy<W: Weight>(store: &Store, root: Edge<W>) -> Self {
-        let (mut graph, roots) = Self::copy_all::<W>(store, &[root.node]);
-        graph.root = Link { node: roots[0], weight: root.weight.value() };
-        graph.roundings = root.roundings;
+    fn copy<W: Weight>(store: &Store, roots: &[Edge<W>]) -> Self {
+        let (mut graph, numbers) = Self::copy_all::<W>(store, &Vec::from_iter(roots.iter().map(|root| root.node)));
+        graph.roots =
+            roots.iter().zip(numbers).map(|(root, node)| Link { node, weight: root.weight.value() }).collect();
+        graph.roundings = roots.iter().map(|root| root.roundings).max().unwrap_or(0);
         graph
     }
 
@@ -55,13 +62,17 @@ impl Graph {
             nodes.push((level, node));
         }
         (
-            Self { nodes, root: Link { node: 0, weight: 1.0 }, roundings: 0 },
+            Self { nodes, roots: vec![Link { node: 0, weight: 1.0 }], roundings: 0 },
             roots.iter().map(|root| numbers[root]).collect(),
         )
     }
 
     pub fn root(&self) -> Link {
-        self.root
+        self.roots[0]
+    }
+
+    pub fn roots(&self) -> &[Link] {
+        &self.roots
     }
 
     pub fn level(&self, node: u32) -> Level {
@@ -75,7 +86,7 @@ impl Graph {
 
     /// The level of the root, and the rows in which it has entries. `None` if it may have one in any row.
     pub fn top_rows(&self) -> Option<(Level, impl Iterator<Item = u32>)> {
-        let (level, node) = &self.nodes[self.root.node as usize];
+        let (level, node) = &self.nodes[self.root().node as usize];
         node.rest.is_zero().then(|| (*level, node.listed_rows()))
     }
 
@@ -112,7 +123,7 @@ impl Graph {
         for (_, node) in &self.nodes[2..] {
             counts.push(node.entries.iter().map(|entry| &counts[entry.edge.node.index()]).sum());
         }
-        counts.swap_remove(self.root.node as usize)
+        counts.swap_remove(self.root().node as usize)
     }
 
     /// The most roundings that an entry has met once the weights along its path are multiplied, in any order.
@@ -123,8 +134,10 @@ impl Graph {
             let edges = node.entries.iter().map(|entry| entry.edge).chain([node.rest]);
             factors.push(edges.map(|edge| is_factor(edge.weight) + factors[edge.node.index()]).max().unwrap_or(0));
         }
-        self.roundings
-            .saturating_add((factors[self.root.node as usize] + is_factor(self.root.weight)).saturating_sub(1))
+        let most =
+            self.roots.iter().map(|root| factors[root.node as usize] + is_factor(root.weight)).max().unwrap_or(0);
+        // An entry may have a part in each root.
+        self.roundings.saturating_add(most.saturating_sub(1)).saturating_add(self.roots.len() as u32 - 1)
     }
 
     /// At least the most entries in a row.
@@ -134,7 +147,7 @@ impl Graph {
             let of_row = |row| node.row(row).map(|(_, edge)| lengths[edge.node.index()]).sum();
             lengths.push(node.listed_rows().map(of_row).fold(lengths[node.rest.node.index()], f64::max));
         }
-        lengths[self.root.node as usize]
+        self.roots.iter().map(|root| lengths[root.node as usize]).sum()
     }
 
     /// Whether any edge has a negative weight. If none has, no entry is negative.
@@ -149,7 +162,7 @@ impl Graph {
     fn weights(&self) -> impl Iterator<Item = f64> {
         let edges =
             self.nodes.iter().flat_map(|(_, node)| node.entries.iter().map(|entry| entry.edge).chain([node.rest]));
-        edges.map(|edge| edge.weight).chain([self.root.weight])
+        edges.map(|edge| edge.weight).chain(self.roots.iter().map(|root| root.weight))
     }
 
     pub fn bytes(&self) -> usize {

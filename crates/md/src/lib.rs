@@ -20,8 +20,8 @@
 //!
 //! In reading order: `node` (the encoding), the handles `relation` and `matrix`, and the operations `build_next`,
 //! `from_pairs`, `binary_add`, `binary_mult`, `closure`, `empty_rows`, `map`, `restrict`, `files`; `view` and `pairs`;
-//! `graph` and what reads one (`entries`, `row_sums`, `reorder`); then exploration: `source`, `demand`, `row_table`,
-//! `workspace`, `saturation`, `search`, `count_enabled`, `split`, `expand`, `local_global`; questions about a graph:
+//! `graph` and what reads one (`entries`, `row_sums`, `reorder`); `summands`; then exploration: `source`, `demand`,
+//! `row_table`, `workspace`, `saturation`, `search`, `count_enabled`, `split`, `expand`, `local_global`; questions about a graph:
 //! `steps`, `distance`, `shortest_path`, `components`; for events of unequal rank, `priority`, `vanishing` and
 //! `absorption`; and for replicas, `symmetry`, `sorting_diagram` and `lumped_rows`.
 
@@ -59,6 +59,7 @@ mod sorting_diagram;
 mod source;
 mod split;
 mod steps;
+mod summands;
 mod symmetry;
 mod vanishing;
 mod view;
@@ -86,5 +87,6 @@ pub mod internal {
     pub use crate::search::Events;
     pub use crate::source::{FAULT, IDENTITY, Move, RowSource};
     pub use crate::steps::Steps;
+    pub use crate::summands::Summands;
     pub use crate::symmetry::{Replicated, Symmetry};
 }

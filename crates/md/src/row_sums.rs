@@ -2,6 +2,7 @@
 
 use mdd::internal::{Access, Budget, Map, Step, with_stack};
 use mdd::{Error, Offsets, Result};
+use smallvec::SmallVec;
 
 use crate::graph::{Graph, Link};
 use crate::matrix::Matrix;
@@ -21,14 +22,7 @@ impl Matrix {
         }
         let (graph, budget) = (Graph::of(self), self.forest().budget());
         let mut walk = Walk { graph: &graph, rows, budget, starts: Map::default(), kept: Vec::new() };
-        with_stack(self.forest().levels(), || walk.add(rows.snapshot().root(), graph.root(), sums))?
-    }
-
-    /// The most roundings that a sum from [`Self::add_row_sums`] has met. It bounds them for a product with a vector too.
-    #[doc(hidden)]
-    pub fn row_sum_roundings(&self) -> f64 {
-        let graph = Graph::of(self);
-        f64::from(graph.entry_roundings()) + graph.longest_row()
+        with_stack(self.forest().levels(), || walk.add(rows.snapshot().root(), graph.roots(), sums))?
     }
 
     /// The diagonal matrix of the row sums.
@@ -47,41 +41,62 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn add(&mut self, set: u32, matrix: Link, sums: &mut [f64]) -> Result<()> {
-        if matrix.node <= 1 {
-            sums.iter_mut().for_each(|sum| *sum += matrix.weight * f64::from(matrix.node));
-            return Ok(());
-        }
-        let start = match self.starts.get(&(set, matrix.node)) {
-            Some(&start) => start,
-            None if self.rows.count(set) > SHORT || self.kept.len() > KEPT => return self.descend(set, matrix, sums),
-            None => {
-                let mut own = vec![0.0; sums.len()];
-                self.descend(set, Link { weight: 1.0, ..matrix }, &mut own)?;
-                self.starts.insert((set, matrix.node), self.kept.len());
-                self.kept.append(&mut own);
-                self.kept.len() - sums.len()
+    /// Adds the row sums of all `terms` over the set node `set`.
+    fn add(&mut self, set: u32, terms: &[Link], sums: &mut [f64]) -> Result<()> {
+        let mut open = SmallVec::<[Link; 8]>::new();
+        for &term in terms {
+            if term.node <= 1 {
+                sums.iter_mut().for_each(|sum| *sum += term.weight * f64::from(term.node));
+            } else if let Some(start) = self.kept_sums(set, term.node)? {
+                sums.iter_mut().zip(&self.kept[start..]).for_each(|(sum, kept)| *sum += term.weight * kept);
+            } else {
+                open.push(term);
             }
-        };
-        sums.iter_mut().zip(&self.kept[start..]).for_each(|(sum, kept)| *sum += matrix.weight * kept);
-        Ok(())
+        }
+        if open.is_empty() { Ok(()) } else { self.descend(set, &open, sums) }
     }
 
-    fn descend(&mut self, set: u32, matrix: Link, sums: &mut [f64]) -> Result<()> {
+    /// Where the sums of a node start in `kept`, unless they are not worth keeping.
+    fn kept_sums(&mut self, set: u32, node: u32) -> Result<Option<usize>> {
+        if self.rows.count(set) > SHORT {
+            return Ok(None);
+        }
+        let known = self.starts.get(&(set, node)).copied();
+        if known.is_some() || self.kept.len() > KEPT {
+            return Ok(known);
+        }
+        let mut own = vec![0.0; self.rows.count(set) as usize];
+        self.descend(set, &[Link { node, weight: 1.0 }], &mut own)?;
+        let start = self.kept.len();
+        self.starts.insert((set, node), start);
+        self.kept.append(&mut own);
+        Ok(Some(start))
+    }
+
+    /// Paths that meet in a node go on as one, so a dense matrix takes no longer than a sparse one with as many nodes.
+    fn descend(&mut self, set: u32, terms: &[Link], sums: &mut [f64]) -> Result<()> {
         let Self { graph, rows, .. } = *self;
         if rows.count(set) > SHORT {
             self.budget.check()?;
         }
-        let mut outcome = Ok(());
+        let mut below = SmallVec::<[Link; 8]>::new();
         for (branch, &offset) in rows.snapshot().branches(set).iter().zip(rows.edge_offsets(set)) {
-            let part = &mut sums[offset as usize..][..rows.count(branch.child) as usize];
-            graph.for_each_in_row(matrix.node, rows.snapshot().level(set), branch.value, |_, link| {
-                if outcome.is_ok() {
-                    outcome = self.add(branch.child, Link { weight: matrix.weight * link.weight, ..link }, part);
+            below.clear();
+            for term in terms {
+                graph.for_each_in_row(term.node, rows.snapshot().level(set), branch.value, |_, link| {
+                    below.push(Link { weight: term.weight * link.weight, ..link });
+                });
+            }
+            below.sort_by_key(|link| link.node);
+            below.dedup_by(|later, kept| {
+                if later.node == kept.node {
+                    kept.weight += later.weight;
                 }
+                later.node == kept.node
             });
+            self.add(branch.child, &below, &mut sums[offset as usize..][..rows.count(branch.child) as usize])?;
         }
-        outcome
+        Ok(())
     }
 }
 

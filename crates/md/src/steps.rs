@@ -16,13 +16,26 @@ pub struct Steps {
     forest: Forest,
     parts: Vec<Relation>,
     reversed: Arc<OnceLock<Steps>>,
-    /// A single part, taken apart by levels.
+    /// Whether a part may be the union of several events.
+    has_unions: bool,
+    /// Such parts, taken apart by levels.
     split: Arc<OnceLock<Vec<Relation>>>,
 }
 
 impl Steps {
+    /// Each part may be the union of many events.
     pub fn new(forest: &Forest, parts: Vec<Relation>) -> Self {
-        Self { forest: forest.clone(), parts, reversed: Arc::default(), split: Arc::default() }
+        Self { has_unions: true, ..Self::of_events(forest, parts) }
+    }
+
+    pub fn of_events(forest: &Forest, parts: Vec<Relation>) -> Self {
+        Self {
+            forest: forest.clone(),
+            has_unions: parts.len() == 1,
+            parts,
+            reversed: Arc::default(),
+            split: Arc::default(),
+        }
     }
 
     pub(crate) fn of(relation: &Relation) -> Self {
@@ -42,7 +55,8 @@ impl Steps {
     }
 
     pub(crate) fn map(&self, new: impl Fn(&Relation) -> Result<Relation>) -> Result<Self> {
-        Ok(Self::new(&self.forest, self.parts.iter().map(new).collect::<Result<_>>()?))
+        let parts = self.parts.iter().map(new).collect::<Result<_>>()?;
+        Ok(Self { has_unions: self.has_unions, ..Self::of_events(&self.forest, parts) })
     }
 
     pub(crate) fn with_events<T>(&self, work: impl FnOnce(&mut Events) -> Result<T>) -> Result<T> {
@@ -51,11 +65,13 @@ impl Steps {
 
     /// [`Self::with_events`] for saturation, which needs events that start as low as they can. Self-loops may be missing.
     pub(crate) fn with_local_events<T>(&self, work: impl FnOnce(&mut Events) -> Result<T>) -> Result<T> {
-        let [whole] = &self.parts[..] else { return self.with_events(work) };
+        if !self.has_unions {
+            return self.with_events(work);
+        }
         let parts = match self.split.get() {
             Some(known) => known,
             None => {
-                let parts = whole.split()?;
+                let parts = self.parts.iter().map(Relation::split).collect::<Result<Vec<_>>>()?.concat();
                 self.split.get_or_init(|| parts)
             }
         };

@@ -17,8 +17,6 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
         return Err(Error::new(format!("expected one property, found {}", properties.len())));
     }
     let mut study = Study::with(file, &task.work.settings(limits), task.numerics.options())?;
-    let names = study.space().level_names();
-    let names = Vec::from_iter(names.iter().map(String::as_str));
     let write = |writer: &mut dyn Write| {
         if let Some(time) = transient.or(steady_state.then_some(f64::INFINITY)) {
             return study.write_distribution(time, writer);
@@ -29,10 +27,12 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
         } else if *matrix {
             study.write_rates(writer)?;
         } else if let Some(Diagram::States) = dot {
-            study.space().states().write_dot(writer, &names)?;
+            let names = study.space().level_names();
+            study.space().states().write_dot(writer, &borrowed(&names))?;
         } else {
-            let chain = study.analysis().chain().map_err(|error| study.file().locate(error))?;
-            chain.rate_matrix()?.write_dot(writer, &names)?;
+            let mut analysis = study.analysis().for_solvers().map_err(|error| study.file().locate(error))?;
+            let chain = analysis.chain().map_err(|error| study.file().locate(error))?;
+            chain.rate_matrix()?.write_dot(writer, &borrowed(&analysis.space().level_names()))?;
         }
         Ok(true)
     };
@@ -41,4 +41,8 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
         let _ = writeln!(std::io::stderr(), "imprecise: some bounds are wider than was asked; they still hold");
     }
     Ok(is_precise)
+}
+
+fn borrowed(names: &[String]) -> Vec<&str> {
+    names.iter().map(String::as_str).collect()
 }

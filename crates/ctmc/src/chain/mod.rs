@@ -12,7 +12,7 @@ pub(crate) mod reward;
 pub(crate) mod values;
 
 use kron::Descriptor;
-use kron::internal::{Graph, Steps};
+use kron::internal::{Graph, Steps, Summands};
 use kron::md::{self, Components, Forest, Matrix, Relation, Search, Set};
 
 use crate::error::{Error, Result};
@@ -27,9 +27,9 @@ pub struct Chain {
     pub(crate) vanishing: Set,
     pub(crate) initial: Set,
     /// Counts in tangible rows only.
-    pub(crate) rates: Matrix,
+    pub(crate) rates: Summands,
     /// Zero in tangible rows.
-    pub(crate) weights: Matrix,
+    pub(crate) weights: Summands,
     /// Every step of either kind, self-loops included.
     pub(crate) steps: Steps,
 }
@@ -45,7 +45,8 @@ impl Chain {
     pub fn with_immediate_steps(rates: &Matrix, weights: &Matrix, initial: &Set) -> Result<Self> {
         let immediate = weights.support()?;
         let steps = immediate.empty_rows()?.binary_mult(&rates.support()?)?.binary_add(&immediate)?;
-        Self::explored(rates, weights, initial, &steps.reachable(initial, &Search::forward())?)
+        let states = steps.reachable(initial, &Search::forward())?;
+        Self::explored(&rates.clone().into(), &weights.clone().into(), initial, &states)
     }
 
     /// The chain of a Kronecker descriptor of rates, in a new forest, from one initial tuple of local states.
@@ -56,33 +57,42 @@ impl Chain {
 
     /// [`Self::with_immediate_steps`] for a caller who has found the reachable `states`.
     #[doc(hidden)]
-    pub fn explored(rates: &Matrix, weights: &Matrix, initial: &Set, states: &Set) -> Result<Self> {
+    pub fn explored(rates: &Summands, weights: &Summands, initial: &Set, states: &Set) -> Result<Self> {
         if initial.is_empty() {
             return Err(Error::NoInitialState);
         }
         reject_negative(rates, states, "a rate")?;
         reject_negative(weights, states, "a weight")?;
-        let (timed, immediate) = (rates.support()?, weights.support()?);
-        let vanishing = immediate.sources(states)?;
+        let vanishing = weights.sources(states)?;
         let tangible = states.difference(&vanishing)?;
-        let steps = match vanishing.is_empty() {
-            true => timed,
-            false => Relation::diagonal(&tangible)?.binary_mult(&timed)?.binary_add(&immediate)?,
-        };
+        let mut steps = rates.supports()?;
         if !vanishing.is_empty() {
-            let trapped = states.difference(&immediate.reachable(&tangible, &Search::backward().within(states))?)?;
+            let immediate = weights.supports()?;
+            let escaping = Steps::new(states.forest(), immediate.clone()).reversed()?.reachable(&tangible, states)?;
+            let trapped = states.difference(&escaping)?;
             if !trapped.is_empty() {
                 return Err(Error::TimelessTrap { states: trapped });
             }
+            let is_tangible = Relation::diagonal(&tangible)?;
+            steps = steps.iter().map(|timed| is_tangible.binary_mult(timed)).collect::<md::Result<_>>()?;
+            steps.extend(immediate);
         }
-        let (rates, weights, steps) = (rates.clone(), weights.clone(), Steps::new(states.forest(), vec![steps]));
-        Ok(Self { reachable: states.clone(), tangible, vanishing, initial: initial.clone(), rates, weights, steps })
+        Ok(Self {
+            reachable: states.clone(),
+            tangible,
+            vanishing,
+            initial: initial.clone(),
+            rates: rates.clone(),
+            weights: weights.clone(),
+            steps: Steps::new(states.forest(), steps),
+        })
     }
 
     /// A chain without rates or vanishing states, of which only questions about its graph may be asked.
     #[doc(hidden)]
     pub fn of_graph(events: Vec<Relation>, initial: &Set, states: &Set) -> Self {
-        let (forest, zero) = (states.forest(), Matrix::zero(states.forest()));
+        let forest = states.forest();
+        let zero = Summands::from(Matrix::zero(forest));
         let (reachable, tangible, vanishing) = (states.clone(), states.clone(), forest.empty_set());
         Self {
             reachable,
@@ -91,7 +101,7 @@ impl Chain {
             initial: initial.clone(),
             rates: zero.clone(),
             weights: zero,
-            steps: Steps::new(forest, events),
+            steps: Steps::of_events(forest, events),
         }
     }
 
@@ -130,6 +140,16 @@ impl Chain {
     /// The rates between tangible states, with the vanishing states eliminated and self-loops kept. Only the
     /// rows of [`Self::states`] mean anything.
     pub fn rate_matrix(&self) -> Result<Matrix> {
+        Ok(self.tangible_rates()?.total()?)
+    }
+
+    /// [`Self::rate_matrix`] as a plan over [`Self::states`]. It can be small where one diagram of all rates is not.
+    pub fn plan(&self) -> Result<kron::Plan> {
+        let states = self.tangible.offsets()?;
+        Ok(kron::Plan::of_sum(&self.tangible_rates()?, &states, &states)?)
+    }
+
+    pub(crate) fn tangible_rates(&self) -> Result<Summands> {
         self.eliminate(&self.tangible, &self.vanishing, usize::MAX)?
             .ok_or(Error::too_large("the tangible chain's diagram"))
     }
@@ -138,10 +158,10 @@ impl Chain {
     #[doc(hidden)]
     pub fn trial_plan(&self) -> Result<kron::Plan> {
         let states = self.reachable.offsets()?;
-        Ok(kron::Plan::new(&self.rates.add(&self.weights)?.off_diagonal()?, &states, &states)?)
+        Ok(kron::Plan::of_sum(&self.rates.plus(&self.weights)?.map(Matrix::off_diagonal)?, &states, &states)?)
     }
 
-    pub(crate) fn eliminate(&self, rows: &Set, passed: &Set, max_nodes: usize) -> Result<Option<Matrix>> {
+    pub(crate) fn eliminate(&self, rows: &Set, passed: &Set, max_nodes: usize) -> Result<Option<Summands>> {
         if passed.is_empty() {
             return Ok(Some(self.rates.clone()));
         }
@@ -149,11 +169,11 @@ impl Chain {
     }
 
     /// The rates in tangible rows, and the weights in vanishing ones.
-    pub(crate) fn embedded(&self) -> Result<Matrix> {
+    pub(crate) fn embedded(&self) -> Result<Summands> {
         if self.vanishing.is_empty() {
             return Ok(self.rates.clone());
         }
-        Ok(Matrix::diagonal(&self.tangible)?.multiply(&self.rates)?.add(&self.weights)?)
+        Ok(self.rates.only_rows(&self.tangible)?.plus(&self.weights)?)
     }
 
     /// The states of `region` that paths within it reach from `start`.
@@ -194,11 +214,11 @@ impl Chain {
 }
 
 /// Fails if a reachable entry is negative, or is made of negative factors.
-pub(crate) fn reject_negative(matrix: &Matrix, states: &Set, what: &'static str) -> Result<()> {
-    let is_signed = |matrix: &Matrix| Graph::of(matrix).has_negative_weight();
+pub(crate) fn reject_negative(matrix: &Summands, states: &Set, what: &'static str) -> Result<()> {
+    let is_signed = |matrix: &Summands| Graph::of_sum(matrix).has_negative_weight();
     if matrix.forest() != states.forest() {
         Err(md::Error::MixedForests.into())
-    } else if is_signed(matrix) && is_signed(&matrix.restrict(states, states)?) {
+    } else if is_signed(matrix) && is_signed(&matrix.map(|part| part.restrict(states, states))?) {
         Err(Error::Negative { what })
     } else {
         Ok(())

@@ -6,6 +6,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use kron::Plan;
+use kron::internal::Summands;
 use kron::md::{Matrix, Offsets, Set};
 
 use super::Chain;
@@ -27,7 +28,7 @@ pub(crate) struct Part {
 struct Border {
     states: Offsets,
     /// The steps from these states to any other, without self-loops.
-    matrix: Matrix,
+    matrix: Summands,
     /// The states that are neither these nor passed on the way.
     outside: Set,
     /// Vanishing states that are passed inside each product.
@@ -36,15 +37,15 @@ struct Border {
 
 impl Part {
     /// The part of `states` under `matrix`, where a step into `passed` goes on by the chain's weights.
-    pub fn new(chain: &Chain, matrix: &Matrix, states: &Set, passed: &Set) -> Result<Self> {
+    pub fn new(chain: &Chain, matrix: &Summands, states: &Set, passed: &Set) -> Result<Self> {
         let states = states.offsets()?;
-        let matrix = matrix.off_diagonal()?;
+        let matrix = matrix.map(Matrix::off_diagonal)?;
         // If the vectors do not fit, the plan need not be tried.
         drop([Vector::over(&states)?, Vector::over(&states)?]);
         let passage =
             if passed.is_empty() { None } else { Some(Arc::new(Passage::new(chain, &matrix, &states, passed)?)) };
         let outside = chain.complement(&states.set().union(passed)?)?;
-        let plan = Plan::new(&matrix, &states, &states)?;
+        let plan = Plan::of_sum(&matrix, &states, &states)?;
         let operator: Arc<dyn Operator + Send> = match passage.clone() {
             Some(passage) => Arc::new(WithPassage { plan, passage }),
             None => Arc::new(plan),
@@ -56,7 +57,7 @@ impl Part {
     }
 
     /// A part that passes no vanishing states.
-    pub fn plain(chain: &Chain, matrix: &Matrix, states: &Set) -> Result<Self> {
+    pub fn plain(chain: &Chain, matrix: &Summands, states: &Set) -> Result<Self> {
         Self::new(chain, matrix, states, &chain.forest().empty_set())
     }
 
@@ -67,7 +68,7 @@ impl Part {
     /// The system for row vectors. The part must be plain.
     pub fn into_transposed(self) -> Result<System<'static>> {
         let Border { matrix, states, .. } = &*self.border;
-        Ok(self.system.into_transposed(Arc::new(Plan::left(matrix, states, states)?)))
+        Ok(self.system.into_transposed(Arc::new(Plan::of_sum(&matrix.map(Matrix::transpose)?, states, states)?)))
     }
 
     /// Adds, for each state, its rates to states outside times the lower bounds of their `values`. Gives the relative error

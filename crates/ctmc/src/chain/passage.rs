@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use kron::Plan;
-use kron::internal::{Access, Finish, Pieces};
+use kron::internal::{Access, Finish, Pieces, Summands};
 use kron::md::{Matrix, Offsets, Set};
 
 use crate::chain::Chain;
@@ -23,7 +23,7 @@ const MAX_TERMS: usize = 1_000_000;
 
 pub(crate) struct Passage {
     states: Offsets,
-    weights: Matrix,
+    weights: Summands,
     /// From the tangible states, among the vanishing ones, and back.
     enter: Plan,
     within: Plan,
@@ -47,13 +47,13 @@ struct Workspace {
 }
 
 impl Passage {
-    pub fn new(chain: &Chain, rates: &Matrix, tangible: &Offsets, passed: &Set) -> Result<Self> {
-        let (states, weights) = (passed.offsets()?, chain.weights.off_diagonal()?);
+    pub fn new(chain: &Chain, rates: &Summands, tangible: &Offsets, passed: &Set) -> Result<Self> {
+        let (states, weights) = (passed.offsets()?, chain.weights.map(Matrix::off_diagonal)?);
         let vector = || Vector::over(&states);
         let (mut scale, mut sum, mut next) = (vector()?, vector()?, vector()?);
         weights.add_row_sums(&states, &mut scale)?;
         scale.iter_mut().for_each(|total| *total = total.recip());
-        let within = Plan::new(&weights, &states, &states)?;
+        let within = Plan::of_sum(&weights, &states, &states)?;
 
         sum.fill(1.0);
         let mut terms = 0;
@@ -68,7 +68,7 @@ impl Passage {
                 ));
             }
         }
-        let (enter, leave) = (Plan::new(rates, tangible, &states)?, Plan::new(&weights, &states, tangible)?);
+        let (enter, leave) = (Plan::of_sum(rates, tangible, &states)?, Plan::of_sum(&weights, &states, tangible)?);
         let roundings = enter.longest_row() + 2 * terms * (within.longest_row() + leave.longest_row() + 6);
         let (rounding, truncation) = (roundings as f64 * ROUNDING, sum.norm());
         // Each jump has the error of a weight, and that of the total by which it is divided.
@@ -155,8 +155,9 @@ impl Operator for WithPassage {
         self.plan.pieces().clone()
     }
 
-    fn prepare(&self, x: &[f64]) {
+    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
         self.passage.prepare(x);
+        self.plan.with_input(x, product);
     }
 
     fn multiply_piece(&self, piece: usize, _: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {

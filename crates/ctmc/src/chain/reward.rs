@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kron::internal::Summands;
 use kron::md::{Forest, Matrix, Offsets, Set};
 
 use crate::chain::{Chain, reject_negative};
@@ -17,16 +18,22 @@ pub struct Reward(pub(crate) Arc<Parts>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Parts {
-    pub states: Matrix,
-    pub timed: Matrix,
-    pub immediate: Matrix,
+    pub states: Summands,
+    pub timed: Summands,
+    pub immediate: Summands,
 }
 
 impl Reward {
     /// A state earns the sum of its row of `matrix` in each unit of time.
     pub fn of_states(matrix: &Matrix) -> Self {
-        let zero = Matrix::zero(matrix.forest());
-        Self(Arc::new(Parts { states: matrix.clone(), timed: zero.clone(), immediate: zero }))
+        let zero = Summands::from(Matrix::zero(matrix.forest()));
+        Self::of_sums(matrix.clone().into(), zero.clone(), zero)
+    }
+
+    /// What states, timed steps and immediate steps earn.
+    #[doc(hidden)]
+    pub fn of_sums(states: Summands, timed: Summands, immediate: Summands) -> Self {
+        Self(Arc::new(Parts { states, timed, immediate }))
     }
 
     /// Each state of `set` earns 1 in each unit of time.
@@ -41,12 +48,12 @@ impl Reward {
 
     /// Sets what timed steps earn. An entry of `matrix` is a step's rate times its reward.
     pub fn with_timed_steps(self, matrix: &Matrix) -> Self {
-        Self(Arc::new(Parts { timed: matrix.clone(), ..(*self.0).clone() }))
+        Self(Arc::new(Parts { timed: matrix.clone().into(), ..(*self.0).clone() }))
     }
 
     /// Sets what immediate steps earn. An entry of `matrix` is a step's weight times its reward.
     pub fn with_immediate_steps(self, matrix: &Matrix) -> Self {
-        Self(Arc::new(Parts { immediate: matrix.clone(), ..(*self.0).clone() }))
+        Self(Arc::new(Parts { immediate: matrix.clone().into(), ..(*self.0).clone() }))
     }
 
     pub(crate) fn validate(&self, chain: &Chain) -> Result<()> {
@@ -57,8 +64,8 @@ impl Reward {
     /// The states that earn something, by time or by their next step.
     pub(crate) fn earners(&self, chain: &Chain) -> Result<Set> {
         let Parts { states, timed, immediate } = &*self.0;
-        let tangible = states.support()?.binary_add(&timed.support()?)?.sources(&chain.tangible)?;
-        Ok(tangible.union(&immediate.support()?.sources(&chain.vanishing)?)?)
+        let tangible = states.sources(&chain.tangible)?.union(&timed.sources(&chain.tangible)?)?;
+        Ok(tangible.union(&immediate.sources(&chain.vanishing)?)?)
     }
 
     /// Adds what each state earns: a tangible one in a unit of time, a vanishing one times its total weight.
@@ -69,7 +76,7 @@ impl Reward {
         for (part, earners) in [(states, &chain.tangible), (timed, &chain.tangible), (immediate, &chain.vanishing)] {
             if !rows.set().is_disjoint(earners)? {
                 let is_everywhere = rows.set().is_subset(earners)?;
-                let part = if is_everywhere { part.clone() } else { Matrix::diagonal(earners)?.multiply(part)? };
+                let part = if is_everywhere { part.clone() } else { part.only_rows(earners)? };
                 part.add_row_sums(rows, earnings)?;
                 roundings += part.row_sum_roundings();
             }

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use kron::Plan;
-use kron::md::{Forest, Matrix, Offsets, Set};
+use kron::internal::Summands;
+use kron::md::{Forest, Offsets, Set};
 
 use crate::error::Result;
 use crate::numbers::bounds::{Bounds, Slack};
@@ -165,12 +166,12 @@ impl Values {
 
     /// Adds the product of `matrix` with the lower bounds to `sums`, which are numbered by `rows`. Gives the
     /// relative error of that.
-    pub fn add_product(&self, matrix: &Matrix, rows: &Offsets, sums: &mut Vector) -> Result<f64> {
+    pub fn add_product(&self, matrix: &Summands, rows: &Offsets, sums: &mut Vector) -> Result<f64> {
         let mut roundings = 0.0;
         for piece in self.pieces.iter().filter(|piece| !piece.is_exactly(0.0)) {
             match piece {
                 Piece::Constant(set, interval) => {
-                    let part = matrix.restrict(rows.set(), set)?.scale(interval.lower)?;
+                    let part = matrix.map(|part| part.restrict(rows.set(), set)?.scale(interval.lower))?;
                     part.add_row_sums(rows, sums)?;
                     roundings += part.row_sum_roundings();
                 }
@@ -178,7 +179,7 @@ impl Values {
                     let add = |(): &mut (), _, product: &mut [f64], [sums]: [&mut [f64]; 1]| {
                         sums.iter_mut().zip(product).for_each(|(sum, term)| *sum += *term);
                     };
-                    let plan = Plan::new(matrix, rows, columns)?;
+                    let plan = Plan::of_sum(matrix, rows, columns)?;
                     plan.fused(&bounds.lower, [sums], || (), add);
                     roundings += plan.entry_roundings() + plan.longest_row() as f64 + 3.0;
                 }

@@ -7,7 +7,7 @@
 
 use kron::Plan;
 use kron::internal::Merge;
-use kron::md::{Offsets, Set};
+use kron::md::{Matrix, Offsets, Set};
 
 use crate::chain::Chain;
 use crate::chain::part::Part;
@@ -130,7 +130,7 @@ impl Checker {
 impl Chain {
     fn at(&self, time: f64, allowed: f64, method: TimeMethod) -> Result<Measure> {
         let start = self.on_leaving(&self.vanishing, allowed)?;
-        let system = Part::plain(self, &self.rate_matrix()?, &self.tangible)?.into_transposed()?;
+        let system = Part::plain(self, &self.tangible_rates()?, &self.tangible)?.into_transposed()?;
         let (values, error) = distribution_at(&system, start.values, time, allowed, method)?;
         Ok(Measure { states: start.states, values, error: start.error + error })
     }
@@ -193,7 +193,7 @@ impl Chain {
     /// What flows from `from` into `to` in a unit of time, and the relative error of that product.
     fn flow(&self, from: &Measure, to: &Set) -> Result<(Measure, f64)> {
         let mut flow = Measure::zero(to)?;
-        let plan = Plan::left(&self.embedded()?, &from.states, &flow.states)?;
+        let plan = Plan::of_sum(&self.embedded()?.map(Matrix::transpose)?, &flow.states, &from.states)?;
         plan.multiply(&from.values, &mut flow.values)?;
         Ok((flow, ((plan.longest_row() + 6) as f64 + plan.entry_roundings()) * ROUNDING))
     }

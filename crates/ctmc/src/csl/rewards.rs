@@ -17,19 +17,18 @@ impl Checker {
     /// What each state of `focus` earns in a unit of time, steps aside.
     pub(super) fn state_rewards(&self, reward: &Reward, focus: &Set) -> Result<Values> {
         reward.validate(&self.chain)?;
-        let earners = reward.0.states.support()?.sources(focus)?;
+        let earners = reward.0.states.sources(focus)?;
         let states = earners.offsets()?;
         let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
         reward.0.states.add_row_sums(&states, &mut bounds.lower)?;
-        let graph = Graph::of(&reward.0.states);
+        let graph = Graph::of_sum(&reward.0.states);
         // A single term that was never rounded stays exact, and so does a sum of whole numbers.
         let is_unrounded = graph.entry_roundings() == 0;
         let is_single = graph.longest_row() <= 1.0;
-        let is_whole = graph.has_whole_weights();
+        let is_whole = graph.has_whole_weights() && reward.0.states.parts().iter().all(|part| part.roundings() == 0);
         let error = reward.0.states.row_sum_roundings() * ROUNDING;
         bounds.update(|_, Interval { lower: sum, .. }| {
-            let is_exact =
-                is_whole && sum < WHOLE_NUMBERS && reward.0.states.roundings() == 0 || is_unrounded && is_single;
+            let is_exact = is_whole && sum < WHOLE_NUMBERS || is_unrounded && is_single;
             if is_exact { Interval::exact(sum) } else { Interval::around(sum, error) }
         });
         Ok(Values::exact(&focus.difference(&earners)?, 0.0).and(Values::varying(&states, bounds)))

@@ -8,8 +8,8 @@
 
 use std::sync::Arc;
 
-use kron::internal::Access;
-use kron::md::{Matrix, Set};
+use kron::internal::{Access, Summands};
+use kron::md::Set;
 use num_traits::ToPrimitive;
 
 use super::checker::Checker;
@@ -36,7 +36,7 @@ pub(super) struct Systems {
     /// The most recent comes last.
     compiled: Vec<(Treatment, Arc<Part>)>,
     /// By rows and eliminated states. `None` records that the diagram grew too large.
-    matrices: Vec<((Set, Set), Option<Matrix>)>,
+    matrices: Vec<((Set, Set), Option<Summands>)>,
 }
 
 impl Checker {
@@ -93,7 +93,7 @@ impl Checker {
         Ok(true)
     }
 
-    fn compile(&mut self, states: &Set, treatment: Treatment, matrix: &Matrix) -> Result<Arc<Part>> {
+    fn compile(&mut self, states: &Set, treatment: Treatment, matrix: &Summands) -> Result<Arc<Part>> {
         let compiled = &mut self.systems.compiled;
         let known = compiled.iter().position(|(known, system)| *known == treatment && system.states().set() == states);
         let known = known.map(|position| compiled.remove(position).1);

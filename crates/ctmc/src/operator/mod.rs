@@ -91,9 +91,17 @@ pub trait Operator: Sync {
         Pieces::even(self.states() as usize)
     }
 
-    /// Comes once before the pieces of a product.
+    /// The multiplications of one product, or a guess at them.
     #[doc(hidden)]
-    fn prepare(&self, _x: &[f64]) {}
+    fn work(&self) -> u64 {
+        self.entries().map_or(self.states() * self.longest_row() as u64, Entries::count)
+    }
+
+    /// Calls `product` with the input of the pieces, after any work that they share.
+    #[doc(hidden)]
+    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
+        product(x);
+    }
 
     /// One task of a product, as in [`Pieces::fused`].
     #[doc(hidden)]

@@ -26,7 +26,15 @@ impl Operator for Plan {
     }
 
     fn entries(&self) -> Option<&dyn Entries> {
-        Some(self)
+        (!self.is_factored()).then_some(self)
+    }
+
+    fn work(&self) -> u64 {
+        Plan::work(self)
+    }
+
+    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
+        Plan::with_input(self, x, product);
     }
 
     fn is_square(&self) -> bool {
@@ -46,11 +54,11 @@ impl Operator for Plan {
     }
 
     fn triangles(&self) -> Option<Box<dyn Triangles + '_>> {
-        Some(Box::new(Sweeps::new(self)))
+        if self.is_factored() { None } else { Some(Box::new(Sweeps::new(self))) }
     }
 
     fn frontier(&self) -> Result<Option<Frontier>> {
-        Ok(Some(Frontier::new(self)?))
+        Ok(Frontier::new(self)?)
     }
 
     fn neighbourhoods(&self, least_length: u32) -> Result<Vec<Vec<u32>>> {

@@ -113,9 +113,9 @@ impl<'a> System<'a> {
         self.operator.entries()
     }
 
-    /// The number of entries, or a guess at it.
+    /// The multiplications of one product. Where the entries can be listed, that is their number.
     pub fn entry_count(&self) -> u64 {
-        self.entries().map_or((self.len() * self.operator.longest_row()) as u64, Entries::count)
+        self.operator.work()
     }
 
     pub fn longest_row(&self) -> usize {
@@ -178,10 +178,21 @@ impl<'a> System<'a> {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
-        self.operator.prepare(x);
-        self.pieces.fused(self.instructions, vectors, summary, finish, |piece, rows, outputs, finish| {
-            self.operator.multiply_piece(piece, rows, x, outputs, finish);
-        })
+        let mut vectors = Some(vectors);
+        let mut result = None;
+        self.operator.with_input(x, &mut |input| {
+            let Some(vectors) = vectors.take() else { return };
+            result = Some(self.pieces.fused(
+                self.instructions,
+                vectors,
+                &summary,
+                &finish,
+                |piece, rows, outputs, finish| {
+                    self.operator.multiply_piece(piece, rows, input, outputs, finish);
+                },
+            ));
+        });
+        result.unwrap_or_else(summary)
     }
 
     /// Runs `work`, which takes many products, on one of the threads that share them. That saves two wake-ups in each.

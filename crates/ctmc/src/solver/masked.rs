@@ -46,6 +46,14 @@ impl Operator for Masked<'_> {
         self.inner.rate_error()
     }
 
+    fn work(&self) -> u64 {
+        self.inner.work()
+    }
+
+    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
+        self.inner.with_input(x, product);
+    }
+
     fn pieces(&self) -> Pieces {
         self.inner.pieces()
     }

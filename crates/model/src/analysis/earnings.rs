@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ctmc::Reward;
-use ctmc::internal::Map;
+use ctmc::internal::{Map, Summands};
 use ctmc::kron::md::{Matrix, Set};
 
 use super::Built;
@@ -46,8 +46,8 @@ impl Terms {
             _ if each.is_zero() => {}
             None => self.states.push(each),
             Some(Steps { timed, immediate }) => {
-                self.timed.push(each.multiply(timed)?);
-                self.immediate.push(each.multiply(immediate)?);
+                self.timed.extend_from_slice(timed.map(|part| each.multiply(part))?.parts());
+                self.immediate.extend_from_slice(immediate.map(|part| each.multiply(part))?.parts());
             }
         }
         Ok(())
@@ -57,10 +57,9 @@ impl Terms {
         self.states.is_empty() && self.timed.is_empty()
     }
 
-    fn sum(&self, workshop: &Workshop) -> Result<Reward> {
-        let sum = |terms| Matrix::sum(&workshop.forest, terms);
-        let reward = Reward::of_states(&sum(&self.states)?);
-        Ok(reward.with_timed_steps(&sum(&self.timed)?).with_immediate_steps(&sum(&self.immediate)?))
+    fn sum(self, workshop: &Workshop) -> Result<Reward> {
+        let sum = |terms| Summands::of(&workshop.forest, terms);
+        Ok(Reward::of_sums(sum(self.states)?, sum(self.timed)?, sum(self.immediate)?))
     }
 }
 
@@ -102,7 +101,7 @@ impl Built {
                 let earning = || match &steps {
                     None => Ok(tangible.clone()),
                     Some(Steps { timed, immediate }) => {
-                        Ok(timed.support()?.sources(tangible)?.union(&immediate.support()?.sources(&self.states)?)?)
+                        Ok(timed.sources(tangible)?.union(&immediate.sources(&self.states)?)?)
                     }
                 };
                 let Signed { positive, negative } = workshop.total(items, &self.states, earning)?;

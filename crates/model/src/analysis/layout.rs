@@ -8,13 +8,14 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use ctmc::Options;
 use ctmc::internal::Access;
+use ctmc::kron::md;
 
 use super::Built;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::explore::StateSpace;
 use crate::order::{Levels, Order};
 
-/// Below this many states any order is quick. Nor is there a choice to make where the vectors do not fit.
+/// Below this many states any order is quick.
 const LEAST_STATES: u64 = 10_000;
 /// The work that all orders may take together: some tens of milliseconds, and as much as a few dozen products.
 const BASE_WORK: i64 = 3_000_000;
@@ -29,12 +30,26 @@ pub(super) enum Purpose {
     Sweeps,
 }
 
+/// Beyond this many states no machine has room for the vectors.
+const MOST_STATES: u64 = 1 << 37;
+/// What the leanest solver needs.
+const BYTES_PER_STATE: u64 = 24;
+
+/// The chain in the best order that fits the memory.
 pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> Result<Built> {
+    let fits = space.count() <= (space.forest().budget().available() / BYTES_PER_STATE).into();
+    if fits { search(space, purpose, options, Error::is_limit) } else { Built::new(space, options) }
+}
+
+/// The chain in an order that no limit has a say in, so that what different runs export belongs together.
+pub(super) fn build_reproducibly(space: &StateSpace, options: Options) -> Result<Built> {
+    search(space, Purpose::Products, options, |error| matches!(error.diagram(), Some(md::Error::Cancelled)))
+}
+
+/// An order whose error `is_passed_over` accepts is left out. One that runs out of its allowance is cancelled.
+fn search(space: &StateSpace, purpose: Purpose, options: Options, is_passed_over: fn(&Error) -> bool) -> Result<Built> {
     let states = u64::try_from(space.count()).unwrap_or(u64::MAX);
-    if states < LEAST_STATES
-        || states.saturating_mul(24) > space.forest().budget().available().min(1 << 42)
-        || space.is_sorted()
-        || space.settings().order == Order::Declared
+    if !(LEAST_STATES..=MOST_STATES).contains(&states) || space.is_sorted() || space.settings().order == Order::Declared
     {
         return Built::new(space, options);
     }
@@ -53,7 +68,7 @@ pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> R
         space.forest().budget().check()?;
         match tried {
             Ok(new) if best.as_ref().is_none_or(|best| new.0 < best.0) => best = Some(new),
-            Err(error) if !error.is_limit() => return Err(error),
+            Err(error) if !is_passed_over(&error) => return Err(error),
             _ => {}
         }
         if remaining <= 0 && best.is_some() {

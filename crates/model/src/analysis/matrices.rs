@@ -1,6 +1,6 @@
 //! A model's rates as matrix diagrams.
 
-use ctmc::internal::{Map, RowsWanted};
+use ctmc::internal::{Map, RowsWanted, Summands};
 use ctmc::kron::md::{Matrix, Relation, Set};
 use ctmc::{Chain, Checker, Options};
 
@@ -13,8 +13,8 @@ use crate::model::Model;
 
 /// The sums of some timed and of some immediate events.
 pub(super) struct Steps {
-    pub timed: Matrix,
-    pub immediate: Matrix,
+    pub timed: Summands,
+    pub immediate: Summands,
 }
 
 impl Model {
@@ -65,8 +65,8 @@ impl Built {
                     workshop.reject_faults_in(event.borrowed_parts(), Rates::Values, event.rate_is(), &rows)?;
                 }
             }
-            let rates = space.lumped(timed, &states)?;
-            let weights = space.lumped(immediate, &states)?;
+            let rates = timed.map(|part| space.lumped(part, &states))?;
+            let weights = immediate.map(|part| space.lumped(part, &states))?;
             let checker = Checker::new(&Chain::explored(&rates, &weights, space.initial_states(), &states)?, options);
             Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
         })
@@ -86,6 +86,6 @@ impl Workshop {
             }
             if model.events[event].is_immediate { immediate.push(matrix) } else { timed.push(matrix) }
         }
-        Ok(Steps { timed: Matrix::sum(&self.forest, &timed)?, immediate: Matrix::sum(&self.forest, &immediate)? })
+        Ok(Steps { timed: Summands::of(&self.forest, timed)?, immediate: Summands::of(&self.forest, immediate)? })
     }
 }

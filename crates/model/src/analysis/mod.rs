@@ -93,6 +93,29 @@ impl Analysis {
         &self.space
     }
 
+    /// An analysis of the same states, whose levels are in the order that suits products, as they are for [`Self::check`].
+    /// Its [`Self::chain`] and [`Self::distribution`] are then quicker. Its [`Self::space`] tells what their states mean.
+    ///
+    /// ```
+    /// # use model::{Analysis, Result};
+    /// # fn exit_rates(analysis: &Analysis) -> Result<Vec<f64>> {
+    /// let plan = analysis.for_solvers()?.chain()?.plan()?;
+    /// let mut exit_rates = vec![0.0; plan.shape().0];
+    /// plan.multiply(&vec![1.0; plan.shape().1], &mut exit_rates)?;
+    /// # Ok(exit_rates)
+    /// # }
+    /// ```
+    pub fn for_solvers(&self) -> Result<Self> {
+        if self.space.model().require_rates().is_err() {
+            return Ok(self.space.analyse(self.options));
+        }
+        let built =
+            with_stack(self.space.flat().stack_depth(), || layout::build_reproducibly(&self.space, self.options))??;
+        let mut analysis = built.space.analyse(self.options);
+        analysis.built.push((Choice::Explored, built));
+        Ok(analysis)
+    }
+
     /// The chain over [`Self::space`].
     pub fn chain(&mut self) -> Result<Chain> {
         self.space.model().require_rates()?;

@@ -70,7 +70,7 @@ impl StateSpace {
             };
             let steps = Relation::sum(&workshop.forest, &steps)?;
             count(if self.is_sorted() {
-                self.lumped(md::Matrix::indicator(&steps)?, states)?.support()?
+                self.lumped(&md::Matrix::indicator(&steps)?, states)?.support()?
             } else {
                 steps
             })

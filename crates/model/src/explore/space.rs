@@ -182,8 +182,12 @@ impl StateSpace {
     }
 
     /// The matrix with its columns moved to their representatives, which are `states`.
-    pub(crate) fn lumped(&self, matrix: Matrix, states: &Set) -> Result<Matrix> {
-        Ok(if self.is_sorted() && !matrix.is_zero() { self.lumped_rows(&matrix, states)?.to_matrix()? } else { matrix })
+    pub(crate) fn lumped(&self, matrix: &Matrix, states: &Set) -> Result<Matrix> {
+        Ok(if self.is_sorted() && !matrix.is_zero() {
+            self.lumped_rows(matrix, states)?.to_matrix()?
+        } else {
+            matrix.clone()
+        })
     }
 
     pub(crate) fn lumped_rows(&self, matrix: &Matrix, states: &Set) -> Result<LumpedRows> {
