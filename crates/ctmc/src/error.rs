@@ -1,5 +1,6 @@
 //! What can go wrong in building or checking a chain.
 
+use kron::internal::Failure;
 use kron::md::{self, Set};
 
 /// The result of an operation on a chain.
@@ -38,5 +39,15 @@ impl Error {
 
     pub(crate) fn is_memory_limit(&self) -> bool {
         matches!(self, Self::Diagram(md::Error::MemoryLimit { .. }))
+    }
+}
+
+impl Failure for Error {
+    fn of_diagrams(&self) -> Option<&md::Error> {
+        if let Self::Diagram(error) = self { Some(error) } else { None }
+    }
+
+    fn is_limit(&self) -> bool {
+        Error::is_limit(self)
     }
 }

@@ -35,6 +35,7 @@ mod solver;
 mod transient;
 
 pub use chain::Chain;
+pub use chain::forecast::Forecast;
 pub use chain::reward::Reward;
 pub use csl::{
     Arithmetic, Checker, Comparison, Distribution, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window,
@@ -51,4 +52,6 @@ pub use solver::Solver;
 #[doc(hidden)]
 pub mod internal {
     pub use kron::internal::*;
+
+    pub use crate::csl::Listing;
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use model::ctmc::internal::Failure;
+
 /// The result of reading or answering something.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -76,6 +78,16 @@ impl Error {
     /// Whether the input was fine, and the work met a limit or was cancelled.
     pub fn is_limit(&self) -> bool {
         self.model_error().is_some_and(model::Error::is_limit)
+    }
+}
+
+impl Failure for Error {
+    fn of_diagrams(&self) -> Option<&model::ctmc::kron::md::Error> {
+        self.model_error()?.of_diagrams()
+    }
+
+    fn is_limit(&self) -> bool {
+        Error::is_limit(self)
     }
 }
 

@@ -61,7 +61,8 @@ impl Source {
         &self.name
     }
 
-    pub(crate) fn text(&self) -> &str {
+    #[doc(hidden)]
+    pub fn text(&self) -> &str {
         &self.text
     }
 

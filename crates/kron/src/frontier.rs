@@ -6,13 +6,12 @@ use md::internal::Reservation;
 use md::{Matrix, Result};
 
 use crate::pieces::{Merge, inlined};
-use crate::plan::Plan;
-use crate::rows::Source;
+use crate::spread::shared_plan::{Inflow, SharedPlan, add};
 
-/// The transpose of a plan, and for each of its tiles the tiles that it reads.
+/// The transpose of a plan, and for each of this rank's tiles the tiles that it reads.
 #[doc(hidden)]
 pub struct Frontier {
-    plan: Plan,
+    plan: SharedPlan,
     /// Where each tile's runs start, and then where the last one's end.
     starts: Vec<usize>,
     runs: Vec<Range<u32>>,
@@ -23,19 +22,19 @@ pub struct Frontier {
 
 impl Frontier {
     /// `None` for a dense matrix, which leaves no tile without probability for long.
-    pub fn new(plan: &Plan) -> Result<Option<Self>> {
+    pub fn new(plan: &SharedPlan) -> Result<Option<Self>> {
         if plan.is_factored() {
             return Ok(None);
         }
-        let Source { matrix, rows, columns, .. } = &plan.source;
-        let plan = Plan::of_sum(&matrix.map(Matrix::transpose)?, columns, rows)?;
+        let transposed = plan.local.source.matrix.map(Matrix::transpose)?;
+        let plan = SharedPlan::new(&transposed, plan.rows(), plan.rows())?;
         if plan.is_factored() {
             return Ok(None);
         }
-        let rows = Vec::from_iter(plan.layout.starts.iter().map(|start| start.row));
-        let mut this =
-            Self { starts: vec![0], runs: Vec::new(), rows, reservation: plan.budget.empty_reservation(), plan };
-        let plan = &this.plan;
+        let rows = Vec::from_iter(plan.local.layout.starts.iter().map(|start| start.row));
+        let reservation = plan.local.budget.empty_reservation();
+        let mut this = Self { starts: vec![0], runs: Vec::new(), rows, reservation, plan };
+        let plan = &this.plan.local;
         for tile in plan.layout.tiles() {
             let columns = plan.layout.columns(&tile).chain([(tile.rows.start, tile.rows.len())]);
             let mut runs = Vec::from_iter(
@@ -58,7 +57,8 @@ impl Frontier {
         self.plan.longest_row() as f64 + self.plan.entry_roundings()
     }
 
-    /// Computes the wanted tiles of the product with `x`. `finish` gets a summary to update, a tile's number, its rows, its
+    /// Computes the wanted tiles of the product with `x`, and those that get something from another rank.
+    /// `finish` gets a summary to update, a tile's number, its rows, its
     /// sums, and its part of `y`.
     pub fn product<R: Merge + Default>(
         &self,
@@ -67,16 +67,38 @@ impl Frontier {
         y: &mut [f64],
         finish: impl Fn(&mut R, usize, Range<usize>, &mut [f64], &mut [f64]) + Sync,
     ) -> R {
-        self.plan.pieces().fused(
-            self.plan.layout.instructions,
-            [y],
-            R::default,
-            &inlined(
-                #[inline(always)]
-                |summary, rows, sums, [y]| finish(summary, self.tile_of(rows.start), rows, sums, y),
-            ),
-            |piece, _, outputs, finish| self.plan.layout.multiply_tiles(piece, &is_wanted, x, outputs, finish),
-        )
+        let layout = &self.plan.local.layout;
+        let finish = inlined(
+            #[inline(always)]
+            |summary, rows, sums, [y]| finish(summary, self.tile_of(rows.start), rows, sums, y),
+        );
+        let mut product = |inflow: Option<(&[bool], Inflow)>| {
+            layout.pieces.fused(layout.instructions, [y], R::default, &finish, |piece, rows, outputs, finish| {
+                let Some((_, inflow)) = inflow.as_ref().filter(|(is_border, _)| is_border[piece]) else {
+                    return layout.multiply_tiles(piece, &is_wanted, x, outputs, finish);
+                };
+                let foreign = inflow.of(rows.clone());
+                let of_tile = |tile: Range<usize>| &foreign[tile.start - rows.start..tile.end - rows.start];
+                let is_entered =
+                    |tile: usize| of_tile(self.rows[tile]..self.rows[tile + 1]).iter().any(|&sum| sum != 0.0);
+                layout.multiply_tiles(
+                    piece,
+                    |tile| is_wanted(tile) || is_entered(tile),
+                    x,
+                    outputs,
+                    &mut |tile, sums| {
+                        add(sums, of_tile(tile.clone()));
+                        finish(tile, sums);
+                    },
+                );
+            })
+        };
+        self.plan.rows().team().merge(match &self.plan.remote {
+            Some(remote) => remote.with_inflow(x, &mut || false, |inflow| {
+                product((!inflow.is_zero()).then_some((&remote.is_border, inflow)))
+            }),
+            None => product(None),
+        })
     }
 
     pub fn tile_count(&self) -> usize {

@@ -143,6 +143,25 @@ impl Layout {
         );
     }
 
+    /// Computes the rows of the product from `first` on, as many as `y` has room for.
+    pub fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
+        let end = first + y.len();
+        let first_tile = self.starts.partition_point(|start| start.row <= first) - 1;
+        let tiles = (first_tile..self.tile_count()).map(|number| self.tile(number));
+        with_scratch(self.longest_tile, |scratch| {
+            for tile in tiles.take_while(|tile| tile.rows.start < end) {
+                let common = tile.rows.start.max(first)..tile.rows.end.min(end);
+                let y = &mut y[common.start - first..common.end - first];
+                if tile.streams.is_empty() && tile.uses.is_empty() {
+                    y.fill(0.0);
+                } else {
+                    let sums = self.sum_tile(&tile, Input::whole(x), &mut Lookahead::default(), scratch);
+                    copy_tile(&sums[common.start - tile.rows.start..], y);
+                }
+            }
+        });
+    }
+
     /// Hands the sums of each tile of a piece to `finish`, if its number is wanted. `outputs` are the addresses at which that
     /// will write for the piece's first row, so that they can be fetched in time.
     pub fn multiply_tiles(

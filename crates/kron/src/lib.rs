@@ -23,7 +23,7 @@
 //!
 //! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `layout`, `terms`, `tiling`,
 //! `block`, `kernel` and `lookahead`; for dense matrices `factors` and `cuts`; `sweep` and `within`; `rows`, `frontier`, `explicit`; and what
-//! they run on, `instructions` and `pieces`.
+//! they run on, `instructions` and `pieces`. `spread` shares a product among several processes.
 
 mod block;
 mod cuts;
@@ -40,6 +40,7 @@ mod plan;
 mod rows;
 mod shuffle;
 mod sparse;
+mod spread;
 mod sweep;
 mod terms;
 mod tiling;
@@ -58,6 +59,11 @@ pub mod internal {
     pub use crate::cuts::Factoring;
     pub use crate::frontier::Frontier;
     pub use crate::instructions::Instructions;
-    pub use crate::pieces::{Finish, Merge, Pieces};
+    pub use crate::pieces::{Finish, Merge, Pass, Pieces};
+    pub use crate::spread::balance::{Load, entry_count, loads};
+    pub use crate::spread::halo::Halo;
+    pub use crate::spread::numbering::Numbering;
+    pub use crate::spread::shared_plan::SharedPlan;
+    pub use crate::spread::team::{Failure, Team, Transport};
     pub use crate::sweep::{Sweeps, Triangle};
 }

@@ -12,17 +12,28 @@ const WORTH_SHARING: usize = 24_000;
 
 /// A result of one piece of work that combines with its neighbour's.
 #[doc(hidden)]
-pub trait Merge: Send {
+pub trait Merge: Clone + Send {
     fn merge(self, later: Self) -> Self;
+
+    /// Visits all that the result consists of, so that it can travel to another process.
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64));
 }
 
 impl Merge for () {
     fn merge(self, (): ()) {}
+
+    fn for_each_number(&mut self, _: &mut dyn FnMut(&mut f64)) {}
 }
 
 impl<T: Merge + Copy, const N: usize> Merge for [T; N] {
     fn merge(self, later: Self) -> Self {
         std::array::from_fn(|position| self[position].merge(later[position]))
+    }
+
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        for element in self {
+            element.for_each_number(visit);
+        }
     }
 }
 
@@ -30,11 +41,20 @@ impl<A: Merge, B: Merge> Merge for (A, B) {
     fn merge(self, later: Self) -> Self {
         (self.0.merge(later.0), self.1.merge(later.1))
     }
+
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        self.0.for_each_number(visit);
+        self.1.for_each_number(visit);
+    }
 }
 
 /// Gets some rows of a product, and their sums.
 #[doc(hidden)]
 pub type Finish<'a> = dyn FnMut(Range<usize>, &mut [f64]) + 'a;
+
+/// Goes over the pieces of a product with a `multiply` as in [`Pieces::fused`], which may leave some for another pass.
+#[doc(hidden)]
+pub type Pass<'a> = dyn FnMut(&(dyn Fn(usize, Range<usize>, &[usize], &mut Finish) + Sync)) + 'a;
 
 /// A partition of the rows `0..n` into at least one range.
 #[doc(hidden)]
@@ -65,6 +85,14 @@ impl Pieces {
 
     pub fn rows(&self) -> usize {
         self.bounds[self.bounds.len() - 1]
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub(crate) fn of_row(&self, row: usize) -> usize {
+        self.bounds.partition_point(|&start| start <= row) - 1
     }
 
     /// Whether several threads take part.
@@ -104,6 +132,24 @@ impl Pieces {
             });
             summary
         })
+    }
+
+    /// [`Self::fused`] for a product that `passes` computes in any number of passes.
+    pub fn fused_passes<const N: usize, R: Merge>(
+        &self,
+        instructions: Instructions,
+        mut vectors: [&mut [f64]; N],
+        summary: impl Fn() -> R + Sync,
+        finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
+        passes: impl FnOnce(&mut Pass),
+    ) -> R {
+        let mut merged: Option<R> = None;
+        passes(&mut |multiply| {
+            let vectors = vectors.each_mut().map(|vector| &mut **vector);
+            let own = self.fused(instructions, vectors, &summary, &finish, multiply);
+            merged = merged.take().into_iter().chain([own]).reduce(R::merge);
+        });
+        merged.unwrap_or_else(summary)
     }
 
     fn map_between<const N: usize, R: Merge>(

@@ -9,10 +9,9 @@ use md::{Error, Matrix, Offsets, Result};
 use crate::cuts::Factoring;
 use crate::factors::Factors;
 use crate::instructions::Instructions;
-use crate::kernel::{Input, copy_tile, with_scratch};
+use crate::kernel::copy_tile;
 use crate::layout::{Layout, Tile, Use};
-use crate::lookahead::Lookahead;
-use crate::pieces::{Finish, Merge, Pieces};
+use crate::pieces::{Finish, Merge, Pass, Pieces};
 use crate::rows::Source;
 
 /// A vector has fewer elements than this.
@@ -116,16 +115,19 @@ impl Plan {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
+        self.pieces().fused_passes(self.layout.instructions, vectors, summary, finish, |pass| self.in_passes(x, pass))
+    }
+
+    /// Computes the product of `x` in one call of `pass`.
+    #[doc(hidden)]
+    pub fn in_passes(&self, x: &[f64], pass: &mut Pass) {
         self.with_input(x, |input| {
-            self.pieces().fused(self.layout.instructions, vectors, summary, &finish, |piece, _, outputs, finish| {
-                self.multiply_piece(piece, input, outputs, finish);
-            })
-        })
+            pass(&|piece, _, outputs, finish| self.multiply_piece(piece, input, outputs, finish))
+        });
     }
 
     /// Calls `work` with the input of the tiles: `x`, and after it what the lower factors make of `x`, if there are any.
-    #[doc(hidden)]
-    pub fn with_input<T>(&self, x: &[f64], work: impl FnOnce(&[f64]) -> T) -> T {
+    pub(crate) fn with_input<T>(&self, x: &[f64], work: impl FnOnce(&[f64]) -> T) -> T {
         match &self.factors {
             Some(factors) => factors.with_partial_products(x, work),
             None => work(x),
@@ -134,28 +136,14 @@ impl Plan {
 
     /// Hands the sums of each tile of one of [`Self::pieces`] to `finish`. `outputs` are the addresses at which that
     /// will write for the piece's first row, so that they can be fetched in time.
-    #[doc(hidden)]
-    pub fn multiply_piece(&self, piece: usize, input: &[f64], outputs: &[usize], finish: &mut Finish) {
+    pub(crate) fn multiply_piece(&self, piece: usize, input: &[f64], outputs: &[usize], finish: &mut Finish) {
         self.layout.multiply_tiles(piece, |_| true, input, outputs, finish);
     }
 
     /// Computes the rows of the product from `first` on, as many as `y` has room for.
     #[doc(hidden)]
     pub fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
-        let layout = &self.layout;
-        let end = first + y.len();
-        let first_tile = layout.starts.partition_point(|start| start.row <= first) - 1;
-        let tiles = (first_tile..layout.tile_count()).map(|number| layout.tile(number));
-        self.with_input(x, |input| {
-            with_scratch(layout.longest_tile, |scratch| {
-                for tile in tiles.take_while(|tile| tile.rows.start < end) {
-                    let sums = layout.sum_tile(&tile, Input::whole(input), &mut Lookahead::default(), scratch);
-                    let common = tile.rows.start.max(first)..tile.rows.end.min(end);
-                    y[common.start - first..common.end - first]
-                        .copy_from_slice(&sums[common.start - tile.rows.start..][..common.len()]);
-                }
-            });
-        });
+        self.with_input(x, |input| self.layout.multiply_rows(first, input, y));
     }
 
     /// Calls `visit` with the row, column and value of each non-zero entry, in no particular order.

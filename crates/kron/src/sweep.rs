@@ -6,6 +6,7 @@
 //! has the part inside a tile.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use md::internal::Map;
 use smallvec::SmallVec;
@@ -15,6 +16,7 @@ use crate::layout::{Tile, Use};
 use crate::lookahead::Lookahead;
 use crate::pieces::Pieces;
 use crate::plan::Plan;
+use crate::spread::shared_plan::{Remote, SharedPlan, add};
 use crate::within::Schedule;
 
 /// A triangle of a matrix, without the diagonal.
@@ -36,10 +38,16 @@ pub struct Sweeps<'a> {
     triangles: Vec<[Schedule; 2]>,
     /// For each tile, which of those it has.
     tile_triangles: Vec<u32>,
+    /// With room for what the halo adds to each row.
+    remote: Option<(&'a Remote, Mutex<Vec<f64>>)>,
 }
 
 /// Each cut between slabs costs some convergence, so there are few: one slab below the first size, and twice as many from each on.
 const MORE_SLABS_FROM: [usize; 3] = [1 << 16, 1 << 22, 1 << 24];
+
+fn slab_count(rows: usize) -> usize {
+    1 << MORE_SLABS_FROM.partition_point(|&size| size <= rows)
+}
 
 impl Tile<'_> {
     /// The blocks that lie within the tile. Only a sum of several diagrams has more than one.
@@ -51,8 +59,20 @@ impl Tile<'_> {
 impl<'a> Sweeps<'a> {
     /// The plan's rows and columns must be the same set, and its diagonal empty. It must not be factored.
     pub fn new(plan: &'a Plan) -> Self {
+        Self::in_slabs(plan, slab_count(plan.shape().0))
+    }
+
+    /// Each rank sweeps its own rows, and all that they read of other ranks belongs to `C`.
+    pub fn of_share(plan: &'a SharedPlan) -> Self {
+        let Some(remote) = &plan.remote else { return Self::new(&plan.local) };
+        let rows = plan.local.shape().0;
+        // The cuts between the ranks take the place of one among the slabs.
+        let sweeps = Self::in_slabs(&plan.local, slab_count(rows).div_ceil(2));
+        Self { remote: Some((remote, Mutex::new(vec![0.0; rows]))), ..sweeps }
+    }
+
+    fn in_slabs(plan: &'a Plan, slabs: usize) -> Self {
         let rows = plan.shape().0;
-        let slabs = 1 << MORE_SLABS_FROM.partition_point(|&size| size <= rows);
         let (slabs, slab_tiles) = plan.layout.group(rows.div_ceil(slabs));
         let mut triangles = Vec::new();
         let mut numbers = Map::default();
@@ -67,7 +87,7 @@ impl<'a> Sweeps<'a> {
                 triangles.len() as u32 - 1
             }));
         }
-        Self { plan, slabs, slab_tiles, triangles, tile_triangles }
+        Self { plan, slabs, slab_tiles, triangles, tile_triangles, remote: None }
     }
 
     /// Solves `(D - T) z = b + C t` for a triangle `T`, where `add_b` adds its rows of `b` to a slice. Without
@@ -80,6 +100,35 @@ impl<'a> Sweeps<'a> {
         z: &mut [f64],
         reads: &[&[f64]],
         add_b: impl Fn(Range<usize>, &mut [f64]) + Sync,
+    ) {
+        let (Some(t), Some((remote, foreign))) = (t, &self.remote) else {
+            return self.solve_here(triangle, diagonal, t, z, reads, &add_b);
+        };
+        let pieces = self.plan.pieces();
+        let foreign = &mut foreign.lock().unwrap_or_else(PoisonError::into_inner)[..];
+        remote.with_inflow(t, &mut || false, |inflow| {
+            pieces.map([foreign], |piece, rows, [foreign]| {
+                if remote.is_border[piece] {
+                    inflow.write(rows.start, foreign);
+                }
+            });
+        });
+        self.solve_here(triangle, diagonal, Some(t), z, reads, &|rows, sums| {
+            if remote.is_border[pieces.of_row(rows.start)] {
+                add(sums, &foreign[rows.clone()]);
+            }
+            add_b(rows, sums);
+        });
+    }
+
+    fn solve_here(
+        &self,
+        triangle: Triangle,
+        diagonal: &[f64],
+        t: Option<&[f64]>,
+        z: &mut [f64],
+        reads: &[&[f64]],
+        add_b: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
     ) {
         let Self { plan, slab_tiles, .. } = self;
         self.slabs.map([z], |number, slab, [z]| {
@@ -153,6 +202,8 @@ impl<'a> Sweeps<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.triangles.iter().flatten().map(Schedule::bytes).sum::<usize>() + size_of_val(&self.tile_triangles[..])
+        self.triangles.iter().flatten().map(Schedule::bytes).sum::<usize>()
+            + size_of_val(&self.tile_triangles[..])
+            + self.remote.as_ref().map_or(0, |_| size_of::<f64>() * self.plan.shape().0)
     }
 }

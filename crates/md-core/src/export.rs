@@ -4,59 +4,16 @@
 //! through [`Set::write_dot`](mdd::Set::write_dot) or [`Set::save`](mdd::Set::save) and their like.
 
 use std::fmt::Display;
-use std::io::{self, Write};
-use std::path::Path;
+use std::io::Write;
 
 use ctmc::Interval;
 use formats::{Error, Property, Result};
 use model::Value;
-use same_file::Handle;
 
 use crate::Study;
-
-/// The folders in which a system shows the open files of a process.
-const DESCRIPTORS: [&str; 2] = ["/dev/fd", "/proc"];
+pub use crate::whole_file::write_whole;
 
 const NUMBER_COLUMNS: [&str; 3] = ["value", "lower", "upper"];
-
-/// Lets `write` fill a file beside `path`, which takes the place of `path` only if all goes well. A device, a
-/// pipe and a file that this process was handed open, such as `/dev/stdout`, are appended to instead.
-pub fn write_whole<T>(path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    let named = |error: io::Error| {
-        Error::from(io::Error::new(error.kind(), format!("cannot write {}: {error}", path.as_ref().display())))
-    };
-    if let Some(mut stream) = open_stream(path.as_ref()).map_err(named)? {
-        return write(&mut stream);
-    }
-    let path = path.as_ref().canonicalize().unwrap_or(path.as_ref().into());
-    let existing = path.metadata().ok();
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path)).map_err(named)?;
-    let result = write(&mut file)?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions()).map_err(named)?;
-    }
-    file.as_file().sync_all().map_err(named)?;
-    file.persist(&path).map_err(|error| named(error.error))?;
-    Ok(result)
-}
-
-/// What `path` names, if that must not be replaced: others may have written to it, and may go on writing.
-fn open_stream(path: &Path) -> io::Result<Option<Box<dyn Write>>> {
-    let Ok(existing) = path.metadata() else { return Ok(None) };
-    if existing.is_file() {
-        // Opening a pipe to compare it could block, so only files are compared.
-        let own = Handle::from_path(path).ok();
-        if own.is_some() && own == Handle::stdout().ok() {
-            return Ok(Some(Box::new(io::stdout())));
-        } else if own.is_some() && own == Handle::stderr().ok() {
-            return Ok(Some(Box::new(io::stderr())));
-        } else if !DESCRIPTORS.iter().any(|folder| path.starts_with(folder)) {
-            return Ok(None);
-        }
-    }
-    Ok(Some(Box::new(std::fs::OpenOptions::new().append(true).open(path)?)))
-}
 
 /// Rows of CSV.
 pub(crate) struct Table<W: Write>(csv::Writer<W>);
@@ -98,7 +55,9 @@ impl Study {
         let analysis = self.for_solvers()?;
         let space = analysis.space();
         let mut table = Table::new(writer, space.variable_names())?;
-        space.for_each_state(space.states(), std::iter::repeat(()), |state, ()| table.row(state))?;
+        for state in space.decoded(space.states()) {
+            table.row(state?)?;
+        }
         table.finish()
     }
 
@@ -114,11 +73,14 @@ impl Study {
         let mut analysis = self.for_solvers()?;
         let distribution = analysis.distribution(time).map_err(|error| self.file().locate(error))?;
         let mut table = Table::new(writer, self.space().variable_names().chain(NUMBER_COLUMNS))?;
-        analysis.space().for_each_state(
-            distribution.states().set(),
-            distribution.probabilities(),
-            |state, &probability| table.valued_row(state, probability, distribution.bounds(probability)),
-        )?;
+        let mut states = analysis.space().decoded(distribution.all_states());
+        distribution.for_each(|probability| {
+            table.valued_row(
+                &states.next().transpose()?.unwrap_or_default(),
+                probability,
+                distribution.bounds(probability),
+            )
+        })?;
         table.finish().map(|()| distribution.is_precise())
     }
 

@@ -40,12 +40,15 @@
 //! | `model` | variables, events, Petri nets and replicas |
 //! | `formats` | PRISM, PNML and GreatSPN files; `Study`, `export` and `sweep` |
 //!
-//! The feature `sprs` converts matrices to and from that crate, and `plot` draws sweeps.
+//! The feature `sprs` converts matrices to and from that crate, and `plot` draws sweeps. `mpi` adds the module `ranks`, which
+//! spreads a chain's vectors over several machines; it alone needs a library from the system.
 
 #[cfg(feature = "formats")]
 pub mod export;
 #[cfg(feature = "plot")]
 mod plot;
+#[cfg(feature = "mpi")]
+pub mod ranks;
 #[cfg(feature = "formats")]
 mod study;
 #[cfg(feature = "formats")]
@@ -53,6 +56,8 @@ pub mod sweep;
 #[cfg(feature = "formats")]
 #[doc = include_str!("tutorial.md")]
 pub mod tutorial {}
+#[cfg(feature = "formats")]
+mod whole_file;
 
 #[cfg(feature = "ctmc")]
 pub use ctmc;

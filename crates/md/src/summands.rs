@@ -8,6 +8,7 @@ use mdd::{Error, Forest, Offsets, Result, Set};
 use crate::graph::Graph;
 use crate::matrix::Matrix;
 use crate::relation::Relation;
+use crate::steps::Steps;
 
 /// A sum may take this many steps for each node of its terms, and a few more. One diagram lets the product share more, so it is
 /// worth some growth.
@@ -104,6 +105,11 @@ impl Summands {
     /// The states of `states` whose row is not zero.
     pub fn sources(&self, states: &Set) -> Result<Set> {
         self.supports()?.iter().try_fold(self.forest().empty_set(), |all, part| all.union(&part.sources(states)?))
+    }
+
+    /// The columns in which `rows` have entries.
+    pub fn successors(&self, rows: &Set) -> Result<Set> {
+        Steps::new(self.forest(), self.supports()?).image(rows)
     }
 
     pub fn add_row_sums(&self, rows: &Offsets, sums: &mut [f64]) -> Result<()> {

@@ -3,6 +3,7 @@
 //! One [`Budget`] serves a forest and everything computed from it: nodes, caches, plans and vectors all
 //! count against the same cap.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -40,6 +41,13 @@ pub struct Progress {
 
 type Callback = Arc<dyn Fn(Progress) + Send + Sync>;
 
+/// Other processes that do the same work in step with this one.
+#[doc(hidden)]
+pub trait Peers: Any + Send + Sync {
+    /// Whether one of them has given up, so that this one must stop too.
+    fn have_failed(&self) -> bool;
+}
+
 /// Bounds on the work done in a forest and on everything computed from it. The default has none.
 #[derive(Clone, Default)]
 pub struct Limits {
@@ -47,6 +55,7 @@ pub struct Limits {
     deadline: Option<Instant>,
     cancel: Cancel,
     progress: Option<Callback>,
+    peers: Option<Arc<dyn Peers>>,
 }
 
 impl Limits {
@@ -69,6 +78,11 @@ impl Limits {
     /// not call into the forest.
     pub fn progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn among(self, peers: Arc<dyn Peers>) -> Self {
+        Self { peers: Some(peers), ..self }
     }
 }
 
@@ -102,6 +116,10 @@ impl Budget {
         if self.pacer.as_ref().is_none_or(|pacer| pacer(work)) { Ok(()) } else { Err(Stop::Cancelled) }
     }
 
+    pub fn peers(&self) -> Option<&Arc<dyn Peers>> {
+        self.limits.peers.as_ref()
+    }
+
     /// The bytes that can still be reserved.
     pub fn available(&self) -> u64 {
         self.limits.memory.unwrap_or(u64::MAX).saturating_sub(self.used.load(Relaxed))
@@ -109,7 +127,7 @@ impl Budget {
 
     /// Fails if time is up or the work was cancelled.
     pub fn poll(&self) -> Step<()> {
-        if self.limits.cancel.0.load(Relaxed) {
+        if self.limits.cancel.0.load(Relaxed) || self.peers().is_some_and(|peers| peers.have_failed()) {
             Err(Stop::Cancelled)
         } else if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time)

@@ -52,12 +52,21 @@ pub enum Error {
     WrongLevel { expected: usize, found: usize },
     #[error("a weight is negative or not a finite number")]
     InvalidWeight,
+    #[error("{what}")]
+    AmongRanks { what: String, is_limit: bool },
 }
 
 impl Error {
     /// Whether the input was fine, and the work met a limit or was cancelled.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::TooLarge { .. } | Self::MemoryLimit { .. } | Self::TimeLimit | Self::Cancelled)
+        matches!(
+            self,
+            Self::TooLarge { .. }
+                | Self::MemoryLimit { .. }
+                | Self::TimeLimit
+                | Self::Cancelled
+                | Self::AmongRanks { is_limit: true, .. }
+        )
     }
 }
 

@@ -85,7 +85,7 @@ pub use set::Set;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::archive::Archive;
-    pub use crate::budget::{Budget, Reservation, Watch};
+    pub use crate::budget::{Budget, Peers, Reservation, Watch};
     pub use crate::count::Counter;
     pub use crate::dot::write_dot;
     pub use crate::error::{Step, Stop};

@@ -3,6 +3,7 @@
 //! Each edge carries the number of states below the edges before it, so a state's index is the sum along
 //! its path, and the states below one node are always contiguous.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::budget::Watch;
@@ -96,6 +97,27 @@ impl Offsets {
         let mark = store.begin();
         for (branch, offset) in self.snapshot().branches(node).iter().zip(self.edge_offsets(node)) {
             let child = self.select_below(store, branch.child, base + offset, keep)?;
+            store.push_edge(branch.value, child);
+        }
+        store.finish(Kind::Set, self.snapshot().level(node), mark)
+    }
+
+    /// The states whose indices lie in `range`. It takes time by the number of levels, not of states.
+    #[doc(hidden)]
+    pub fn slice(&self, range: Range<u64>) -> Result<Set> {
+        self.set().forest().make(|store| self.slice_below(store, self.snapshot().root(), 0, &range)).map(Set)
+    }
+
+    fn slice_below(&self, store: &mut Store, node: u32, base: u64, range: &Range<u64>) -> Step<NodeId> {
+        let end = base + self.count(node);
+        if end <= range.start || range.end <= base {
+            return Ok(NodeId::ZERO);
+        } else if range.start <= base && end <= range.end {
+            return Ok(self.snapshot().id(node));
+        }
+        let mark = store.begin();
+        for (branch, offset) in self.snapshot().branches(node).iter().zip(self.edge_offsets(node)) {
+            let child = self.slice_below(store, branch.child, base + offset, range)?;
             store.push_edge(branch.value, child);
         }
         store.finish(Kind::Set, self.snapshot().level(node), mark)

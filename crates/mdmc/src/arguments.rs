@@ -8,6 +8,8 @@ use md_core::prelude::{ReadOptions, Source};
 use md_core::sweep::{Axis, Sweep};
 use md_core::{ctmc, md, model};
 
+use crate::job::Job;
+
 const EXPERT: &str = "Expert options (each chooses an algorithm, and never changes an answer)";
 
 /// Counts the states of Markov chains and Petri nets, and checks CSL properties with bounds that hold.
@@ -41,6 +43,9 @@ pub struct States {
     /// Also count the pairs of different states that a rate joins
     #[arg(long)]
     pub arcs: bool,
+    /// Also say what the fullest of N MPI ranks would hold, and receive for each product
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    pub ranks: Option<u32>,
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
@@ -166,7 +171,7 @@ pub struct Work {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// The most memory for diagrams and vectors, as in 500M or 8G [default: most of what there is]
+    /// The most memory for diagrams and vectors on each rank, as in 500M or 8G [default: most of what there is]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory: Option<u64>,
     /// Stop after this time, and print what is known
@@ -213,6 +218,16 @@ choices!(Lumping => model::Lumping { Counting => Counting, Sorting => Sorting, S
 choices!(Order => model::Order { Auto => Auto, File => Declared });
 choices!(Elimination => model::Elimination { During => During, After => After });
 
+impl Task {
+    pub fn work(&self) -> &Work {
+        match self {
+            Self::States(task) => &task.work,
+            Self::Check(task) => &task.work,
+            Self::Export(task) => &task.work,
+        }
+    }
+}
+
 impl Input {
     pub fn sweep(&self) -> md_core::Result<Sweep> {
         let mut options = ReadOptions::default();
@@ -247,9 +262,11 @@ impl Work {
     }
 }
 
-/// A file, or standard input for `-`.
-pub fn source(path: &Path) -> md_core::Result<Source> {
-    if path == Path::new("-") { Source::from_reader("stdin", std::io::stdin()) } else { Source::load(path) }
+/// A file, or standard input for `-`, as the first rank sees it.
+pub fn source(path: &Path, job: &Job) -> md_core::Result<Source> {
+    job.source(
+        || if path == Path::new("-") { Source::from_reader("stdin", std::io::stdin()) } else { Source::load(path) },
+    )
 }
 
 fn non_negative(text: &str) -> Result<f64, String> {

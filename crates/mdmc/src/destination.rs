@@ -7,14 +7,22 @@ use md_core::export::write_whole;
 use md_core::{Error, Result};
 
 use crate::arguments::{Output, Task};
+use crate::job::Job;
 use crate::report::Style;
 
 fn is_standard_output(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub fn write_to<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    if is_standard_output(path) { write(&mut std::io::stdout()) } else { write_whole(path, write) }
+/// Only the first rank's output counts.
+pub fn write_to<T>(path: &Path, job: &Job, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+    if job.team.rank() > 0 {
+        write(&mut std::io::sink())
+    } else if is_standard_output(path) {
+        write(&mut std::io::stdout())
+    } else {
+        write_whole(path, write)
+    }
 }
 
 impl Output {

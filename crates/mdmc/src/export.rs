@@ -7,12 +7,14 @@ use md_core::{Error, Result};
 
 use crate::arguments::{Diagram, Export, What};
 use crate::destination::write_to;
+use crate::job::Job;
 use crate::questions::read;
 
 /// Tells whether the numbers are as precise as was asked.
-pub fn export(task: &Export, limits: Limits) -> Result<bool> {
+pub fn export(task: &Export, job: &Job, limits: Limits) -> Result<bool> {
     let What { states, steady_state, transient, prop, matrix, dot } = &task.what;
-    let (file, properties) = read(&task.input, &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))))?;
+    let (file, properties) =
+        read(&task.input, job, &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))))?;
     if prop.is_some() && properties.len() != 1 {
         return Err(Error::new(format!("expected one property, found {}", properties.len())));
     }
@@ -36,8 +38,8 @@ pub fn export(task: &Export, limits: Limits) -> Result<bool> {
         }
         Ok(true)
     };
-    let is_precise = write_to(task.output.as_deref().unwrap_or("-".as_ref()), write)?;
-    if !is_precise {
+    let is_precise = write_to(task.output.as_deref().unwrap_or("-".as_ref()), job, write)?;
+    if !is_precise && job.team.rank() == 0 {
         let _ = writeln!(std::io::stderr(), "imprecise: some bounds are wider than was asked; they still hold");
     }
     Ok(is_precise)

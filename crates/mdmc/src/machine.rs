@@ -2,48 +2,59 @@
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use md_core::Result;
+use md_core::kron::internal::Failure;
 use md_core::mdd::{Cancel, Error, Limits};
 
 use crate::arguments::Work;
+use crate::job::{Alarm, Job};
 use crate::memory::default_memory;
 
 /// How long the work may take to stop by itself, and say why.
 const GRACE: Duration = Duration::from_millis(600);
+/// How often a rank looks whether another has been told to stop.
+const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Machine {
     pub limits: Limits,
     pub bar: ProgressBar,
-    timeout: Option<Duration>,
+    job: Job,
+    cancel: Cancel,
+    deadline: Option<Instant>,
     signals: (Sender<Signal>, Receiver<Signal>),
 }
 
+type Done = std::thread::Result<Result<bool>>;
+
 enum Signal {
-    Done(std::thread::Result<Result<bool>>),
+    Done(Done),
     Interrupted,
 }
 
 impl Machine {
-    pub fn new(work: &Work) -> Self {
+    pub fn new(work: &Work, job: &Job) -> Self {
         // Where threads or the handler cannot be had, the work still gets done.
-        let _ = rayon::ThreadPoolBuilder::new().num_threads(work.threads.unwrap_or(0).into()).build_global();
+        let _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(work.threads.map_or_else(|| default_threads(job), usize::from))
+            .build_global();
         let cancel = Cancel::default();
-        let mut limits = Limits::default().cancel(cancel.clone()).memory(work.memory.unwrap_or_else(default_memory));
+        let memory = work.memory.unwrap_or_else(|| default_memory(job.on_this_machine));
+        let mut limits = job.team.limits(Limits::default().cancel(cancel.clone()).memory(memory));
+        let job = job.clone();
         let signals = channel();
-        let timeout = work.timeout;
+        let deadline = work.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let sender = signals.0.clone();
         on_interruption(move || {
-            cancel.cancel();
             let _ = sender.send(Signal::Interrupted);
         });
         if let Some(timeout) = work.timeout {
             limits = limits.timeout(timeout);
         }
-        if !std::io::stderr().is_terminal() {
-            return Self { limits, bar: ProgressBar::hidden(), timeout, signals };
+        if !std::io::stderr().is_terminal() || job.team.rank() > 0 {
+            return Self { limits, bar: ProgressBar::hidden(), job, cancel, deadline, signals };
         }
         let bar = ProgressBar::no_length();
         let style = |template| ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -62,27 +73,86 @@ impl Machine {
                 shown.set_position(progress.done);
             }
         });
-        Self { limits, bar, timeout, signals }
+        Self { limits, bar, job, cancel, deadline, signals }
     }
 
     /// Runs `work` on another thread, and leaves it behind if it does not stop in time: reading, for one, never
     /// looks at the limits.
     pub fn supervise(self, work: impl FnOnce() -> Result<bool> + Send + 'static) -> Result<bool> {
-        let (sender, receiver) = self.signals;
+        let sender = self.signals.0.clone();
         std::thread::Builder::new().stack_size(64 << 20).spawn(move || {
             let _ = sender.send(Signal::Done(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))));
         })?;
-        let (last, reason) = match receiver.recv_timeout(self.timeout.unwrap_or(Duration::MAX)) {
-            Ok(done @ Signal::Done(_)) => (Ok(done), Error::Cancelled),
-            Ok(Signal::Interrupted) => (receiver.recv_timeout(GRACE), Error::Cancelled),
-            Err(_) => (receiver.recv_timeout(GRACE), Error::TimeLimit),
-        };
+        let mut reason = None;
+        let done = self.wait().or_else(|alarm| {
+            reason = Some(alarm);
+            self.stop(alarm)
+        });
         self.bar.finish_and_clear();
-        match last {
-            Ok(Signal::Done(outcome)) => outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            _ => Err(reason.into()),
+        let outcome = done?.unwrap_or_else(|panic| {
+            self.job.end_after_panic();
+            std::panic::resume_unwind(panic)
+        });
+        match (outcome, reason) {
+            // Another rank's time was up, and this one's work was cancelled for it.
+            (Err(error), Some(Alarm::Timeout)) if error.of_diagrams() == Some(&Error::Cancelled) => {
+                Err(Error::TimeLimit.into())
+            }
+            (outcome, _) => outcome,
         }
     }
+
+    /// Until the work is done, or is to stop.
+    fn wait(&self) -> std::result::Result<Done, Alarm> {
+        loop {
+            let left =
+                self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+            let own = match self.signals.1.recv_timeout(left.min(LOOK_INTERVAL)) {
+                Ok(Signal::Done(done)) => return Ok(done),
+                Ok(Signal::Interrupted) => Some(Alarm::Signal),
+                Err(_) => (left <= LOOK_INTERVAL).then_some(Alarm::Timeout),
+            };
+            if let Some(alarm) = own {
+                self.job.raise(alarm);
+                return Err(alarm);
+            } else if let Some(alarm) = self.job.alarm() {
+                self.cancel.cancel();
+                return Err(alarm);
+            }
+        }
+    }
+
+    /// A second signal from the user ends the grace. Launchers may send each rank the same signal several times.
+    fn stop(&self, alarm: Alarm) -> Result<Done> {
+        let error = match alarm {
+            Alarm::Signal => {
+                self.cancel.cancel();
+                Error::Cancelled
+            }
+            Alarm::Timeout => Error::TimeLimit,
+        };
+        let end = Instant::now() + GRACE;
+        loop {
+            match self.signals.1.recv_timeout(end.saturating_duration_since(Instant::now())) {
+                Ok(Signal::Done(done)) => return Ok(done),
+                Ok(Signal::Interrupted) if !self.job.team.is_alone() => {}
+                _ => break,
+            }
+        }
+        self.job.team.abandon(&error);
+        Err(error.into())
+    }
+}
+
+/// Ranks that may all run on any core of their machine share those cores. Zero leaves the choice to rayon.
+fn default_threads(job: &Job) -> usize {
+    if job.on_this_machine == 1 {
+        return 0;
+    }
+    let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut system = sysinfo::System::new();
+    system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+    allowed.min(system.cpus().len() / job.on_this_machine).max(1)
 }
 
 /// Calls `handle` on Ctrl-C, and on the signals with which batch systems end a job.

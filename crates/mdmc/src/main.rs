@@ -4,6 +4,7 @@ mod arguments;
 mod destination;
 mod export;
 mod failure;
+mod job;
 mod machine;
 mod memory;
 mod questions;
@@ -15,32 +16,55 @@ use std::sync::Arc;
 
 use arguments::{Arguments, Task};
 use clap::Parser;
+use job::Job;
 use machine::Machine;
-use report::Report;
+use md_core::Error;
+use report::{Report, Style};
 
 fn main() -> ExitCode {
-    let task = Arguments::parse().task;
-    let style = match task.style() {
-        Ok(style) => style,
-        Err(error) => return failure::report(&error),
-    };
-    let machine = Machine::new(match &task {
-        Task::States(task) => &task.work,
-        Task::Check(task) => &task.work,
-        Task::Export(task) => &task.work,
+    job::run(run)
+}
+
+/// All ranks do the same, but only the first is heard.
+fn run(job: &Job) -> ExitCode {
+    let is_first = job.team.rank() == 0;
+    let fail = |error: &Error| if is_first { failure::report(error) } else { ExitCode::FAILURE };
+    let arguments = Arguments::try_parse();
+    let understood = job.team.together(|| {
+        let task =
+            &arguments.as_ref().map_err(|error| Error::new(error.to_string().trim_start_matches("error: ")))?.task;
+        if is_first { task.style() } else { Ok(Style::Silent) }
     });
+    let (task, style) = match (arguments, understood) {
+        (Ok(arguments), Ok(style)) => (arguments.task, style),
+        (Ok(_), Err(error)) => return fail(&error),
+        (Err(usage), _) => {
+            if is_first {
+                let _ = usage.print();
+            }
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+    };
+    let machine = Machine::new(task.work(), job);
     let report = Arc::new(Report::new(machine.bar.clone(), style));
     let limits = machine.limits.clone();
-    let shared = report.clone();
-    let outcome = machine.supervise(move || match &task {
-        Task::States(task) => questions::states(task, limits, &shared),
-        Task::Check(task) => questions::check(task, limits, &shared),
-        Task::Export(task) => export::export(task, limits),
+    let outcome = machine.supervise({
+        let report = report.clone();
+        let job = job.clone();
+        move || {
+            job.team.together(|| match &task {
+                Task::States(task) => questions::states(task, &job, limits, &report),
+                Task::Check(task) => questions::check(task, &job, limits, &report),
+                Task::Export(task) => export::export(task, &job, limits),
+            })
+        }
     });
+    // A rank whose work was left behind has one more round to give, so every rank gives one.
+    job.team.abandon(&md_core::mdd::Error::Cancelled);
     let written = report.finish_line();
     match outcome.and_then(|is_complete| written.map(|()| is_complete)) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => failure::INCOMPLETE.into(),
-        Err(error) => failure::report(&error),
+        Err(error) => fail(&error),
     }
 }

@@ -10,12 +10,17 @@ use sysinfo::System;
 /// The share of the memory that is used by default. The rest is for the allocator's slack and other programs.
 const MEMORY_SHARE: f64 = 0.7;
 
-pub fn default_memory() -> u64 {
+/// For each of `processes` that share the machine.
+pub fn default_memory(processes: usize) -> u64 {
     let mut system = System::new();
     system.refresh_memory();
     let machine = Some(system.total_memory()).filter(|&total| total > 0);
     let group = group_limit(|path| std::fs::read_to_string(path).ok());
-    machine.into_iter().chain(group).min().map_or(u64::MAX, |total| (MEMORY_SHARE * total as f64) as u64)
+    machine
+        .into_iter()
+        .chain(group)
+        .min()
+        .map_or(u64::MAX, |total| (MEMORY_SHARE * total as f64) as u64 / processes as u64)
 }
 
 /// A hierarchy of control groups that can limit memory.

@@ -9,12 +9,13 @@ use md_core::{Error, Result};
 
 use crate::arguments::{Check, Input, Output, States, source};
 use crate::destination::write_to;
+use crate::job::Job;
 use crate::report::Report;
 
 /// Reads everything before any work starts, so that a slip in a property costs no time.
-pub fn read(input: &Input, properties: &[Source]) -> Result<(ModelFile, Vec<Property>)> {
+pub fn read(input: &Input, job: &Job, properties: &[Source]) -> Result<(ModelFile, Vec<Property>)> {
     let options = input.sweep()?.fixed().ok_or(Error::new("this needs one value of each constant, not a range"))?;
-    let file = ModelFile::read_with(source(&input.model)?, &options)?;
+    let file = ModelFile::read_with(source(&input.model, job)?, &options)?;
     let properties = file.properties_with(properties, &options)?;
     Ok((file, properties))
 }
@@ -31,7 +32,7 @@ fn sweep_of(input: &Input, output: &Output) -> Result<Option<Sweep>> {
     }
 }
 
-pub fn states(task: &States, limits: Limits, report: &Report) -> Result<bool> {
+pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
     let settings = task.work.settings(limits);
     let more = |study: &mut Study| {
         let (space, locate) = (study.space(), |error| study.file().locate(error));
@@ -45,20 +46,32 @@ pub fn states(task: &States, limits: Limits, report: &Report) -> Result<bool> {
             details.max_tokens_in_place.map_or(Ok(()), |most| report.count("max_tokens_in_place", most))?;
             details.max_tokens_per_marking.map_or(Ok(()), |most| report.count("max_tokens_per_marking", most))?;
         }
+        if let Some(ranks) = task.ranks {
+            let forecast = study.analysis().forecast(ranks as usize).map_err(|error| study.file().locate(error))?;
+            report.count("rows_per_rank", forecast.rows)?;
+            report.count("bytes_per_rank", forecast.memory)?;
+            report.count("bytes_received_per_product", forecast.received)?;
+        }
         Ok(())
     };
     if let Some(sweep) = sweep_of(&task.input, &task.output)? {
-        let job =
-            Job { input: &task.input, output: &task.output, properties: &[], settings, options: Options::default() };
-        return job.sweep(&sweep, report, |study, _| more(study));
+        let run = Run {
+            job,
+            input: &task.input,
+            output: &task.output,
+            properties: &[],
+            settings,
+            options: Options::default(),
+        };
+        return run.sweep(&sweep, report, |study, _| more(study));
     }
-    let mut study = Study::with(read(&task.input, &[])?.0, &settings, Options::default())?;
+    let mut study = Study::with(read(&task.input, job, &[])?.0, &settings, Options::default())?;
     report.count("states", study.space().count())?;
     more(&mut study).map(|()| true)
 }
 
-pub fn check(task: &Check, limits: Limits, report: &Report) -> Result<bool> {
-    let mut sources = Vec::from_iter(task.property_file.as_deref().map(source).transpose()?);
+pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
+    let mut sources = Vec::from_iter(task.property_file.as_deref().map(|path| source(path, job)).transpose()?);
     sources.extend(task.prop.iter().map(|text| Source::new("--prop", text)));
     let settings = task.work.settings(limits);
     let options = task.numerics.options();
@@ -79,13 +92,13 @@ pub fn check(task: &Check, limits: Limits, report: &Report) -> Result<bool> {
         answer.map_or(Ok(()), |_| explain(study, property, task.trace, report))
     };
     if let Some(sweep) = sweep_of(&task.input, &task.output)? {
-        let job = Job { input: &task.input, output: &task.output, properties: &sources, settings, options };
-        job.sweep(&sweep, report, |study, point| {
+        let run = Run { job, input: &task.input, output: &task.output, properties: &sources, settings, options };
+        run.sweep(&sweep, report, |study, point| {
             point.answers.first().ok_or(nothing.clone())?;
             point.answers.iter().try_for_each(|(property, answer)| show(study, property, answer.clone()))
         })?;
     } else {
-        let (file, properties) = read(&task.input, &sources)?;
+        let (file, properties) = read(&task.input, job, &sources)?;
         properties.first().ok_or(nothing)?;
         let mut study = Study::with(file, &settings, options)?;
         report.count("states", study.space().count())?;
@@ -109,7 +122,8 @@ fn explain(study: &mut Study, property: &Property, wants_trace: bool, report: &R
         .map_or(Ok(()), |trace| report.trace(&trace, study.file()))
 }
 
-struct Job<'a> {
+struct Run<'a> {
+    job: &'a Job,
     input: &'a Input,
     output: &'a Output,
     properties: &'a [Source],
@@ -117,7 +131,7 @@ struct Job<'a> {
     options: Options,
 }
 
-impl Job<'_> {
+impl Run<'_> {
     /// Reports each point, with what `more` adds. The files get the points that were found before any limit.
     fn sweep(
         &self,
@@ -126,8 +140,12 @@ impl Job<'_> {
         mut more: impl FnMut(&mut Study, &Point) -> Result<()>,
     ) -> Result<bool> {
         let mut points = Vec::new();
-        let outcome =
-            sweep.run(&source(&self.input.model)?, self.properties, &self.settings, self.options, |study, point| {
+        let outcome = sweep.run(
+            &source(&self.input.model, self.job)?,
+            self.properties,
+            &self.settings,
+            self.options,
+            |study, point| {
                 report.start_point(&point.constants);
                 report.count("states", &point.states)?;
                 more(study, &point)?;
@@ -137,13 +155,14 @@ impl Job<'_> {
                 report.finish_line().or_else(|error| {
                     if wants_files && error.io_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
                 })
-            });
+            },
+        );
         if !points.is_empty() && outcome.as_ref().err().is_none_or(Error::is_limit) {
             if let Some(path) = &self.output.csv {
-                write_to(path, |file| sweep::write_csv(&points, file))?;
+                write_to(path, self.job, |file| sweep::write_csv(&points, file))?;
             }
             if let Some(path) = &self.output.plot {
-                write_to(path, |file| sweep::write_svg(&points, file))?;
+                write_to(path, self.job, |file| sweep::write_svg(&points, file))?;
             }
         }
         outcome.map(|()| true)

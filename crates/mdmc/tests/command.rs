@@ -100,3 +100,18 @@ fn bad_input_has_status_2() {
     mdmc(&["states", "-", "--memory", "lots"], MACHINE).assert_fails(2, &["500M"]);
     mdmc(&["check", "-"], MACHINE).assert_fails(2, &["--prop"]);
 }
+
+#[test]
+fn what_several_ranks_would_take() {
+    // Whichever queue is on top, a rank in the middle reads one value of it on each side.
+    let queue = |name| {
+        format!(
+            "module m{name} {name} : [0..255]; [] {name}<255 -> 1 : ({name}'={name}+1); [] {name}>0 -> 2 : ({name}'={name}-1); endmodule "
+        )
+    };
+    let json = mdmc(&["states", "-", "--ranks", "4", "--json"], format!("ctmc {}{}", queue("a"), queue("b"))).json(0);
+    let number = |field: &str| json[field].as_str().unwrap().parse::<u64>().unwrap();
+    assert!(number("rows_per_rank").abs_diff(256 * 64) <= 64, "{json}");
+    assert_eq!(number("bytes_received_per_product"), 2 * 256 * 8);
+    assert!(number("bytes_per_rank") > 72 * number("rows_per_rank"), "{json}");
+}

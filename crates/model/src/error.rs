@@ -1,5 +1,6 @@
 //! What can go wrong in describing, exploring or checking a model.
 
+use ctmc::internal::Failure;
 use ctmc::kron::md;
 
 /// The result of an operation on a model.
@@ -59,6 +60,16 @@ impl Error {
 
     pub(crate) fn diagram(&self) -> Option<&md::Error> {
         if let Self::Chain(ctmc::Error::Diagram(error)) = self { Some(error) } else { None }
+    }
+}
+
+impl Failure for Error {
+    fn of_diagrams(&self) -> Option<&md::Error> {
+        self.diagram()
+    }
+
+    fn is_limit(&self) -> bool {
+        Error::is_limit(self)
     }
 }
 

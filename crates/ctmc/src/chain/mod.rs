@@ -4,15 +4,16 @@
 //! anything, and every use of them is confined to those states by a set.
 //!
 //! `reward` and `values` are what questions and answers about a chain consist of. A `part` is some of its states, compiled
-//! for the solvers, perhaps with a `passage` through vanishing ones.
+//! for the solvers, perhaps with a `passage` through vanishing ones. `forecast` tells what that will take.
 
+pub(crate) mod forecast;
 pub(crate) mod part;
 mod passage;
 pub(crate) mod reward;
 pub(crate) mod values;
 
 use kron::Descriptor;
-use kron::internal::{Graph, Steps, Summands};
+use kron::internal::{Access, Graph, Steps, Summands, Team};
 use kron::md::{self, Components, Forest, Matrix, Relation, Search, Set};
 
 use crate::error::{Error, Result};
@@ -110,6 +111,10 @@ impl Chain {
         self.reachable.forest()
     }
 
+    pub(crate) fn team(&self) -> Team {
+        Team::of(self.forest().budget())
+    }
+
     /// The reachable tangible states.
     pub fn states(&self) -> &Set {
         &self.tangible
@@ -154,18 +159,15 @@ impl Chain {
             .ok_or(Error::too_large("the tangible chain's diagram"))
     }
 
-    /// A plan of all steps, whose cost tells how well the order of the levels suits the numerics.
-    #[doc(hidden)]
-    pub fn trial_plan(&self) -> Result<kron::Plan> {
-        let states = self.reachable.offsets()?;
-        Ok(kron::Plan::of_sum(&self.rates.plus(&self.weights)?.map(Matrix::off_diagonal)?, &states, &states)?)
-    }
-
     pub(crate) fn eliminate(&self, rows: &Set, passed: &Set, max_nodes: usize) -> Result<Option<Summands>> {
         if passed.is_empty() {
             return Ok(Some(self.rates.clone()));
         }
-        Ok(self.rates.pass_through(rows, &self.weights, passed, &self.reachable, max_nodes)?)
+        let eliminated = self
+            .team()
+            .together(|| self.rates.pass_through(rows, &self.weights, passed, &self.reachable, max_nodes))?;
+        // One rank may have had too little memory.
+        Ok(if self.team().all(eliminated.is_some()) { eliminated } else { None })
     }
 
     /// The rates in tangible rows, and the weights in vanishing ones.

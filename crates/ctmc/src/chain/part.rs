@@ -5,14 +5,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use kron::Plan;
-use kron::internal::Summands;
-use kron::md::{Matrix, Offsets, Set};
+use kron::internal::{Access, Numbering, SharedPlan, Summands, Team, entry_count};
+use kron::md::{Matrix, Set};
 
 use super::Chain;
 use super::passage::{Passage, WithPassage};
 use super::values::Values;
 use crate::error::Result;
+use crate::linear::{MAX_THIN_STATES, THIN_ENTRIES_PER_STATE};
 use crate::numbers::vector::Vector;
 use crate::operator::Operator;
 use crate::operator::system::System;
@@ -26,7 +26,7 @@ pub(crate) struct Part {
 
 /// The steps from a part to the rest of the chain.
 struct Border {
-    states: Offsets,
+    states: Numbering,
     /// The steps from these states to any other, without self-loops.
     matrix: Summands,
     /// The states that are neither these nor passed on the way.
@@ -38,14 +38,14 @@ struct Border {
 impl Part {
     /// The part of `states` under `matrix`, where a step into `passed` goes on by the chain's weights.
     pub fn new(chain: &Chain, matrix: &Summands, states: &Set, passed: &Set) -> Result<Self> {
-        let states = states.offsets()?;
         let matrix = matrix.map(Matrix::off_diagonal)?;
+        let states = numbering(&matrix, states)?;
         // If the vectors do not fit, the plan need not be tried.
         drop([Vector::over(&states)?, Vector::over(&states)?]);
         let passage =
             if passed.is_empty() { None } else { Some(Arc::new(Passage::new(chain, &matrix, &states, passed)?)) };
         let outside = chain.complement(&states.set().union(passed)?)?;
-        let plan = Plan::of_sum(&matrix, &states, &states)?;
+        let plan = SharedPlan::new(&matrix, &states, &states)?;
         let operator: Arc<dyn Operator + Send> = match passage.clone() {
             Some(passage) => Arc::new(WithPassage { plan, passage }),
             None => Arc::new(plan),
@@ -61,14 +61,14 @@ impl Part {
         Self::new(chain, matrix, states, &chain.forest().empty_set())
     }
 
-    pub fn states(&self) -> &Offsets {
+    pub fn states(&self) -> &Numbering {
         &self.border.states
     }
 
     /// The system for row vectors. The part must be plain.
     pub fn into_transposed(self) -> Result<System<'static>> {
         let Border { matrix, states, .. } = &*self.border;
-        Ok(self.system.into_transposed(Arc::new(Plan::of_sum(&matrix.map(Matrix::transpose)?, states, states)?)))
+        Ok(self.system.into_transposed(Arc::new(SharedPlan::new(&matrix.map(Matrix::transpose)?, states, states)?)))
     }
 
     /// Adds, for each state, its rates to states outside times the lower bounds of their `values`. Gives the relative error
@@ -85,6 +85,18 @@ impl Part {
     pub fn forget(&self) {
         *self.kept() = Kept::default();
     }
+}
+
+/// A chain that is close to a path or a tree is left whole for elimination, since iteration would take quadratic time.
+fn numbering(matrix: &Summands, states: &Set) -> Result<Numbering> {
+    let team = Team::of(states.forest().budget());
+    if team.spreads_by_default() && states.count() <= MAX_THIN_STATES.into() {
+        let all = states.offsets()?;
+        if entry_count(matrix, &all)? <= THIN_ENTRIES_PER_STATE * all.len() as f64 {
+            return Ok(Numbering::whole(all));
+        }
+    }
+    Ok(Numbering::balanced(states, matrix)?)
 }
 
 impl Border {

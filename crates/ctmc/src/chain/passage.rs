@@ -3,12 +3,10 @@
 //! It applies `R_TV (I + U + U² + ...) U_VT` term by term. Without loops the series ends; with loops it is cut
 //! where what remains is far below rounding, and the bounds allow for that remainder.
 
-use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use kron::Plan;
-use kron::internal::{Access, Finish, Pieces, Summands};
-use kron::md::{Matrix, Offsets, Set};
+use kron::internal::{Access, Numbering, Pass, Pieces, SharedPlan, Summands};
+use kron::md::{Matrix, Set};
 
 use crate::chain::Chain;
 use crate::chain::values::Values;
@@ -16,18 +14,19 @@ use crate::error::{Error, Result};
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::{Vector, add_scaled};
 use crate::operator::Operator;
+use crate::operator::plan::rows_of_whole_product;
 
 /// The probability of still being in a loop at which the series is cut.
 const NEGLIGIBLE: f64 = 1e-40;
 const MAX_TERMS: usize = 1_000_000;
 
 pub(crate) struct Passage {
-    states: Offsets,
+    states: Numbering,
     weights: Summands,
     /// From the tangible states, among the vanishing ones, and back.
-    enter: Plan,
-    within: Plan,
-    leave: Plan,
+    enter: SharedPlan,
+    within: SharedPlan,
+    leave: SharedPlan,
     /// The reciprocal of each vanishing state's total weight.
     scale: Vector,
     terms: usize,
@@ -47,18 +46,24 @@ struct Workspace {
 }
 
 impl Passage {
-    pub fn new(chain: &Chain, rates: &Summands, tangible: &Offsets, passed: &Set) -> Result<Self> {
-        let (states, weights) = (passed.offsets()?, chain.weights.map(Matrix::off_diagonal)?);
+    pub fn new(chain: &Chain, rates: &Summands, tangible: &Numbering, passed: &Set) -> Result<Self> {
+        let weights = chain.weights.map(Matrix::off_diagonal)?;
+        // Where one rank solves the tangible states, it must pass the vanishing ones on its own too.
+        let states = if tangible.is_whole() {
+            Numbering::whole(passed.offsets()?)
+        } else {
+            Numbering::balanced(passed, &weights)?
+        };
         let vector = || Vector::over(&states);
         let (mut scale, mut sum, mut next) = (vector()?, vector()?, vector()?);
-        weights.add_row_sums(&states, &mut scale)?;
+        weights.add_row_sums(states.own(), &mut scale)?;
         scale.iter_mut().for_each(|total| *total = total.recip());
-        let within = Plan::of_sum(&weights, &states, &states)?;
+        let within = SharedPlan::new(&weights, &states, &states)?;
 
         sum.fill(1.0);
         let mut terms = 0;
         while sum.norm() > NEGLIGIBLE {
-            within.multiply(&sum, &mut next)?;
+            within.multiply(&sum, &mut next);
             (0..sum.len()).for_each(|i| sum[i] = next[i] * scale[i]);
             terms += 1;
             chain.forest().budget().check()?;
@@ -68,7 +73,8 @@ impl Passage {
                 ));
             }
         }
-        let (enter, leave) = (Plan::of_sum(rates, tangible, &states)?, Plan::of_sum(&weights, &states, tangible)?);
+        let (enter, leave) =
+            (SharedPlan::new(rates, tangible, &states)?, SharedPlan::new(&weights, &states, tangible)?);
         let roundings = enter.longest_row() + 2 * terms * (within.longest_row() + leave.longest_row() + 6);
         let (rounding, truncation) = (roundings as f64 * ROUNDING, sum.norm());
         // Each jump has the error of a weight, and that of the total by which it is divided.
@@ -81,7 +87,7 @@ impl Passage {
     /// Leaves in the workspace's result what the passage adds to the product with `x`.
     fn prepare(&self, x: &[f64]) {
         let mut workspace = self.workspace.write().unwrap_or_else(PoisonError::into_inner);
-        self.leave.fused(x, [&mut workspace.direct], || (), |(), _, sums, [direct]| direct.copy_from_slice(sums));
+        self.leave.multiply(x, &mut workspace.direct);
         self.pass(&mut workspace);
     }
 
@@ -115,13 +121,13 @@ impl Passage {
             );
             std::mem::swap(sum, next);
         }
-        self.enter.fused(sum, [result], || (), |(), _, sums, [result]| result.copy_from_slice(sums));
+        self.enter.multiply(sum, result);
     }
 }
 
 /// The direct steps among some tangible states, and those through a passage. The latter have no entries to list.
 pub(crate) struct WithPassage {
-    pub plan: Plan,
+    pub plan: SharedPlan,
     pub passage: Arc<Passage>,
 }
 
@@ -135,8 +141,7 @@ impl Operator for WithPassage {
     }
 
     fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
-        self.plan.multiply_rows(first as usize, x, sums);
-        self.passage.add_prepared(first as usize, sums);
+        rows_of_whole_product(self, first, x, sums);
     }
 
     fn rate_error(&self) -> f64 {
@@ -155,15 +160,19 @@ impl Operator for WithPassage {
         self.plan.pieces().clone()
     }
 
-    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
-        self.passage.prepare(x);
-        self.plan.with_input(x, product);
+    fn spread(&self) -> Option<&Numbering> {
+        self.plan.spread()
     }
 
-    fn multiply_piece(&self, piece: usize, _: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {
-        self.plan.multiply_piece(piece, x, outputs, &mut |rows, sums| {
-            self.passage.add_prepared(rows.start, sums);
-            finish(rows, sums);
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
+        self.passage.prepare(x);
+        self.plan.in_passes(x, &mut |multiply| {
+            pass(&|piece, rows, outputs, finish| {
+                multiply(piece, rows, outputs, &mut |rows, sums| {
+                    self.passage.add_prepared(rows.start, sums);
+                    finish(rows, sums);
+                });
+            });
         });
     }
 }

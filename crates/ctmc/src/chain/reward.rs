@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use kron::internal::Summands;
-use kron::md::{Forest, Matrix, Offsets, Set};
+use kron::internal::{Numbering, Summands};
+use kron::md::{Forest, Matrix, Set};
 
 use crate::chain::{Chain, reject_negative};
 use crate::error::Result;
@@ -70,14 +70,14 @@ impl Reward {
 
     /// Adds what each state earns: a tangible one in a unit of time, a vanishing one times its total weight.
     /// Gives the relative error of that.
-    pub(crate) fn add_to(&self, chain: &Chain, rows: &Offsets, earnings: &mut Vector) -> Result<f64> {
+    pub(crate) fn add_to(&self, chain: &Chain, rows: &Numbering, earnings: &mut Vector) -> Result<f64> {
         let Parts { states, timed, immediate } = &*self.0;
         let mut roundings = 0.0;
         for (part, earners) in [(states, &chain.tangible), (timed, &chain.tangible), (immediate, &chain.vanishing)] {
             if !rows.set().is_disjoint(earners)? {
                 let is_everywhere = rows.set().is_subset(earners)?;
                 let part = if is_everywhere { part.clone() } else { part.only_rows(earners)? };
-                part.add_row_sums(rows, earnings)?;
+                part.add_row_sums(rows.own(), earnings)?;
                 roundings += part.row_sum_roundings();
             }
         }

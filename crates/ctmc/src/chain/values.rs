@@ -5,19 +5,19 @@
 
 use std::sync::Arc;
 
-use kron::Plan;
-use kron::internal::Summands;
-use kron::md::{Forest, Offsets, Set};
+use kron::internal::{Halo, Numbering, SharedPlan, Summands};
+use kron::md::{Forest, Set};
 
 use crate::error::Result;
 use crate::numbers::bounds::{Bounds, Slack};
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::Vector;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Piece {
     Constant(Set, Interval),
-    Varying(Offsets, Arc<Bounds>),
+    Varying(Numbering, Arc<Bounds>),
 }
 
 impl Piece {
@@ -32,11 +32,10 @@ impl Piece {
         matches!(self, Self::Constant(_, interval) if *interval == Interval::exact(value))
     }
 
-    /// The piece's one interval, or those of its states.
-    pub fn intervals(&self) -> Box<dyn Iterator<Item = Interval> + '_> {
+    fn max(&self, floor: f64, measure: impl Fn(Interval) -> f64) -> f64 {
         match self {
-            Self::Constant(_, interval) => Box::new(std::iter::once(*interval)),
-            Self::Varying(_, bounds) => Box::new(bounds.iter()),
+            Self::Constant(_, interval) => floor.max(measure(*interval)),
+            Self::Varying(_, bounds) => bounds.max(floor, measure),
         }
     }
 }
@@ -56,10 +55,10 @@ impl Values {
         Self::constant(set, Interval::exact(value))
     }
 
-    pub fn varying(states: &Offsets, bounds: Bounds) -> Self {
-        match bounds.len() {
+    pub fn varying(states: &Numbering, bounds: Bounds) -> Self {
+        match states.all().len() {
             0 => Self::default(),
-            1 => Self::constant(states.set(), bounds.get(0)),
+            1 if states.is_whole() => Self::constant(states.set(), bounds.get(0)),
             _ => Self { pieces: vec![Piece::Varying(states.clone(), Arc::new(bounds))] },
         }
     }
@@ -70,13 +69,27 @@ impl Values {
         self
     }
 
-    pub fn intervals(&self) -> impl Iterator<Item = Interval> {
-        self.pieces.iter().flat_map(Piece::intervals)
+    /// The greatest `measure` of any value, or `floor` if that is more.
+    pub fn max(&self, floor: f64, measure: impl Fn(Interval) -> f64) -> f64 {
+        self.pieces.iter().fold(floor, |most, piece| piece.max(most, &measure))
+    }
+
+    /// The least `measure` of any value, or `ceiling` if that is less.
+    pub fn min(&self, ceiling: f64, measure: impl Fn(Interval) -> f64) -> f64 {
+        -self.max(-ceiling, |value| -measure(value))
+    }
+
+    /// How many times too wide the worst interval is.
+    pub fn shortfall(&self, goal: Goal) -> f64 {
+        self.max(0.0, |value| goal.shortfall(value))
     }
 
     /// The least interval that holds every value, if there is any.
     pub fn hull(&self) -> Option<Interval> {
-        self.intervals().reduce(Interval::hull)
+        (!self.pieces.is_empty()).then(|| Interval {
+            lower: self.min(f64::INFINITY, |value| value.lower),
+            upper: self.max(f64::NEG_INFINITY, |value| value.upper),
+        })
     }
 
     /// The states of the pieces that `keep` accepts.
@@ -105,7 +118,7 @@ impl Values {
                 _ if part == *piece.set() => Self { pieces: vec![piece.clone()] },
                 Piece::Constant(_, interval) => Self::constant(&part, *interval),
                 Piece::Varying(..) => {
-                    let part = part.offsets()?;
+                    let part = Numbering::even(&part)?;
                     Self::varying(&part, Self { pieces: vec![piece.clone()] }.bounds(&part)?)
                 }
             }))
@@ -120,7 +133,7 @@ impl Values {
             result = result.and(match (left, right) {
                 (Piece::Constant(_, a), Piece::Constant(_, b)) => Self::constant(&common, function(*a, *b)),
                 _ => {
-                    let common = common.offsets()?;
+                    let common = Numbering::even(&common)?;
                     let (mut bounds, others) = (self.bounds(&common)?, other.bounds(&common)?);
                     bounds.update(|index, own| function(own, others.get(index)));
                     Self::varying(&common, bounds)
@@ -131,7 +144,7 @@ impl Values {
     }
 
     /// The bounds of `states`, which are zero where there is no value.
-    pub fn bounds(&self, states: &Offsets) -> Result<Bounds> {
+    pub fn bounds(&self, states: &Numbering) -> Result<Bounds> {
         Ok(Bounds {
             lower: self.ends(states, |interval| interval.lower)?,
             upper: self.ends(states, |interval| interval.upper)?,
@@ -139,18 +152,30 @@ impl Values {
     }
 
     /// One end of the interval of each of `states`, or zero where there is none.
-    pub fn ends(&self, states: &Offsets, end: impl Fn(Interval) -> f64) -> Result<Vector> {
+    pub fn ends(&self, states: &Numbering, end: impl Fn(Interval) -> f64) -> Result<Vector> {
         let mut vector = Vector::over(states)?;
+        let here = states.own();
         for piece in &self.pieces {
             match piece {
                 Piece::Constant(set, interval) => {
-                    let part = set.intersection(states.set())?.offsets()?;
+                    let part = set.intersection(here.set())?.offsets()?;
                     let fill = |at, _, length| vector[at as usize..][..length as usize].fill(end(*interval));
-                    states.for_each_common_run(&part, fill)?;
+                    here.for_each_common_run(&part, fill)?;
                 }
-                Piece::Varying(own, bounds) => states.for_each_common_run(own, |at, from, length| {
-                    (0..length).for_each(|k| vector[(at + k) as usize] = end(bounds.get((from + k) as usize)));
-                })?,
+                Piece::Varying(source, bounds) => {
+                    let mut copy = |source, bounds: &Bounds| {
+                        here.for_each_common_run(source, |at, from, length| {
+                            (0..length).for_each(|k| vector[(at + k) as usize] = end(bounds.get((from + k) as usize)));
+                        })
+                    };
+                    copy(source.own(), bounds)?;
+                    if !source.is_whole() {
+                        let mut halo = Halo::new(source, here.set())?;
+                        let fetched =
+                            Bounds { lower: bounds.lower.fetch(&mut halo)?, upper: bounds.upper.fetch(&mut halo)? };
+                        copy(halo.states(), &fetched)?;
+                    }
+                }
             }
         }
         Ok(vector)
@@ -158,28 +183,30 @@ impl Values {
 
     /// A slack that covers every value, and is relative as far as `relative` allows.
     pub fn slack(&self, relative: f64) -> Slack {
-        let inexact = || self.intervals().filter(|interval| !interval.is_exact());
-        let relative = inexact().map(|value| value.upper / value.lower - 1.0).fold(0.0, f64::max).min(relative);
-        let absolute = inexact().map(|value| value.upper - value.lower * (1.0 + relative)).fold(0.0, f64::max);
+        let of_inexact = |measure: &dyn Fn(Interval) -> f64| {
+            self.max(0.0, |value| if value.is_exact() { 0.0 } else { measure(value) })
+        };
+        let relative = of_inexact(&|value| value.upper / value.lower - 1.0).min(relative);
+        let absolute = of_inexact(&|value| value.upper - value.lower * (1.0 + relative));
         Slack { relative, absolute }
     }
 
     /// Adds the product of `matrix` with the lower bounds to `sums`, which are numbered by `rows`. Gives the
     /// relative error of that.
-    pub fn add_product(&self, matrix: &Summands, rows: &Offsets, sums: &mut Vector) -> Result<f64> {
+    pub fn add_product(&self, matrix: &Summands, rows: &Numbering, sums: &mut Vector) -> Result<f64> {
         let mut roundings = 0.0;
         for piece in self.pieces.iter().filter(|piece| !piece.is_exactly(0.0)) {
             match piece {
                 Piece::Constant(set, interval) => {
                     let part = matrix.map(|part| part.restrict(rows.set(), set)?.scale(interval.lower))?;
-                    part.add_row_sums(rows, sums)?;
+                    part.add_row_sums(rows.own(), sums)?;
                     roundings += part.row_sum_roundings();
                 }
                 Piece::Varying(columns, bounds) => {
                     let add = |(): &mut (), _, product: &mut [f64], [sums]: [&mut [f64]; 1]| {
                         sums.iter_mut().zip(product).for_each(|(sum, term)| *sum += *term);
                     };
-                    let plan = Plan::of_sum(matrix, rows, columns)?;
+                    let plan = SharedPlan::new(matrix, rows, columns)?;
                     plan.fused(&bounds.lower, [sums], || (), add);
                     roundings += plan.entry_roundings() + plan.longest_row() as f64 + 3.0;
                 }

@@ -4,11 +4,12 @@
 //! undecided in some states. An operator around it is monotone, so it is evaluated with those states counted
 //! in and counted out, and its interval covers both.
 
-use kron::internal::with_stack;
+use kron::internal::{Numbering, with_stack};
 use kron::md::{BigUint, Components, Set};
 use num_bigint::BigInt;
 
 use super::formula::{Formula, Quantity};
+use super::listing::Listing;
 use super::systems::Systems;
 use crate::chain::Chain;
 use crate::chain::values::{Piece, Values};
@@ -113,7 +114,7 @@ impl Checker {
             let goal = this.goal()?;
             let (values, is_precise) = this.precisely(quantity, &this.chain.initial.clone(), goal)?;
             let bounds = values.hull().unwrap_or(Interval::ANYTHING);
-            let is_range = values.intervals().any(|own| own != bounds) && goal.shortfall(bounds) > 1.0;
+            let is_range = values.max(0.0, |own| (own != bounds).into()) > 0.0 && goal.shortfall(bounds) > 1.0;
             let count = if let Quantity::Count(formula) = quantity { this.exact_count(formula, goal)? } else { None };
             let integer = count.clone().map(BigInt::from);
             Ok(Estimate { bounds, is_precise: is_precise || count.is_some(), is_range, count, integer })
@@ -121,14 +122,27 @@ impl Checker {
     }
 
     /// The value of `quantity` in each reachable state of `states`, in order, and whether all are as precise as
-    /// the options ask.
+    /// the options ask. Where ranks share the work, each gets all values.
     pub fn values(&mut self, quantity: &Quantity, states: &Set) -> Result<(Vec<Interval>, bool)> {
+        let listing = self.listing(quantity, states)?;
+        let bytes = listing.states.all().len().saturating_mul(size_of::<Interval>() as u64);
+        let _room = self.chain.team().together(|| crate::numbers::vector::reserve(self.chain.forest(), bytes))?;
+        let mut values = Vec::with_capacity(listing.states.all().len() as usize);
+        listing.for_each::<Error>(|value| {
+            values.push(value);
+            Ok(())
+        })?;
+        Ok((values, listing.is_precise))
+    }
+
+    /// [`Self::values`], left on the ranks that have them.
+    #[doc(hidden)]
+    pub fn listing(&mut self, quantity: &Quantity, states: &Set) -> Result<Listing> {
         self.deeply(|this| {
             let states = states.intersection(&this.chain.reachable)?;
             let (values, is_precise) = this.precisely(quantity, &states, this.goal()?)?;
-            let states = states.offsets()?;
-            let _room = crate::numbers::vector::reserve(this.chain.forest(), states.len().saturating_mul(16))?;
-            Ok((values.bounds(&states)?.iter().collect(), is_precise))
+            let states = Numbering::even(&states)?;
+            Ok(Listing { bounds: values.bounds(&states)?, states, is_precise })
         })
     }
 
@@ -167,7 +181,13 @@ impl Checker {
     /// Moves to a deep stack once, so that the many operations on diagrams need not.
     pub(crate) fn deeply<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
         self.fell_short = false;
-        with_stack(self.chain.forest().levels(), || work(self))?
+        let team = self.chain.team();
+        let outcome = team.together(|| with_stack(self.chain.forest().levels(), || work(self))?);
+        if outcome.is_err() && !team.is_alone() {
+            // The ranks have got unequally far, and what they remember decides what they do next.
+            *self = Self::new(&self.chain, self.options);
+        }
+        outcome
     }
 
     pub(crate) fn goal(&self) -> Result<Goal> {
@@ -179,7 +199,7 @@ impl Checker {
         let (mut inner, mut previous) = (goal.scaled(0.99), f64::INFINITY);
         loop {
             let values = self.evaluate(quantity, focus, inner)?;
-            let shortfall = goal.scaled(0.999).worst(values.intervals());
+            let shortfall = values.shortfall(goal.scaled(0.999));
             if shortfall <= 1.0 || self.fell_short || shortfall >= 0.5 * previous {
                 return Ok((values, shortfall <= 1.0));
             }
@@ -241,8 +261,7 @@ impl Checker {
         let is_known = |known: &&(Quantity, Set, Goal, Values)| {
             known.0 == *quantity
                 && known.1 == *focus
-                && (known.2 == goal
-                    || goal.worst(known.3.intervals()) <= 1.0 && !known.2.qualitative && !goal.qualitative)
+                && (known.2 == goal || known.3.shortfall(goal) <= 1.0 && !known.2.qualitative && !goal.qualitative)
         };
         if let Some((.., values)) = self.known_values.iter().find(is_known) {
             return Ok(values.clone());

@@ -5,40 +5,52 @@
 //! once, so where it leaves is wrong by at most `Σ|r|`; and it stays for that state's expected time `T`, so `x` is
 //! wrong by at most `Σ|r| T`.
 
-use kron::Plan;
-use kron::internal::Merge;
+use kron::internal::{Failure, Halo, Merge, Numbering, SharedPlan};
 use kron::md::{Matrix, Offsets, Set};
 
 use crate::chain::Chain;
 use crate::chain::part::Part;
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
+use crate::csl::listing::for_each_element;
 use crate::csl::{Checker, Formula, Quantity, Window};
 use crate::error::{Error, Result};
 use crate::linear::{likeliest_state, propose};
 use crate::numbers::interval::{Interval, ROUNDING};
-use crate::numbers::vector::{Sum, Vector, sum};
+use crate::numbers::vector::{Sum, Vector, add_scaled, dot, sum};
 use crate::options::{Options, TimeMethod};
 use crate::transient::distribution_at;
 
 /// A probability for each tangible state of a chain.
 #[derive(Debug)]
 pub struct Distribution {
-    states: Offsets,
+    states: Numbering,
     probabilities: Vector,
     error: f64,
     is_precise: bool,
 }
 
 impl Distribution {
-    /// The states, in the order of the probabilities.
+    /// The states, in the order of the probabilities. Where ranks share the work, each has only some of a large chain's.
     pub fn states(&self) -> &Offsets {
-        &self.states
+        self.states.own()
     }
 
     /// The probabilities.
     pub fn probabilities(&self) -> &[f64] {
         &self.probabilities
+    }
+
+    /// The states of all ranks.
+    #[doc(hidden)]
+    pub fn all_states(&self) -> &Set {
+        self.states.set()
+    }
+
+    /// Calls `visit` with the probability of each of [`Self::all_states`], on every rank.
+    #[doc(hidden)]
+    pub fn for_each<E: Failure>(&self, mut visit: impl FnMut(f64) -> Result<(), E>) -> Result<(), E> {
+        for_each_element(&self.states, [&self.probabilities], |[probability]| visit(probability))
     }
 
     /// Bounds the sum, over all states, of the distance from the true probability.
@@ -60,33 +72,61 @@ impl Distribution {
 
 /// Numbers over some states, and a bound on the sum of their errors.
 struct Measure {
-    states: Offsets,
+    states: Numbering,
     values: Vector,
     error: f64,
 }
 
 impl Measure {
-    fn zero(states: &Set) -> Result<Self> {
-        let states = states.offsets()?;
+    fn zero(states: Numbering) -> Result<Self> {
         Ok(Self { values: Vector::over(&states)?, states, error: 0.0 })
+    }
+
+    /// All of it in the only state of `state`.
+    fn unit(state: &Set) -> Result<Self> {
+        let mut unit = Self::zero(Numbering::whole(state.offsets()?))?;
+        unit.values.fill(1.0);
+        Ok(unit)
     }
 
     /// Adds `factor` times the values that `other` has for these states.
     fn add(&mut self, factor: f64, other: &Self) -> Result<()> {
-        Ok(self.states.for_each_common_run(&other.states, |here, there, length| {
-            let terms = &other.values[there as usize..][..length as usize];
-            self.values[here as usize..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
-        })?)
+        let here = self.states.own();
+        let mut add = |source: &Offsets, values: &[f64]| {
+            here.for_each_common_run(source, |at, from, length| {
+                add_scaled(&mut self.values[at as usize..], factor, &values[from as usize..][..length as usize]);
+            })
+        };
+        add(other.states.own(), &other.values)?;
+        if !other.states.is_whole() {
+            let mut halo = Halo::new(&other.states, here.set())?;
+            let fetched = other.values.fetch(&mut halo)?;
+            add(halo.states(), &fetched)?;
+        }
+        Ok(())
     }
 
     fn on(&self, states: &Set) -> Result<Self> {
+        self.numbered(Numbering::even(states)?)
+    }
+
+    fn numbered(&self, states: Numbering) -> Result<Self> {
         let mut part = Self { error: self.error, ..Self::zero(states)? };
         part.add(1.0, self).map(|()| part)
     }
 
+    /// The same, with the numbering of a part of the same states.
+    fn for_part(self, part: &Part) -> Result<Self> {
+        if self.states.is_whole() && part.states().is_whole() { Ok(self) } else { self.numbered(part.states().clone()) }
+    }
+
     /// The sum, and a bound on its relative error.
     fn total(&self) -> (f64, f64) {
-        (self.values.chunks(4096).map(sum).sum(), (600 + self.values.len() / 4096) as f64 * ROUNDING)
+        /// So many elements are summed at a time, in eight running sums.
+        const CHUNK: usize = 4096;
+        let team = self.states.team();
+        let roundings = CHUNK / 8 + 16 + self.states.all().len() as usize / CHUNK + team.size();
+        (team.sum(self.values.chunks(CHUNK).map(sum).sum()), roundings as f64 * ROUNDING)
     }
 }
 
@@ -130,7 +170,9 @@ impl Checker {
 impl Chain {
     fn at(&self, time: f64, allowed: f64, method: TimeMethod) -> Result<Measure> {
         let start = self.on_leaving(&self.vanishing, allowed)?;
-        let system = Part::plain(self, &self.tangible_rates()?, &self.tangible)?.into_transposed()?;
+        let part = Part::plain(self, &self.tangible_rates()?, &self.tangible)?;
+        let start = start.for_part(&part)?;
+        let system = part.into_transposed()?;
         let (values, error) = distribution_at(&system, start.values, time, allowed, method)?;
         Ok(Measure { states: start.states, values, error: start.error + error })
     }
@@ -151,13 +193,12 @@ impl Chain {
 
     /// Where the initial state first leaves a region that is sure to be left.
     fn on_leaving(&self, region: &Set, allowed: f64) -> Result<Measure> {
-        let mut start = Measure::zero(&self.initial)?;
-        start.values[0] = 1.0;
+        let start = Measure::unit(&self.initial)?;
         let (outside, region) = (self.complement(region)?, self.forward(&self.initial, region)?);
         if region.is_empty() {
             return start.on(&outside);
         }
-        let stay = self.occupation(&start.on(&region)?, None, |_| allowed)?;
+        let stay = self.occupation(start.on(&region)?, None, |_| allowed)?;
         let (mut left, rounding) = self.flow(&stay, &outside)?;
         left.error = stay.error + rounding * (1.0 + stay.error);
         Ok(left)
@@ -166,21 +207,17 @@ impl Chain {
     /// A bottom component's stationary distribution, from the time in each state between two visits to a likely one.
     fn stationary(&self, component: &Set, allowed: f64) -> Result<Measure> {
         let system = Part::plain(self, &self.embedded()?, component)?.into_transposed()?;
-        let pivot = self.forest().set_of(component.offsets()?.state_at(likeliest_state(&system)? as u64))?;
+        let pivot = self.forest().set_of(component.offsets()?.state_at(likeliest_state(&system)?))?;
         drop(system);
-        let (mut visit, others) = (Measure::zero(&pivot)?, component.difference(&pivot)?);
-        visit.values[0] = 1.0;
+        let visit = Measure::unit(&pivot)?;
+        let others = component.difference(&pivot)?;
         let (source, rounding) = self.flow(&visit, &others)?;
 
         let options = Options { epsilon: 0.25, ..Options::default() };
         let returning = Quantity::RewardUntil(Reward::time(self.forest()), Box::new(Formula::States(pivot.clone())));
-        let durations =
-            Checker::new(self, options).evaluated(&returning, &others)?.ends(&source.states, |time| time.upper)?;
-        let is_timed = Values::exact(&self.tangible, 1.0).ends(&source.states, |one| one.lower)?;
+        let durations = Checker::new(self, options).evaluated(&returning, &others)?;
         let at_pivot = f64::from(pivot.is_subset(&self.tangible)?);
-        let cycle =
-            |x: &[f64]| at_pivot + x.iter().zip(is_timed.iter()).map(|(time, counts)| time * counts).sum::<f64>();
-        let stay = self.occupation(&source, Some(&durations), |x| allowed * cycle(x))?;
+        let stay = self.occupation(source, Some(durations), |time| allowed * (at_pivot + time))?;
 
         let mut shares = stay.on(&component.intersection(&self.tangible)?)?;
         shares.add(1.0, &visit)?;
@@ -192,16 +229,21 @@ impl Chain {
 
     /// What flows from `from` into `to` in a unit of time, and the relative error of that product.
     fn flow(&self, from: &Measure, to: &Set) -> Result<(Measure, f64)> {
-        let mut flow = Measure::zero(to)?;
-        let plan = Plan::of_sum(&self.embedded()?.map(Matrix::transpose)?, &flow.states, &from.states)?;
-        plan.multiply(&from.values, &mut flow.values)?;
+        let mut flow = Measure::zero(Numbering::even(to)?)?;
+        let plan = SharedPlan::new(&self.embedded()?.map(Matrix::transpose)?, &flow.states, &from.states)?;
+        plan.multiply(&from.values, &mut flow.values);
         Ok((flow, ((plan.longest_row() + 6) as f64 + plan.entry_roundings()) * ROUNDING))
     }
 
     /// The expected time in each of the source's states until they are left. The error is the residual, weighted
-    /// by `costs`, and is brought below what `allowed` gives for the solution if that can be done.
-    fn occupation(&self, source: &Measure, costs: Option<&Vector>, allowed: impl Fn(&[f64]) -> f64) -> Result<Measure> {
-        let system = Part::plain(self, &self.embedded()?, source.states.set())?.into_transposed()?;
+    /// by `costs`. If that can be done, it is brought below what `allowed` gives for the time in all tangible states.
+    fn occupation(&self, source: Measure, costs: Option<Values>, allowed: impl Fn(f64) -> f64) -> Result<Measure> {
+        let part = Part::plain(self, &self.embedded()?, source.states.set())?;
+        let source = source.for_part(&part)?;
+        let system = part.into_transposed()?;
+        let costs = costs.map(|costs| costs.ends(&source.states, |cost| cost.upper)).transpose()?;
+        let costs = costs.as_deref();
+        let is_timed = Values::exact(&self.tangible, 1.0).ends(&source.states, |one| one.lower)?;
         let (b, exit, rounding) = (&source.values, &system.exit, system.rounding());
         let error = |x: &Vector| {
             let Sum(total) = system.product(x, [], Sum::default, |total, rows, sums, []| {
@@ -213,7 +255,7 @@ impl Chain {
             });
             if total.is_nan() { f64::INFINITY } else { total }
         };
-        let values = propose(&system, b, |x| error(x) / allowed(x))?;
+        let values = propose(&system, b, |x| error(x) / allowed(system.team().sum(dot(x, &is_timed).0)))?;
         Ok(Measure { error: error(&values), states: source.states.clone(), values })
     }
 }

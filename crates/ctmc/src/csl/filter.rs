@@ -42,12 +42,8 @@ impl Checker {
             hull => hull.unwrap_or(Interval::ANYTHING),
         };
         Ok(match reduction {
-            Reduction::Min => {
-                Interval { upper: certain.intervals().map(|v| v.upper).fold(hull.upper, f64::min), ..hull }
-            }
-            Reduction::Max => {
-                Interval { lower: certain.intervals().map(|v| v.lower).fold(hull.lower, f64::max), ..hull }
-            }
+            Reduction::Min => Interval { upper: certain.min(hull.upper, |value| value.upper), ..hull },
+            Reduction::Max => Interval { lower: certain.max(hull.lower, |value| value.lower), ..hull },
             Reduction::Sum => sum()?,
             Reduction::Average => hull.meet(Arithmetic::Divide.apply(sum()?, size(&sure).hull(size(&possible)))),
             Reduction::Single => hull,
@@ -68,7 +64,7 @@ impl Checker {
     pub(super) fn minimal(&mut self, quantity: &Quantity, among: &Formula, goal: Goal) -> Result<Satisfaction> {
         let (among, forest) = (self.everywhere(among, goal)?, self.chain.forest().clone());
         let values = self.evaluate(quantity, &among.possible, goal.for_operand())?;
-        let at_most = values.restrict(&among.sure)?.intervals().map(|value| value.upper).fold(f64::INFINITY, f64::min);
+        let at_most = values.restrict(&among.sure)?.min(f64::INFINITY, |value| value.upper);
         let at_least = values.hull().map_or(f64::INFINITY, |hull| hull.lower);
         let possible = values.select(&forest, |value| value.lower <= at_most)?;
         let is_alone = possible.count() == BigUint::from(1u8);
@@ -91,13 +87,15 @@ fn total(values: &Values) -> Interval {
     values.pieces.iter().fold(Interval::exact(0.0), |sum, piece| {
         sum.plus(match piece {
             Piece::Constant(set, value) => Arithmetic::Multiply.apply(*value, size(set)),
-            Piece::Varying(_, bounds) => {
-                let (lower, upper) = (bounds.lower.iter().sum::<f64>(), bounds.upper.iter().sum::<f64>());
-                let size: f64 = bounds.iter().map(|value| value.lower.abs().max(value.upper.abs())).sum();
-                let is_whole =
-                    size < WHOLE_NUMBERS && bounds.iter().all(|value| value.is_exact() && value.lower.fract() == 0.0);
-                let error =
-                    if is_whole || !size.is_finite() { 0.0 } else { 2.0 * bounds.len() as f64 * ROUNDING * size };
+            Piece::Varying(states, bounds) => {
+                let team = states.team();
+                let lower = team.sum(bounds.lower.iter().sum());
+                let upper = team.sum(bounds.upper.iter().sum());
+                let size = team.sum(bounds.iter().map(|value| value.lower.abs().max(value.upper.abs())).sum());
+                let is_whole = size < WHOLE_NUMBERS
+                    && team.all(bounds.iter().all(|value| value.is_exact() && value.lower.fract() == 0.0));
+                let terms = states.all().len() as f64;
+                let error = if is_whole || !size.is_finite() { 0.0 } else { 2.0 * terms * ROUNDING * size };
                 Interval { lower: lower - error, upper: upper + error }
             }
         })

@@ -2,6 +2,7 @@
 //!
 //! Each bottom component has one value. Any other state has their average, by its chance to end in each.
 
+use kron::internal::Numbering;
 use kron::md::{Components, Set};
 
 use super::checker::Checker;
@@ -64,8 +65,8 @@ impl Checker {
         if goal.qualitative {
             return Ok(Values::constant(states, STRICTLY_BETWEEN));
         }
-        let states = states.offsets()?;
-        let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
+        let states = Numbering::even(states)?;
+        let mut bounds = Bounds::over(&states, Interval::exact(0.0))?;
         let rounding = reward.add_to(&self.chain, &states, &mut bounds.upper)?;
         bounds.update(|_, sum| Slack::default().apply(Interval::exact(sum.upper), rounding));
         Ok(Values::varying(&states, bounds))
@@ -84,8 +85,8 @@ impl Checker {
         let mut earnings = system.vector()?;
         let rounding = reward.add_to(&self.chain, part.states(), &mut earnings)?
             + impulses.add_product(&self.chain.rates, part.states(), &mut earnings)?;
-        if system.len() == 1 {
-            return Ok(slack.apply(Interval::exact(earnings[0]), rounding));
+        if system.states() == 1 {
+            return Ok(slack.apply(Interval::exact(system.element(0).of(&earnings)), rounding));
         }
 
         let chain = &self.chain;
@@ -105,7 +106,7 @@ impl Checker {
             Ok(rate)
         };
         let start = chain.first_tangible(&chain.initial)?.intersection(&tangible)?.first();
-        let pivot = start.and_then(|state| part.states().index_of(&state)).unwrap_or(0) as usize;
+        let pivot = &system.element(start.and_then(|state| part.states().all().index_of(&state)).unwrap_or(0));
         let (bounds, is_met) =
             solve(system, Question::LongRun { pivot }, &earnings, goal.scaled(0.8), self.options.method, &eliminate)?;
         self.fell_short |= !is_met;

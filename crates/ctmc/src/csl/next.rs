@@ -1,5 +1,6 @@
 //! Next: the probability of one step. A self-loop is a step, and a deadlock has none.
 
+use kron::internal::Numbering;
 use kron::md::Set;
 
 use super::checker::Checker;
@@ -45,14 +46,14 @@ impl Checker {
             return Ok(settled.and(Values::constant(&open, STRICTLY_BETWEEN)));
         }
 
-        let (states, matrix) = (open.offsets()?, chain.embedded()?);
+        let (states, matrix) = (Numbering::even(&open)?, chain.embedded()?);
         let (mut totals, mut gains) = (Vector::over(&states)?, Vector::over(&states)?);
-        matrix.add_row_sums(&states, &mut totals)?;
+        matrix.add_row_sums(states.own(), &mut totals)?;
         let gain_error = after.add_product(&matrix, &states, &mut gains)?;
         let is_timed = Values::exact(&chain.tangible, 1.0).ends(&states, |one| one.lower)?;
         let error = (matrix.row_sum_roundings() + FURTHER_ROUNDINGS) * ROUNDING;
         let slack = after.slack(goal.relative / 4.0);
-        let mut bounds = Bounds::filled(forest, states.len(), Interval::ANYTHING)?;
+        let mut bounds = Bounds::over(&states, Interval::ANYTHING)?;
         bounds.update(|i, _| {
             let rate = totals[i];
             let (inside, outside) = match is_timed[i] == 1.0 {

@@ -14,7 +14,8 @@ use crate::chain::values::Values;
 use crate::error::Result;
 use crate::linear::{Question, direct, solve};
 use crate::numbers::bounds::Slack;
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::Focus;
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 use crate::transient::{Request, Transient};
 
@@ -133,8 +134,7 @@ impl Checker {
         let slack = ends.slack(goal.relative / 8.0).max(impulse_slack);
         let cap = if problem.reward.is_some() { f64::INFINITY } else { ends.hull().map_or(0.0, |hull| hull.upper) };
         drop(ends);
-        let wanted = focus.offsets()?;
-        let focus = Focus::new(&wanted, part.states())?;
+        let (focus, wanted) = Focus::new(focus, part.states())?;
         let own_goal = goal.scaled(if slack.relative + slack.absolute > 0.0 { 0.7 } else { 0.99 });
         let (mut bounds, is_met) = match horizon {
             Horizon::Forever(_) => {

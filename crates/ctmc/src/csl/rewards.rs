@@ -1,6 +1,6 @@
 //! The reward operators, but for the long-run one.
 
-use kron::internal::Graph;
+use kron::internal::{Graph, Numbering};
 use kron::md::Set;
 
 use super::checker::Checker;
@@ -18,9 +18,9 @@ impl Checker {
     pub(super) fn state_rewards(&self, reward: &Reward, focus: &Set) -> Result<Values> {
         reward.validate(&self.chain)?;
         let earners = reward.0.states.sources(focus)?;
-        let states = earners.offsets()?;
-        let mut bounds = Bounds::filled(self.chain.forest(), states.len(), Interval::exact(0.0))?;
-        reward.0.states.add_row_sums(&states, &mut bounds.lower)?;
+        let states = Numbering::even(&earners)?;
+        let mut bounds = Bounds::over(&states, Interval::exact(0.0))?;
+        reward.0.states.add_row_sums(states.own(), &mut bounds.lower)?;
         let graph = Graph::of_sum(&reward.0.states);
         // A single term that was never rounded stays exact, and so does a sum of whole numbers.
         let is_unrounded = graph.entry_roundings() == 0;

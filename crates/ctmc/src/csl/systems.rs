@@ -19,6 +19,8 @@ use crate::error::Result;
 
 /// The number of systems that are kept. Each holds a vector.
 const KEPT: usize = 2;
+/// About the most that the usual solvers take for a state.
+const SOLVER_BYTES: u64 = 128;
 
 /// How a system deals with vanishing states.
 #[derive(Clone, PartialEq)]
@@ -101,8 +103,10 @@ impl Checker {
             other.forget();
         }
         // An old system must not take the room that a solver needs.
-        let solver_bytes = states.count().to_u64().unwrap_or(u64::MAX).saturating_mul(16 * 8);
-        let kept = if self.chain.forest().budget().available() < solver_bytes { 0 } else { KEPT - 1 };
+        let team = self.chain.team();
+        let solver_bytes =
+            states.count().to_u64().unwrap_or(u64::MAX).saturating_mul(SOLVER_BYTES) / team.size() as u64;
+        let kept = if team.all(self.chain.forest().budget().available() >= solver_bytes) { KEPT - 1 } else { 0 };
         compiled.drain(..compiled.len().saturating_sub(kept));
         let passed =
             if let Treatment::Passed(passed) = &treatment { passed.clone() } else { self.chain.forest().empty_set() };

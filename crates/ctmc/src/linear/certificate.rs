@@ -9,7 +9,7 @@
 use super::Question;
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::Focus;
+use crate::numbers::focus::Focus;
 use crate::numbers::interval::Interval;
 use crate::numbers::vector::{Extremes, Vector};
 use crate::operator::system::System;
@@ -27,7 +27,7 @@ impl Gauge {
         if least < 0.25 || least.is_nan() {
             return Ok(None);
         }
-        let mut gauge = Vector::zeros(system.forest(), focus.len())?;
+        let mut gauge = focus.zeros(system.forest())?;
         focus.accumulate(1.001 / least, steps, &mut gauge);
         Ok(Some(Self(gauge)))
     }
@@ -134,7 +134,7 @@ impl Certifier<'_> {
             // The residual's long-run rate is the whole answer.
             Question::LongRun { .. } => Bounds::filled(system.forest(), 1, Interval::exact(0.0))?,
             Question::Absorption(focus) => {
-                let mut given = Bounds::filled(system.forest(), focus.len(), Interval::exact(0.0))?;
+                let mut given = focus.bounds(system.forest(), Interval::exact(0.0))?;
                 focus.accumulate(1.0, x, &mut given.lower);
                 focus.accumulate(1.0, x, &mut given.upper);
                 given

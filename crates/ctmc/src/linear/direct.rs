@@ -12,7 +12,7 @@ use kron::internal::Wide;
 
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::Focus;
+use crate::numbers::focus::Focus;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::reserve;
 use crate::operator::system::System;
@@ -58,7 +58,7 @@ pub(crate) fn absorption(system: &System, b: &[f64], focus: &Focus, max_work: u6
         roundings[state as usize] = inherited + 2.0 * entries.len() as f64 + 4.0;
     }
     done.roundings += roundings.norm();
-    let (mut bounds, mut picked) = (Bounds::filled(system.forest(), focus.len(), Interval::ANYTHING)?, focus.pick(&x));
+    let (mut bounds, mut picked) = (focus.bounds(system.forest(), Interval::ANYTHING)?, focus.pick(&x));
     bounds.update(|_, unknown| picked.next().map_or(unknown, |value| done.enclose(value)));
     Ok(Some(bounds))
 }

@@ -102,7 +102,11 @@ impl Solver<'_> {
     fn apply(&self, v: &[f64], half: &mut [f64], out: &mut [f64]) {
         self.right(v, half);
         let (exit, half) = (&self.system.exit[..], &*half);
-        let rate = if let Question::LongRun { pivot } = self.question { exit[pivot] * half[pivot] } else { 0.0 };
+        let rate = if let Question::LongRun { pivot } = self.question {
+            pivot.get(|state| exit[state] * half[state])
+        } else {
+            0.0
+        };
         match &self.sweeps {
             Some(sweeps) => sweeps.solve(
                 Triangle::Lower,
@@ -170,7 +174,7 @@ impl<'a> Krylov<'a> {
         let Self { solver, r, p, v, t, half, .. } = self;
         [&mut *r, v, half].into_iter().for_each(|vector| vector.fill(0.0));
         solver.residual(self.b, 1.0, x, t);
-        let rate = if let Question::LongRun { pivot } = solver.question { t[pivot] } else { 0.0 };
+        let rate = if let Question::LongRun { pivot } = solver.question { pivot.of(t) } else { 0.0 };
         solver.left(t, rate, r);
         self.shadow = Shadow::new(self.iterations);
         let (rho, square) = solver.system.map([p], |rows, [p]| {
@@ -237,7 +241,11 @@ impl<'a> Krylov<'a> {
         half.fill(0.0);
         solver.right(y, half);
         // A constant does not change `A x` in a closed system, but it would add to the rounding.
-        let shift = if let Question::LongRun { pivot } = solver.question { x[pivot] + half[pivot] } else { 0.0 };
+        let shift = if let Question::LongRun { pivot } = solver.question {
+            pivot.get(|state| x[state] + half[state])
+        } else {
+            0.0
+        };
         solver.system.map([x, y], |rows, [x, y]| {
             x.iter_mut().zip(&half[rows]).for_each(|(x, half)| *x = (*x + half) - shift);
             y.fill(0.0);

@@ -20,7 +20,8 @@ pub(crate) use uncertified::{likeliest_state, propose};
 
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::{Element, Focus};
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 use crate::numbers::vector::Vector;
 use crate::operator::system::{Sweeper, System};
@@ -31,7 +32,7 @@ pub(crate) enum Question<'a> {
     /// What the states of the focus earn until the system is left, as it is sure to be.
     Absorption(&'a Focus),
     /// What a closed, irreducible system earns in a unit of time. `pivot` should be a likely state.
-    LongRun { pivot: usize },
+    LongRun { pivot: &'a Element },
 }
 
 /// One attempt at a system.
@@ -61,8 +62,35 @@ pub(crate) fn solve(
     method: Method,
     direct: Direct,
 ) -> Result<(Bounds, bool)> {
-    let length = if let Question::Absorption(focus) = question { focus.len() } else { 1 };
-    let mut best = Bounds::filled(system.forest(), length, Interval { lower: 0.0, upper: f64::INFINITY })?;
+    let bounds = question
+        .with_focus(|focus| system.solve_once(focus, || try_stages(system, question, b, goal, method, direct)))?;
+    let is_met = goal.is_met(&bounds);
+    Ok((bounds, is_met))
+}
+
+impl Question<'_> {
+    /// The long-run rate is one number, like the value of one state.
+    fn with_focus<T>(self, work: impl FnOnce(&Focus) -> T) -> T {
+        match self {
+            Self::Absorption(focus) => work(focus),
+            Self::LongRun { .. } => work(&Focus::one(0)),
+        }
+    }
+
+    fn bounds(self, system: &System, interval: Interval) -> Result<Bounds> {
+        self.with_focus(|focus| focus.bounds(system.forest(), interval))
+    }
+}
+
+fn try_stages(
+    system: &System,
+    question: Question,
+    b: &Vector,
+    goal: Goal,
+    method: Method,
+    direct: Direct,
+) -> Result<Bounds> {
+    let mut best = question.bounds(system, Interval { lower: 0.0, upper: f64::INFINITY })?;
     let mut x = None;
     let mut gauge = None;
     let mut out_of_memory = None;
@@ -74,6 +102,7 @@ pub(crate) fn solve(
             break;
         }
         let outcome = match stage {
+            Stage::Direct(_) if !system.team().is_alone() => continue,
             Stage::Direct(work) => direct(work).map(|found| found.inspect(|found| best.meet(found)).is_some()),
             Stage::Iterate(method) => Solver::new(system, question, method).and_then(|solver| {
                 if matches!(method, Iterative::Multilevel(_)) && solver.hierarchy.is_none() {
@@ -86,22 +115,22 @@ pub(crate) fn solve(
         match outcome {
             Ok(ran) => has_run |= ran,
             // A later stage may be leaner.
-            Err(error) if error.is_memory_limit() => out_of_memory = Some(error),
+            Err(error) if system.is_out_of_memory(&error) => out_of_memory = Some(error),
             Err(error) => return Err(error),
         }
-        if goal.worst(best.iter()) <= 1.0 {
-            return Ok((best, true));
+        if goal.is_met(&best) {
+            return Ok(best);
         }
     }
-    out_of_memory.filter(|_| !has_run).map_or(Ok((best, false)), Err)
+    out_of_memory.filter(|_| !has_run).map_or(Ok(best), Err)
 }
 
 /// Elimination comes first for a system of at most this many states, where it is quicker than any iteration.
 const SMALL: u64 = 3000;
 /// Likewise for one with hardly more than two entries in a row. That is close to a path or a tree, which elimination solves
 /// in linear time, and iteration in quadratic. Beyond this many states its rounding would pass the default precision.
-const THIN_ENTRIES_PER_STATE: f64 = 2.2;
-const MAX_THIN_STATES: u64 = 4_000_000;
+pub(crate) const THIN_ENTRIES_PER_STATE: f64 = 2.2;
+pub(crate) const MAX_THIN_STATES: u64 = 4_000_000;
 /// The work of that first try, in operations on entries: some milliseconds, and a few passes over the matrix.
 const QUICK_WORK: u64 = 1_000_000;
 const QUICK_WORK_PER_ENTRY: u64 = 8;
@@ -128,7 +157,7 @@ fn stages(system: &System, method: Method) -> Vec<Stage> {
         Method::Direct => vec![Stage::Direct(u64::MAX), krylov(STEADY)],
         Method::Multilevel => vec![along_levels(0), by_rates, krylov(STEADY)],
         Method::Auto => {
-            let (states, entries) = (system.len() as u64, system.entry_count());
+            let (states, entries) = (system.states(), system.entry_count());
             let is_thin = states <= MAX_THIN_STATES && entries as f64 <= THIN_ENTRIES_PER_STATE * states as f64;
             let quick =
                 (states <= SMALL || is_thin).then_some(Stage::Direct(QUICK_WORK + QUICK_WORK_PER_ENTRY * entries));
@@ -220,7 +249,8 @@ impl<'a> Solver<'a> {
         let (mut least_residual, mut setbacks, mut gave_up) = (f64::INFINITY, 0, false);
         loop {
             let Certificate { residual, rounding } = certifier.certify(b, x, best);
-            let worst = best.iter().enumerate().map(|(index, interval)| shortfall(index, interval)).fold(0.0, f64::max);
+            let own = best.iter().enumerate().map(|(index, interval)| shortfall(index, interval)).fold(0.0, f64::max);
+            let worst = best.team().max(own);
             if worst <= 1.0 {
                 return Ok(Outcome::Met);
             }
@@ -264,7 +294,7 @@ impl<'a> Solver<'a> {
         let certifier = Certifier { system: self.system, question: self.question, gauge };
         let (mut total, residual, allowance) = certifier.split(b, x)?;
         for (side, is_allowance) in [(residual, false), (allowance, true)] {
-            let mut part = Bounds::filled(self.system.forest(), total.len() as u64, Interval::ANYTHING)?;
+            let mut part = self.question.bounds(self.system, Interval::ANYTHING)?;
             let shortfall = |index: usize, part: Interval| {
                 let Interval { lower, upper } = total.get(index);
                 let width = part.upper - part.lower;

@@ -59,7 +59,7 @@ impl<'a> Stationary<'a> {
             step = 1.0;
         }
         let (drift, damping) =
-            if let Question::LongRun { pivot } = solver.question { (change[pivot], DAMPING) } else { (0.0, 1.0) };
+            if let Question::LongRun { pivot } = solver.question { (pivot.of(change), DAMPING) } else { (0.0, 1.0) };
         Ok(solver.system.map(
             [x],
             #[inline(always)]

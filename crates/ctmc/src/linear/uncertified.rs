@@ -3,13 +3,18 @@
 use super::stationary::Splitting;
 use super::{Iterative, Question, STEADY, Solver};
 use crate::error::Result;
-use crate::numbers::goal::Focus;
+use crate::numbers::focus::Focus;
 use crate::numbers::vector::Vector;
 use crate::operator::system::System;
 
 /// A solution of `A x = b` without negative elements, improved until `shortfall` is at most 1 or no longer falls.
 pub(crate) fn propose(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -> f64) -> Result<Vector> {
-    let (focus, mut x) = (Focus::all(system.len()), system.vector()?);
+    Ok(system.find_once(|| improve(system, b, shortfall))?.0)
+}
+
+fn improve(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -> f64) -> Result<(Vector, f64)> {
+    let focus = Focus::all(b);
+    let mut x = system.vector()?;
     let (mut best, mut least) = (system.vector()?, f64::INFINITY);
     for method in [Iterative::Krylov(STEADY), Iterative::Stationary(Splitting::GaussSeidel)] {
         let solver = Solver::new(system, Question::Absorption(&focus), method)?;
@@ -29,29 +34,41 @@ pub(crate) fn propose(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -
         }
         x.copy_from_slice(&best);
     }
-    Ok(best)
+    Ok((best, least))
 }
 
 /// A state of a closed, transposed system that is often visited, by some sweeps from an even distribution.
-pub(crate) fn likeliest_state(system: &System) -> Result<usize> {
-    let solver = Solver::new(system, Question::LongRun { pivot: 0 }, Iterative::Stationary(Splitting::GaussSeidel))?;
+pub(crate) fn likeliest_state(system: &System) -> Result<u64> {
+    /// The choice is made once it has held for so many sweeps, or after that many in all.
+    const SETTLED: u32 = 12;
+    const MOST_SWEEPS: u32 = 2000;
+    /// Another state takes over once it is visited this many times as often.
+    const LEAD: f64 = 1.5;
+    const DAMPING: f64 = 0.9;
+    let first = system.element(0);
+    let solver =
+        Solver::new(system, Question::LongRun { pivot: &first }, Iterative::Stationary(Splitting::GaussSeidel))?;
     let (mut x, mut change, mut spare) = (system.vector()?, system.vector()?, system.vector()?);
     x.fill(1.0);
-    let (mut likeliest, mut held_for) = (0, 0);
-    for _ in 0..2000 {
+    let mut likeliest = first.clone();
+    let mut held_for = 0;
+    for _ in 0..MOST_SWEEPS {
         system.budget().check()?;
         solver.residual(&system.exit, 0.0, &x, &mut change);
         solver.left(&change, 0.0, &mut spare);
         solver.right(&spare, &mut change);
         let scale = x.norm().recip();
-        x.iter_mut().zip(change.iter()).for_each(|(x, change)| *x = (*x + 0.9 * change) * scale);
-        let visits = |state: &usize| x[*state] * system.exit[*state];
-        let now = (0..x.len()).max_by(|a, b| visits(a).total_cmp(&visits(b))).unwrap_or(0);
-        (likeliest, held_for) =
-            if visits(&now) > 1.5 * visits(&likeliest) { (now, 0) } else { (likeliest, held_for + 1) };
-        if held_for == 12 {
+        x.iter_mut().zip(change.iter()).for_each(|(x, change)| *x = (*x + DAMPING * change) * scale);
+        let visits = |state: usize| x[state] * system.exit[state];
+        let now = system.best_state(visits);
+        held_for += 1;
+        if now.get(visits) > LEAD * likeliest.get(visits) {
+            likeliest = now;
+            held_for = 0;
+        }
+        if held_for == SETTLED {
             break;
         }
     }
-    Ok(likeliest)
+    Ok(likeliest.index)
 }

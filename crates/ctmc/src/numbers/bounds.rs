@@ -1,5 +1,6 @@
 //! An interval for each element of a vector, and how the width of inputs carries over to results.
 
+use kron::internal::{Numbering, Team};
 use kron::md::Forest;
 
 use super::interval::Interval;
@@ -15,12 +16,31 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub fn filled(forest: &Forest, length: u64, interval: Interval) -> Result<Self> {
-        let mut bounds = Self { lower: Vector::zeros(forest, length)?, upper: Vector::zeros(forest, length)? };
+        Self::shared(forest, &Team::default(), length, interval)
+    }
+
+    pub fn over(states: &Numbering, interval: Interval) -> Result<Self> {
+        Self::shared(states.set().forest(), states.team(), states.own().len(), interval)
+    }
+
+    pub fn shared(forest: &Forest, team: &Team, length: u64, interval: Interval) -> Result<Self> {
+        let mut bounds =
+            Self { lower: Vector::shared(forest, team, length)?, upper: Vector::shared(forest, team, length)? };
         bounds.lower.fill(interval.lower);
         bounds.upper.fill(interval.upper);
         Ok(bounds)
     }
 
+    pub fn team(&self) -> &Team {
+        self.lower.team()
+    }
+
+    /// The greatest `measure` of any interval on any rank, or `floor` if that is more.
+    pub fn max(&self, floor: f64, measure: impl Fn(Interval) -> f64) -> f64 {
+        self.team().max(self.iter().map(measure).fold(floor, f64::max))
+    }
+
+    /// The number of this rank's elements.
     pub fn len(&self) -> usize {
         self.lower.len()
     }

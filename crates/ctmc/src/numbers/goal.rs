@@ -1,6 +1,4 @@
-//! When a solver may stop, and for which states.
-
-use kron::md::Offsets;
+//! When a solver may stop.
 
 use super::bounds::Bounds;
 use crate::error::{Error, Result};
@@ -49,7 +47,7 @@ impl Goal {
     }
 
     pub fn is_met(self, bounds: &Bounds) -> bool {
-        self.worst(bounds.iter()) <= 1.0
+        self.worst(bounds) <= 1.0
     }
 
     /// How many times too wide `interval` is. At most 1 meets the goal.
@@ -61,56 +59,7 @@ impl Goal {
         if shortfall.is_nan() { f64::INFINITY } else { shortfall }
     }
 
-    pub fn worst(self, intervals: impl Iterator<Item = Interval>) -> f64 {
-        intervals.map(|interval| self.shortfall(interval)).fold(0.0, f64::max)
-    }
-}
-
-/// The states of a system whose values are asked for.
-pub(crate) struct Focus {
-    /// Runs of indices into the system's vectors, as a start and a length.
-    runs: Vec<(usize, usize)>,
-}
-
-impl Focus {
-    /// `wanted` must be a subset of `all`.
-    pub fn new(wanted: &Offsets, all: &Offsets) -> Result<Self> {
-        let mut runs = Vec::<(usize, usize)>::new();
-        all.for_each_common_run(wanted, |start, _, length| match runs.last_mut() {
-            Some(last) if last.0 + last.1 == start as usize => last.1 += length as usize,
-            _ => runs.push((start as usize, length as usize)),
-        })?;
-        Ok(Self { runs })
-    }
-
-    pub fn all(states: usize) -> Self {
-        Self { runs: vec![(0, states)] }
-    }
-
-    pub fn one(state: usize) -> Self {
-        Self { runs: vec![(state, 1)] }
-    }
-
-    pub fn len(&self) -> u64 {
-        self.runs.iter().map(|&(_, length)| length as u64).sum()
-    }
-
-    /// The index of the only state.
-    pub fn only(&self) -> Option<usize> {
-        if let [(index, 1)] = self.runs[..] { Some(index) } else { None }
-    }
-
-    /// The elements of a vector of the system that belong to these states, in order.
-    pub fn pick<'a>(&'a self, vector: &'a [f64]) -> impl Iterator<Item = f64> {
-        self.runs.iter().flat_map(|&(start, length)| &vector[start..start + length]).copied()
-    }
-
-    /// Adds `weight` times the picked elements of `vector` to `sums`.
-    pub fn accumulate(&self, weight: f64, vector: &[f64], mut sums: &mut [f64]) {
-        for &(start, length) in &self.runs {
-            let run;
-            (run, sums) = sums.split_at_mut(length);
-            run.iter_mut().zip(&vector[start..]).for_each(|(sum, value)| *sum += weight * value);
-        }
+    pub fn worst(self, bounds: &Bounds) -> f64 {
+        bounds.max(0.0, |interval| self.shortfall(interval))
     }
 }

@@ -2,15 +2,16 @@
 
 use std::ops::{Deref, DerefMut};
 
-use kron::internal::{Access, Merge, Reservation};
-use kron::md::{Forest, Offsets};
+use kron::internal::{Access, Halo, Merge, Numbering, Reservation, Team};
+use kron::md::Forest;
 
 use crate::error::{Error, Result};
 
-/// Numbers whose memory is reserved before it is allocated.
+/// Numbers whose memory is reserved before it is allocated. As a slice, a vector that is spread is this rank's part.
 #[derive(Debug)]
 pub(crate) struct Vector {
     values: Storage,
+    team: Team,
     _reservation: Reservation,
 }
 
@@ -37,12 +38,37 @@ impl Vector {
             let _ = pages.advise(memmap2::Advice::HugePage);
             Storage::Pages(pages)
         };
-        Ok(Self { values, _reservation: reservation })
+        Ok(Self { values, team: Team::default(), _reservation: reservation })
+    }
+
+    /// This rank's `length` zeros of a vector of `team`. If one rank has no room, none gets it.
+    pub fn shared(forest: &Forest, team: &Team, length: u64) -> Result<Self> {
+        Ok(Self { team: team.clone(), ..team.together(|| Self::zeros(forest, length))? })
     }
 
     /// A zero for each of the states.
-    pub fn over(states: &Offsets) -> Result<Self> {
-        Self::zeros(states.set().forest(), states.len())
+    pub fn over(states: &Numbering) -> Result<Self> {
+        Self::shared(states.set().forest(), states.team(), states.own().len())
+    }
+
+    /// The elements of this vector for the states of `halo`.
+    pub fn fetch(&self, halo: &mut Halo) -> Result<Self> {
+        let mut received = Self::zeros(halo.states().set().forest(), halo.states().len())?;
+        halo.fetch(self, &mut received, &mut || false);
+        Ok(received)
+    }
+
+    /// Says that few of the elements will ever be written. The others then take no memory, as they would in huge pages.
+    pub fn expect_sparse(self) -> Self {
+        #[cfg(target_os = "linux")]
+        if let Storage::Pages(pages) = &self.values {
+            let _ = pages.advise(memmap2::Advice::NoHugePage);
+        }
+        self
+    }
+
+    pub fn team(&self) -> &Team {
+        &self.team
     }
 
     /// A copy of `values`.
@@ -54,7 +80,7 @@ impl Vector {
 
     /// The largest size of an element, or zero.
     pub fn norm(&self) -> f64 {
-        largest_size(self)
+        self.team.max(largest_size(self))
     }
 }
 
@@ -68,7 +94,7 @@ pub(crate) fn reserve(forest: &Forest, bytes: u64) -> Result<Reservation> {
 
 impl PartialEq for Vector {
     fn eq(&self, other: &Self) -> bool {
-        self[..] == other[..]
+        self.team.all(self[..] == other[..])
     }
 }
 
@@ -99,6 +125,10 @@ pub(crate) struct Sum(pub f64);
 impl Merge for Sum {
     fn merge(self, later: Self) -> Self {
         Self(self.0 + later.0)
+    }
+
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        visit(&mut self.0);
     }
 }
 
@@ -151,6 +181,11 @@ impl Extremes {
 impl Merge for Extremes {
     fn merge(self, later: Self) -> Self {
         Self { least: self.least.min(later.least), greatest: self.greatest.max(later.greatest) }
+    }
+
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        visit(&mut self.least);
+        visit(&mut self.greatest);
     }
 }
 

@@ -7,7 +7,7 @@ pub(crate) mod system;
 
 use std::ops::Range;
 
-use kron::internal::{Finish, Frontier, Pieces, Triangle};
+use kron::internal::{Frontier, Numbering, Pass, Pieces, Triangle};
 
 use crate::error::Result;
 use crate::numbers::interval::ROUNDING;
@@ -97,23 +97,25 @@ pub trait Operator: Sync {
         self.entries().map_or(self.states() * self.longest_row() as u64, Entries::count)
     }
 
-    /// Calls `product` with the input of the pieces, after any work that they share.
+    /// Which rank has which rows, if they are spread. Products and sweeps are then on this rank's part of each vector.
     #[doc(hidden)]
-    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
-        product(x);
+    fn spread(&self) -> Option<&Numbering> {
+        None
     }
 
-    /// One task of a product, as in [`Pieces::fused`].
+    /// Computes the product of `x`. Each piece is done in one of the calls of `pass`.
     #[doc(hidden)]
-    fn multiply_piece(&self, _piece: usize, rows: Range<usize>, x: &[f64], _outputs: &[usize], finish: &mut Finish) {
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
         /// So many sums stay in the first-level cache.
         const TILE: usize = 512;
-        let mut sums = [0.0; TILE];
-        for first in rows.clone().step_by(TILE) {
-            let sums = &mut sums[..TILE.min(rows.end - first)];
-            self.multiply_rows(first as u64, x, sums);
-            finish(first..first + sums.len(), sums);
-        }
+        pass(&|_, rows, _, finish| {
+            let mut sums = [0.0; TILE];
+            for first in rows.clone().step_by(TILE) {
+                let sums = &mut sums[..TILE.min(rows.end - first)];
+                self.multiply_rows(first as u64, x, sums);
+                finish(first..first + sums.len(), sums);
+            }
+        });
     }
 
     /// Gauss-Seidel sweeps that need no copy of the entries.

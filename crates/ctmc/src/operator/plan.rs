@@ -1,9 +1,7 @@
 //! A compiled matrix diagram as an operator.
 
-use std::ops::Range;
-
 use kron::Plan;
-use kron::internal::{Finish, Frontier, Level, Pieces, Sweeps, Triangle};
+use kron::internal::{Frontier, Instructions, Level, Numbering, Pass, Pieces, SharedPlan, Sweeps, Triangle};
 use kron::md::Offsets;
 use kron::md::mdd::Node;
 
@@ -33,10 +31,6 @@ impl Operator for Plan {
         Plan::work(self)
     }
 
-    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
-        Plan::with_input(self, x, product);
-    }
-
     fn is_square(&self) -> bool {
         self.shape().0 == self.shape().1
     }
@@ -49,21 +43,78 @@ impl Operator for Plan {
         Plan::pieces(self).clone()
     }
 
-    fn multiply_piece(&self, piece: usize, _: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {
-        Plan::multiply_piece(self, piece, x, outputs, finish);
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
+        Plan::in_passes(self, x, pass);
     }
 
     fn triangles(&self) -> Option<Box<dyn Triangles + '_>> {
         if self.is_factored() { None } else { Some(Box::new(Sweeps::new(self))) }
     }
 
-    fn frontier(&self) -> Result<Option<Frontier>> {
-        Ok(Frontier::new(self)?)
-    }
-
     fn neighbourhoods(&self, least_length: u32) -> Result<Vec<Vec<u32>>> {
         merge_neighbouring_values(self.rows(), least_length)
     }
+}
+
+/// One that is spread has no entries, so the methods that need all of them in one place give way.
+impl Operator for SharedPlan {
+    fn states(&self) -> u64 {
+        self.rows().all().len()
+    }
+
+    fn longest_row(&self) -> usize {
+        SharedPlan::longest_row(self)
+    }
+
+    fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
+        rows_of_whole_product(self, first, x, sums);
+    }
+
+    fn entries(&self) -> Option<&dyn Entries> {
+        self.whole()?.entries()
+    }
+
+    fn work(&self) -> u64 {
+        SharedPlan::work(self)
+    }
+
+    fn rate_error(&self) -> f64 {
+        self.entry_roundings() * ROUNDING
+    }
+
+    fn pieces(&self) -> Pieces {
+        SharedPlan::pieces(self).clone()
+    }
+
+    fn spread(&self) -> Option<&Numbering> {
+        Some(self.rows()).filter(|rows| !rows.is_whole())
+    }
+
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
+        SharedPlan::in_passes(self, x, pass);
+    }
+
+    fn triangles(&self) -> Option<Box<dyn Triangles + '_>> {
+        if self.is_factored() { None } else { Some(Box::new(Sweeps::of_share(self))) }
+    }
+
+    fn frontier(&self) -> Result<Option<Frontier>> {
+        Ok(self.rows().team().together(|| Frontier::new(self))?)
+    }
+
+    fn neighbourhoods(&self, least_length: u32) -> Result<Vec<Vec<u32>>> {
+        self.whole().map_or(Ok(Vec::new()), |plan| plan.neighbourhoods(least_length))
+    }
+}
+
+/// [`Operator::multiply_rows`] for an operator that works in passes only.
+pub(crate) fn rows_of_whole_product(operator: &dyn Operator, first: u64, x: &[f64], sums: &mut [f64]) {
+    let pieces = operator.pieces();
+    let mut all = vec![0.0; pieces.rows()];
+    let keep = |(): &mut (), _, sums: &mut [f64], [all]: [&mut [f64]; 1]| all.copy_from_slice(sums);
+    pieces.fused_passes(Instructions::widest(), [&mut all], || (), keep, |pass| operator.in_passes(x, pass));
+    let start = first - operator.spread().map_or(0, |rows| rows.range().start);
+    sums.copy_from_slice(&all[start as usize..][..sums.len()]);
 }
 
 impl Entries for Plan {

@@ -1,18 +1,23 @@
 //! What every solver works on: the generator `R - diag(exit)` among some states.
 //!
 //! Steps to states outside are in `exit` alone, so those states are absorbing.
+//!
+//! If the system is spread over ranks, each has its own rows of every vector, and all get the same summary of a product. So a
+//! solver that decides by summaries alone takes the same steps on every rank.
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use kron::internal::{Access, Budget, Frontier, Instructions, Merge, Pieces, Reservation, Triangle};
+use kron::internal::{Access, Budget, Frontier, Instructions, Merge, Pass, Pieces, Reservation, Team, Triangle};
 use kron::md::{self, Forest};
 
 use super::csr::Csr;
 use super::{Entries, Operator, Triangles};
-use crate::error::Result;
-use crate::numbers::interval::ROUNDING;
+use crate::error::{Error, Result};
+use crate::numbers::bounds::Bounds;
+use crate::numbers::focus::{Element, Focus};
+use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Vector, reserve};
 
 /// The roundings in a row of `R x - exit x + b` besides those of the sum in `R x`.
@@ -27,6 +32,7 @@ pub(crate) struct System<'a> {
     forest: Forest,
     operator: Arc<dyn Operator + Send + 'a>,
     leak: Leak<'a>,
+    team: Team,
     pieces: Pieces,
     instructions: Instructions,
     /// The sum of each row of `R`, and of its steps to states outside.
@@ -42,14 +48,16 @@ pub(crate) struct System<'a> {
 impl<'a> System<'a> {
     pub fn new(forest: &Forest, operator: Arc<dyn Operator + Send + 'a>, leak: Leak<'a>) -> Result<Self> {
         let (mut exit, leak_error) = leak()?;
+        let team = operator.spread().map_or(Team::default(), |rows| rows.team().clone());
         let mut system = Self {
             forest: forest.clone(),
             leak,
+            team: team.clone(),
             pieces: operator.pieces(),
             instructions: Instructions::widest(),
             exit: Vector::zeros(forest, 0)?,
             is_closed: exit.norm() == 0.0,
-            rate_error: operator.rate_error().max(leak_error),
+            rate_error: operator.rate_error().max(team.max(leak_error)),
             summed: 0.0,
             operator,
         };
@@ -97,12 +105,78 @@ impl<'a> System<'a> {
         self.forest.budget()
     }
 
+    /// The number of this rank's rows.
     pub fn len(&self) -> usize {
         self.pieces.rows()
     }
 
+    /// The number of states on all ranks.
+    pub fn states(&self) -> u64 {
+        self.operator.states()
+    }
+
+    pub fn team(&self) -> &Team {
+        &self.team
+    }
+
+    pub fn element(&self, index: u64) -> Element {
+        self.operator.spread().map_or(Element::at(index as usize), |rows| Element::among(rows, index))
+    }
+
+    /// The state with the greatest `measure`, which gets an index into this rank's rows.
+    pub fn best_state(&self, measure: impl Fn(usize) -> f64) -> Element {
+        let own = (0..self.len()).max_by(|&a, &b| measure(a).total_cmp(&measure(b)));
+        let own_measure = own.map_or(f64::NEG_INFINITY, &measure);
+        let first = self.operator.spread().map_or(0, |rows| rows.range().start);
+        let is_best = own_measure == self.team.max(own_measure);
+        self.element(self.team.max(own.filter(|_| is_best).map_or(0.0, |own| (first + own as u64) as f64)) as u64)
+    }
+
+    /// Whether memory ran short in a way that lets a leaner method be tried.
+    pub fn is_out_of_memory(&self, error: &Error) -> bool {
+        error.is_memory_limit() && self.team.has_agreed_on(error)
+    }
+
+    /// The number of further vectors that every rank has room for.
+    pub fn room(&self) -> u64 {
+        self.team.min((self.budget().available() / (size_of::<f64>() * self.len().max(1)) as u64) as f64) as u64
+    }
+
+    pub fn copy(&self, values: &[f64]) -> Result<Vector> {
+        let mut copy = self.vector()?;
+        copy.copy_from_slice(values);
+        Ok(copy)
+    }
+
+    /// Runs `solve`, which gives bounds for `focus`. A system that is too small to be spread is solved by the first rank.
+    pub fn solve_once(&self, focus: &Focus, solve: impl FnOnce() -> Result<Bounds>) -> Result<Bounds> {
+        let team = Team::of(self.budget());
+        if team.is_alone() || !self.team.is_alone() {
+            return solve();
+        }
+        let mut bounds = team.on_first(solve)?.map_or_else(|| focus.bounds(&self.forest, Interval::ANYTHING), Ok)?;
+        for ends in [&mut bounds.lower, &mut bounds.upper] {
+            team.broadcast(0, bytemuck::cast_slice_mut(ends));
+        }
+        self.budget().check()?;
+        Ok(bounds)
+    }
+
+    /// [`Self::solve_once`] for a vector of the system, and one number.
+    pub fn find_once(&self, find: impl FnOnce() -> Result<(Vector, f64)>) -> Result<(Vector, f64)> {
+        let team = Team::of(self.budget());
+        if team.is_alone() || !self.team.is_alone() {
+            return find();
+        }
+        let (mut vector, number) = team.on_first(find)?.map_or_else(|| self.vector().map(|zeros| (zeros, 0.0)), Ok)?;
+        team.broadcast(0, bytemuck::cast_slice_mut(&mut vector));
+        let number = team.sum(number);
+        self.budget().check()?;
+        Ok((vector, number))
+    }
+
     pub fn vector(&self) -> Result<Vector> {
-        Vector::zeros(&self.forest, self.len() as u64)
+        Vector::shared(&self.forest, &self.team, self.len() as u64)
     }
 
     pub fn leak(&self) -> Result<Vector> {
@@ -161,7 +235,7 @@ impl<'a> System<'a> {
     pub fn sweeper(&self) -> Result<Option<Sweeper<'_>>> {
         let instructions = self.instructions;
         if let Some(triangles) = self.operator.triangles() {
-            let reservation = reserve(&self.forest, triangles.bytes() as u64)?;
+            let reservation = self.team.together(|| reserve(&self.forest, triangles.bytes() as u64))?;
             return Ok(Some(Sweeper { triangles, exit: &self.exit, instructions, _reservation: reservation }));
         }
         Ok(self.to_csr()?.map(|(copy, reservation)| {
@@ -178,21 +252,8 @@ impl<'a> System<'a> {
         summary: impl Fn() -> R + Sync,
         finish: impl Fn(&mut R, Range<usize>, &mut [f64], [&mut [f64]; N]) + Sync,
     ) -> R {
-        let mut vectors = Some(vectors);
-        let mut result = None;
-        self.operator.with_input(x, &mut |input| {
-            let Some(vectors) = vectors.take() else { return };
-            result = Some(self.pieces.fused(
-                self.instructions,
-                vectors,
-                &summary,
-                &finish,
-                |piece, rows, outputs, finish| {
-                    self.operator.multiply_piece(piece, rows, input, outputs, finish);
-                },
-            ));
-        });
-        result.unwrap_or_else(summary)
+        let passes = |pass: &mut Pass| self.operator.in_passes(x, pass);
+        self.team.merge(self.pieces.fused_passes(self.instructions, vectors, summary, finish, passes))
     }
 
     /// Runs `work`, which takes many products, on one of the threads that share them. That saves two wake-ups in each.
@@ -206,12 +267,12 @@ impl<'a> System<'a> {
         vectors: [&mut [f64]; N],
         work: impl Fn(Range<usize>, [&mut [f64]; N]) -> R + Sync,
     ) -> R {
-        self.pieces.map(vectors, |_, rows, vectors| {
+        self.team.merge(self.pieces.map(vectors, |_, rows, vectors| {
             self.instructions.run(
                 #[inline(always)]
                 || work(rows, vectors),
             )
-        })
+        }))
     }
 
     /// Bounds the error of a row of `R x - exit x + b`, relative to the sum of its terms' sizes. It covers the product, and

@@ -1,8 +1,6 @@
 //! An operator in which some states are dead ends.
 
-use std::ops::Range;
-
-use kron::internal::{Finish, Pieces};
+use kron::internal::{Pass, Pieces};
 
 use crate::error::Result;
 use crate::operator::{Entries, Operator, Triangles};
@@ -50,18 +48,18 @@ impl Operator for Masked<'_> {
         self.inner.work()
     }
 
-    fn with_input(&self, x: &[f64], product: &mut dyn FnMut(&[f64])) {
-        self.inner.with_input(x, product);
-    }
-
     fn pieces(&self) -> Pieces {
         self.inner.pieces()
     }
 
-    fn multiply_piece(&self, piece: usize, rows: Range<usize>, x: &[f64], outputs: &[usize], finish: &mut Finish) {
-        self.inner.multiply_piece(piece, rows, x, outputs, &mut |rows, sums| {
-            self.clear_dead_rows(rows.start, sums);
-            finish(rows, sums);
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
+        self.inner.in_passes(x, &mut |multiply| {
+            pass(&|piece, rows, outputs, finish| {
+                multiply(piece, rows, outputs, &mut |rows, sums| {
+                    self.clear_dead_rows(rows.start, sums);
+                    finish(rows, sums);
+                });
+            });
         });
     }
 

@@ -13,7 +13,8 @@ use crate::csl::{Estimate, Window};
 use crate::error::{Error, Result};
 use crate::linear::{self, Question, direct};
 use crate::numbers::bounds::Slack;
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::{Element, Focus};
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 use crate::numbers::vector::{Vector, reserve};
 use crate::operator::Operator;
@@ -145,7 +146,7 @@ impl<'a> Solver<'a> {
         let system = self.system(None)?;
         let time = self.indicator(&vec![true; self.len()])?;
         let eliminate = |max_work| direct::long_run(&system, &rewards, &time, max_work);
-        let question = Question::LongRun { pivot: 0 };
+        let question = Question::LongRun { pivot: &Element::at(0) };
         let goal = self.goal.scaled(SOLVER_SHARE);
         let (bounds, _) = linear::solve(&system, question, &rewards, goal, self.options.method, &eliminate)?;
         Ok(self.estimate(bounds.get(0).meet(Interval { lower: 0.0, upper: rewards.norm() })))

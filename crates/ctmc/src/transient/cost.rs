@@ -8,7 +8,7 @@ pub(super) fn of_product(system: &System) -> f64 {
     const PER_CALL: f64 = 150.0;
     const PER_STATE: f64 = 0.8;
     const PER_ENTRY: f64 = 0.3;
-    PER_CALL + PER_STATE * system.len() as f64 + PER_ENTRY * system.entry_count() as f64
+    PER_CALL + PER_STATE * system.states() as f64 + PER_ENTRY * system.entry_count() as f64
 }
 
 /// Building a Krylov basis of `vectors` vectors.
@@ -17,7 +17,7 @@ pub(super) fn of_basis(system: &System, vectors: usize) -> f64 {
     const CACHED_ELEMENTS: usize = 1 << 21;
     const PER_CACHED_ELEMENT: f64 = 0.4;
     const PER_OTHER_ELEMENT: f64 = 1.1;
-    let elements = vectors * system.len();
+    let elements = vectors * system.states() as usize;
     let per_element = if elements <= CACHED_ELEMENTS { PER_CACHED_ELEMENT } else { PER_OTHER_ELEMENT };
     vectors as f64 * (of_product(system) + per_element * elements as f64)
 }
@@ -30,7 +30,7 @@ pub(super) fn of_squaring(system: &System, mean: f64) -> f64 {
     const PER_MULTIPLICATION: f64 = 0.1;
     const TERMS_OF_THE_SERIES: f64 = 30.0;
     const PER_CALL: f64 = 50_000.0;
-    let states = system.len() as f64 + 8.0;
+    let states = system.states() as f64 + 8.0;
     let squarings = (4.0 * mean).log2().max(0.0);
     let series = TERMS_OF_THE_SERIES * (system.entry_count() as f64 + 3.0 * states) * states;
     PER_CALL + PER_MULTIPLICATION * (squarings * states.powi(3) + 2.0 * series)

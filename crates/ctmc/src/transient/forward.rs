@@ -12,6 +12,7 @@ use super::poisson::Weights;
 use super::question::{Request, Transient};
 use super::uniformization::{MAX_HISTORY, TAIL_SHARE, UNDERFLOW, pass_rounding, report_step, step, steps_until_check};
 use crate::error::Result;
+use crate::numbers::focus::Element;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Sum, Vector, dot, sum};
 use crate::operator::system::System;
@@ -47,16 +48,18 @@ pub(super) struct Forward {
 
 impl Forward {
     /// `None` if the system has no tiles.
-    pub fn new(system: &System, question: &Transient, rate: f64, start: usize) -> Result<Option<Self>> {
-        let mut x = system.vector()?;
-        let previous = system.vector()?;
+    pub fn new(system: &System, question: &Transient, rate: f64, start: &Element) -> Result<Option<Self>> {
+        let mut x = system.vector()?.expect_sparse();
+        let previous = system.vector()?.expect_sparse();
         let Some(frontier) = system.frontier()? else { return Ok(None) };
         let nowhere = vec![false; frontier.tile_count()];
         let mut occupied = nowhere.clone();
-        x[start] = 1.0;
-        occupied[frontier.tile_of(start)] = true;
+        if let Some(start) = start.here {
+            x[start] = 1.0;
+            occupied[frontier.tile_of(start)] = true;
+        }
         let first =
-            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, |vector| vector[start]));
+            [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, |vector| start.of(vector)));
         Ok(Some(Self {
             frontier,
             rate,
@@ -88,8 +91,8 @@ impl Forward {
         let [most_terminal, most_inflow] =
             [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, Vector::norm));
         let most = question.cap.min(most_terminal + time * most_inflow);
-        let negligible =
-            DROPPED_SHARE * goal.absolute / (most * weights.end() as f64 * self.frontier.tile_count() as f64);
+        let tiles = system.team().sum(self.frontier.tile_count() as f64);
+        let negligible = DROPPED_SHARE * goal.absolute / (most * weights.end() as f64 * tiles);
         let mut value: f64 = (0..).zip(&self.history).map(|(step, &products)| term(step, products)).sum();
         loop {
             let steps = self.steps;
@@ -97,14 +100,15 @@ impl Forward {
             let rest = (later * most_terminal + tails.rest(steps, 1.0) * most_inflow / rate).min(later * question.cap);
             let truncated = Interval { lower: value, upper: value + self.mass * rest + self.dropped * most };
             let error = pass_rounding(steps, mean, system.rounding() + self.frontier.roundings() * ROUNDING);
-            let Interval { lower, upper } =
-                truncated.widened(error + weights.error() + (SUM_ROUNDINGS + 3.0 * steps as f64) * ROUNDING);
+            let Interval { lower, upper } = truncated.widened(
+                error + weights.error() + (SUM_ROUNDINGS + system.team().size() as f64 + 3.0 * steps as f64) * ROUNDING,
+            );
             let bounds = Interval { lower, upper: upper + UNDERFLOW * most.max(1.0) };
             let is_close = goal.scaled(TAIL_SHARE).shortfall(truncated) <= 1.0;
             if is_close && (goal.threshold.is_none() || goal.shortfall(bounds) <= 1.0) || steps >= weights.end() {
                 return Ok(Some(bounds));
             }
-            let share = self.rows as f64 / system.len() as f64;
+            let share = system.team().sum(self.rows as f64) / system.states() as f64;
             if (steps as f64) < EARLY_SHARE * mean && (share > WIDE_SHARE || share * mean > MAX_PRODUCTS) {
                 return Ok(None);
             }

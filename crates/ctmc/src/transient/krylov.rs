@@ -16,7 +16,7 @@ use super::question::{Request, Transient};
 use super::uniformization::{FLUSH, UNDERFLOW};
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::Focus;
+use crate::numbers::focus::Focus;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Extremes, Sum, Vector, add_scaled, dot, largest_size};
 use crate::operator::system::System;
@@ -86,6 +86,12 @@ impl Merge for Sizes {
             square: self.square + later.square,
         }
     }
+
+    fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        for number in [&mut self.greatest, &mut self.sum, &mut self.square] {
+            visit(number);
+        }
+    }
 }
 
 pub(super) struct Krylov {
@@ -145,7 +151,7 @@ impl<'a> Average<'a> {
     fn new(system: &System, mean: f64, focus: &'a Focus) -> Result<Self> {
         let weights = Weights::poisson(system.forest(), mean)?;
         let last_step = weights.end().min((mean + DEVIATIONS * (mean.sqrt() + DEVIATIONS)) as u64);
-        Ok(Self { weights, focus, sums: Vector::zeros(system.forest(), focus.len())?, last_step, largest: 0.0 })
+        Ok(Self { weights, focus, sums: focus.zeros(system.forest())?, last_step, largest: 0.0 })
     }
 
     /// Bounds the error of the weights and of adding up.
@@ -158,8 +164,8 @@ impl Krylov {
     pub fn new(system: &System, start: Option<&[f64]>, rate: f64, norm: Norm) -> Result<Self> {
         /// Room that is left for the results.
         const SPARE_VECTORS: u64 = 6;
-        let x = start.map_or_else(|| system.vector(), |start| Vector::of(system.forest(), start))?;
-        let room = (system.budget().available() / size_of_val(&x[..]).max(1) as u64).saturating_sub(SPARE_VECTORS);
+        let x = start.map_or_else(|| system.vector(), |start| system.copy(start))?;
+        let room = system.room().saturating_sub(SPARE_VECTORS);
         let dimension = (room.min(LARGEST_BASIS as u64) as usize).max(SMALLEST_BASIS);
         let vectors = (0..=dimension).map(|_| system.vector()).collect::<Result<_>>()?;
         Ok(Self {
@@ -201,7 +207,7 @@ impl Krylov {
         if !self.begin(&mut average) {
             return Ok(None);
         }
-        let mut bounds = Bounds::filled(system.forest(), focus.len(), Interval::ANYTHING)?;
+        let mut bounds = focus.bounds(system.forest(), Interval::ANYTHING)?;
         loop {
             let change = self.change(system, question.inflow.as_deref());
             self.enclose(system, question, &average, &change, &mut bounds);
@@ -209,14 +215,14 @@ impl Krylov {
                 return Ok(Some(bounds));
             }
             let remaining = (average.last_step - self.steps) as f64;
-            let least = focus.pick(&self.x).map(f64::abs).fold(f64::INFINITY, f64::min);
-            let most = bounds.iter().map(|value| value.upper).fold(question.most(time), f64::min);
+            let least = bounds.team().min(focus.pick(&self.x).map(f64::abs).fold(f64::INFINITY, f64::min));
+            let most = -bounds.max(-question.most(time), |value| -value.upper);
             let extrapolated = focus
                 .pick(&self.x)
                 .zip(focus.pick(&self.vectors[0]))
                 .map(|(x, change)| x.abs() + remaining * change.abs());
-            let is_in_doubt =
-                self.rounding + remaining * change.noise > goal.allowed(extrapolated.fold(most, f64::min));
+            let is_in_doubt = self.rounding + remaining * change.noise
+                > goal.allowed(bounds.team().min(extrapolated.fold(most, f64::min)));
             let speed = if is_forced {
                 0.0
             } else if is_in_doubt {
@@ -243,7 +249,7 @@ impl Krylov {
         allowed: f64,
         is_forced: bool,
     ) -> Result<Option<(Vector, f64)>> {
-        let focus = Focus::all(system.len());
+        let focus = Focus::all(&self.x);
         let mut average = Average::new(system, self.rate * time, &focus)?;
         self.begin(&mut average);
         loop {
@@ -269,7 +275,7 @@ impl Krylov {
             return true;
         };
         if self.steps == 0 && self.history.is_empty() {
-            self.history.push_back(self.x[state]);
+            self.history.push_back(state.of(&self.x));
         }
         let first = self.steps + 1 - self.history.len() as u64;
         average.sums[0] = (first..).zip(&self.history).map(|(step, x)| average.weights.at(step) * x).sum();
@@ -344,7 +350,7 @@ impl Krylov {
             std::mem::swap(&mut self.x, &mut self.vectors[0]);
             self.steps += 1;
             if let Some(state) = average.focus.only() {
-                self.remember(self.x[state]);
+                self.remember(state.of(&self.x));
             }
             let weight = average.weights.at(self.steps);
             if weight > 0.0 {
@@ -352,7 +358,8 @@ impl Krylov {
             }
         }
         // No later change is larger than the first, and no step adds more than the inflow.
-        let per_step = (change.sizes.norm() + change.noise).min(inflow.map_or(0.0, largest_size) * scale);
+        let per_step =
+            (change.sizes.norm() + change.noise).min(system.team().max(inflow.map_or(0.0, largest_size)) * scale);
         let growth = steps as f64 * per_step;
         let largest = SUMMING_ERRORS * (change.x_size + growth);
         average.largest = average.largest.max(largest);
@@ -434,8 +441,9 @@ impl Krylov {
             largest: 0.0,
         };
         let state = average.focus.only().map(|state| {
-            let row: Small = std::array::from_fn(|k| if k < basis.dimension { self.vectors[k][state] } else { 0.0 });
-            (self.x[state], row)
+            let row: Small =
+                std::array::from_fn(|k| if k < basis.dimension { state.of(&self.vectors[k]) } else { 0.0 });
+            (state.of(&self.x), row)
         });
         let first_step = self.steps;
         let mut goes_on = true;

@@ -28,7 +28,8 @@ use uniformization::Backward;
 
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::Focus;
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 use crate::numbers::vector::Vector;
 use crate::operator::system::System;
@@ -41,7 +42,7 @@ const TRIAL_STEPS: u64 = 1000;
 /// About as many bases as a long horizon takes.
 const USUAL_BASES: f64 = 40.0;
 /// A smaller system fits the cache, and leaving out some of its states gains too little.
-const LARGE: usize = 20_000;
+const LARGE: u64 = 20_000;
 /// The search for a likely part may cost this share of what uniformization would, over at most so many steps.
 const SEARCH_SHARE: f64 = 0.1;
 const MAX_STEPS_SAVED: f64 = 5000.0;
@@ -51,7 +52,7 @@ const LARGEST_SHARE: f64 = 0.25;
 /// The work on one question from one state.
 #[derive(Default)]
 pub(crate) struct Kept {
-    asked: Option<(Transient, usize)>,
+    asked: Option<(Transient, u64)>,
     work: Work,
 }
 
@@ -81,26 +82,37 @@ impl Kept {
     pub fn solve(
         &mut self,
         system: &System,
-        mut question: Transient,
+        question: Transient,
         request: Request,
         method: TimeMethod,
     ) -> Result<(Bounds, bool)> {
+        let bounds = system.solve_once(request.focus, || self.go_on(system, question, request, method))?;
+        let is_met = request.goal.is_met(&bounds);
+        Ok((bounds, is_met))
+    }
+
+    fn go_on(
+        &mut self,
+        system: &System,
+        mut question: Transient,
+        request: Request,
+        method: TimeMethod,
+    ) -> Result<Bounds> {
         let Self { asked, work } = std::mem::take(self);
-        let start = request.focus.only();
+        let start = request.focus.only().map(|start| start.index);
         let is_same = asked.is_some_and(|(earlier, from)| Some(from) == start && earlier == question);
         let mut work = Some(work).filter(|_| is_same).unwrap_or_default();
         let bounds = system.among_threads(|| work.solve(system, &mut question, request, method))?;
         if let Some(start) = start.filter(|_| !work.has_spoilt_the_question()) {
             *self = Self { asked: Some((question, start)), work };
         }
-        let is_met = request.goal.is_met(&bounds);
-        Ok((bounds, is_met))
+        Ok(bounds)
     }
 }
 
 /// `None` in place of a memory error, since a later method is leaner.
-fn unless_out_of_memory<T>(outcome: Result<Option<T>>) -> Result<Option<T>> {
-    outcome.or_else(|error| if error.is_memory_limit() { Ok(None) } else { Err(error) })
+fn unless_out_of_memory<T>(system: &System, outcome: Result<Option<T>>) -> Result<Option<T>> {
+    outcome.or_else(|error| if system.is_out_of_memory(&error) { Ok(None) } else { Err(error) })
 }
 
 #[derive(Clone, Copy)]
@@ -114,7 +126,7 @@ enum Attempt {
 
 /// What to try before uniformization goes all the way. `spent` is the cost of earlier squarings.
 fn attempts(system: &System, time: f64, method: TimeMethod, spent: f64) -> Vec<Attempt> {
-    let is_large = system.len() >= LARGE;
+    let is_large = system.states() >= LARGE.min(system.team().least_spread());
     match method {
         TimeMethod::Uniformization => return Vec::from_iter(is_large.then_some(Attempt::Forward)),
         TimeMethod::Squaring => return vec![Attempt::Squaring],
@@ -125,7 +137,7 @@ fn attempts(system: &System, time: f64, method: TimeMethod, spent: f64) -> Vec<A
     let mean = system.exit.norm() * time;
     let squaring = spent + cost::of_squaring(system, mean);
     let krylov = USUAL_BASES * cost::of_basis(system, krylov::LARGEST_BASIS) + mean * cost::OF_SMALL_STEP;
-    let may_square = squaring < mean * cost::of_product(system);
+    let may_square = system.entries().is_some() && squaring < mean * cost::of_product(system);
     let candidates = [
         (Attempt::Truncation, is_large && mean > SHORT_HORIZON),
         (Attempt::Squaring, may_square && squaring < krylov),
@@ -168,7 +180,7 @@ impl Work {
                 Attempt::Trial => self.uniformize(system, question, request, TRIAL_STEPS).map(Some),
                 Attempt::Krylov => self.leap(system, question, request, is_forced),
             };
-            if let Some(found) = unless_out_of_memory(found)? {
+            if let Some(found) = unless_out_of_memory(system, found)? {
                 let bounds = narrowed(best.take(), found);
                 if goal.is_met(&bounds) {
                     return Ok(bounds);
@@ -177,9 +189,8 @@ impl Work {
             }
         }
         // Beyond some number of steps, their rounding alone is wider than what is known.
-        let width = best
-            .as_ref()
-            .map_or(f64::INFINITY, |known| Goal { relative: 1.0, absolute: 0.0, ..goal }.worst(known.iter()));
+        let width =
+            best.as_ref().map_or(f64::INFINITY, |known| Goal { relative: 1.0, absolute: 0.0, ..goal }.worst(known));
         let useful_steps = if width < 0.5 { (width / system.rounding()) as u64 } else { u64::MAX };
         match best {
             Some(known) if width < 0.5 && mean > poisson::LARGEST_MEAN => Ok(known),
@@ -252,7 +263,7 @@ impl Work {
                 return Ok(Some(bounds));
             }
             // The true error is far below its bound as a rule, so the middle is a fair guess.
-            let least = bounds.iter().map(|value| value.midpoint().abs()).fold(f64::INFINITY, f64::min);
+            let least = -bounds.max(f64::NEG_INFINITY, |value| -value.midpoint().abs());
             size = Some(least);
             best = Some(bounds);
             if is_last || pass.rounding() > goal.allowed(least) {
@@ -271,7 +282,9 @@ impl Work {
         is_forced: bool,
     ) -> Result<Option<Bounds>> {
         let Request { time, focus, goal } = request;
-        let Some(start) = focus.only() else { return Ok(None) };
+        let Some(start) = focus.only().and_then(|start| start.here).filter(|_| system.entries().is_some()) else {
+            return Ok(None);
+        };
         let enclose = |interval| Bounds::filled(system.forest(), 1, interval).map(Some);
         if let Some(mut likely) = self.likely.take()
             && let Verdict::Known(interval) = likely.solve(question.most(time), time, goal)?
@@ -355,6 +368,16 @@ pub(crate) fn distribution_at(
     allowed: f64,
     method: TimeMethod,
 ) -> Result<(Vector, f64)> {
+    system.find_once(|| best_distribution(system, start, time, allowed, method))
+}
+
+fn best_distribution(
+    system: &System,
+    start: Vector,
+    time: f64,
+    allowed: f64,
+    method: TimeMethod,
+) -> Result<(Vector, f64)> {
     let rate = uniformization::rate(system, time);
     let is_countable = rate * time <= poisson::LARGEST_MEAN;
     let mut best: Option<(Vector, f64)> = None;
@@ -366,7 +389,7 @@ pub(crate) fn distribution_at(
                     .and_then(|mut pass| pass.distribution(system, time, allowed, method != TimeMethod::Auto)),
                 _ => continue,
             };
-            let found = unless_out_of_memory(found)?;
+            let found = unless_out_of_memory(system, found)?;
             best = best.take().into_iter().chain(found).min_by(|a, b| a.1.total_cmp(&b.1));
             // Uniformization would round at least this much.
             if let Some(enough) = best.take_if(|(_, error)| *error <= allowed.max(rate * time * system.rounding())) {

@@ -1,6 +1,7 @@
 //! What the methods for time bounds are asked.
 
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::Focus;
+use crate::numbers::goal::Goal;
 use crate::numbers::vector::Vector;
 
 /// A question about a system, but for its time.

@@ -75,7 +75,7 @@ pub(super) fn values(system: &System, question: &Transient, request: Request) ->
     let terminal = doubling.padded(question.terminal.as_deref());
     let inflow = doubling.padded(inflow);
     let reachable = if halvings > FEW_DOUBLINGS { doubling.reachable() } else { Vec::new() };
-    let mut bounds = Bounds::filled(system.forest(), focus.len(), Interval { lower: 0.0, upper: question.cap })?;
+    let mut bounds = focus.bounds(system.forest(), Interval { lower: 0.0, upper: question.cap })?;
     loop {
         let ends = if doubling.doublings == halvings {
             let values =
@@ -150,7 +150,7 @@ impl<'a> Doubling<'a> {
         // A power of two scales the rates without rounding, and leaves at least half of each row on the diagonal.
         let rate = (2.0 * system.exit.norm().max(time.recip())).log2().ceil().exp2();
         let halvings = (rate * time).log2().ceil();
-        if system.len() > MAX_STATES || !(rate.is_normal() && halvings.is_finite()) {
+        if system.entries().is_none() || system.len() > MAX_STATES || !(rate.is_normal() && halvings.is_finite()) {
             return Ok(None);
         }
         let Some(steps) = uniformized(system, is_transposed, rate)? else { return Ok(None) };

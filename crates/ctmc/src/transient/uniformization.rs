@@ -19,7 +19,8 @@ use super::question::{Request, Transient};
 use super::sensitivity;
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
-use crate::numbers::goal::{Focus, Goal};
+use crate::numbers::focus::Focus;
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Extremes, Vector, add_scaled};
 use crate::operator::system::System;
@@ -93,13 +94,13 @@ impl Backward {
         let adds = !by_tails && inflow.is_some();
         let previous = system.vector()?;
         let first = if by_tails { inflow } else { terminal };
-        let copy = first.as_ref().map_or_else(|| system.vector(), |first| Vector::of(system.forest(), first));
+        let copy = first.as_ref().map_or_else(|| system.vector(), |first| system.copy(first));
         let has_taken = copy.is_err();
-        let mut x = copy.or_else(|error| first.take().ok_or(error))?;
+        let mut x = copy.or_else(|error| first.take_if(|_| system.is_out_of_memory(&error)).ok_or(error))?;
         if by_tails {
             x.iter_mut().for_each(|gain| *gain /= rate);
         }
-        let history = Vec::from_iter(request.focus.only().map(|start| x[start]));
+        let history = Vec::from_iter(request.focus.only().map(|start| start.of(&x)));
         Ok(Self { rate, by_tails, adds, rises, has_taken, sizes, previous, x, steps: 0, history })
     }
 
@@ -124,8 +125,8 @@ impl Backward {
         let mean = self.rate * time;
         let weights = Weights::poisson(system.forest(), mean)?;
         let weights = if self.by_tails { weights.into_tails() } else { weights };
-        let mut sums = Vector::zeros(system.forest(), focus.len())?;
-        let mut bounds = Bounds::filled(system.forest(), focus.len(), Interval::ANYTHING)?;
+        let mut sums = focus.zeros(system.forest())?;
+        let mut bounds = focus.bounds(system.forest(), Interval::ANYTHING)?;
         match focus.only() {
             Some(_) => sums[0] = (0..).zip(&self.history).map(|(step, x)| weights.at(step) * x).sum(),
             None => focus.accumulate(weights.at(0), &self.x, &mut sums),
@@ -138,7 +139,7 @@ impl Backward {
             for _ in 0..due {
                 self.advance(system, question);
                 if let Some(start) = focus.only().filter(|_| self.history.len() < MAX_HISTORY) {
-                    self.history.push(self.x[start]);
+                    self.history.push(start.of(&self.x));
                 }
                 let weight = weights.at(self.steps);
                 if weight > 0.0 {
@@ -166,7 +167,7 @@ impl Backward {
                 let Interval { lower, upper } = computed.widened(of_rates(computed.lower));
                 Interval { lower, upper: upper + lost }
             });
-            let is_done = tail_is_small && (goal.threshold.is_none() || goal.is_met(&bounds));
+            let is_done = bounds.team().all(tail_is_small) && (goal.threshold.is_none() || goal.is_met(&bounds));
             if is_done || self.steps >= weights.end().min(max_steps) {
                 return Ok(bounds);
             }
@@ -292,9 +293,9 @@ pub(super) fn step(next: &mut [f64], sums: &[f64], x: &[f64], exit: &[f64], scal
 
 pub(super) fn report_step(system: &System, step: u64, mean: f64) -> Result<()> {
     /// With more states a step takes longer than a look at the clock. With fewer, only every so many steps look.
-    const SLOW_STEP_STATES: usize = 4096;
+    const SLOW_STEP_STATES: u64 = 4096;
     const QUICK_STEPS: u64 = 256;
-    if system.len() > SLOW_STEP_STATES || step.is_multiple_of(QUICK_STEPS) {
+    if system.states() > SLOW_STEP_STATES || step.is_multiple_of(QUICK_STEPS) {
         system.budget().check()?;
         system.budget().report("uniformization steps", step, Some(step.max((mean + 6.0 * mean.sqrt()) as u64)));
     }

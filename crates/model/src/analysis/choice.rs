@@ -78,6 +78,9 @@ impl Analysis {
             self.built.iter_mut().for_each(|other| other.1.checker.release());
         }
         let built = known.map_or_else(|| self.build(&choice), Ok)?;
+        if choice != Choice::Graph {
+            built.space.expect_alike()?;
+        }
         self.built.push((choice, built));
         let last = self.built.len() - 1;
         Ok(&mut self.built[last].1)

@@ -1,7 +1,8 @@
 //! The order of the levels for the numerics, which want another one than exploration does.
 //!
 //! A few orders are compiled, each within an allowance of work, and the one with the cheapest product is kept.
-//! Work is counted, not timed, so the choice is the same in every run.
+//! Work is counted, not timed, so the choice is the same in every run and on every rank. Among ranks, what they send each other
+//! counts towards the cost.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
@@ -30,39 +31,60 @@ pub(super) enum Purpose {
     Sweeps,
 }
 
-/// Beyond this many states no machine has room for the vectors.
-const MOST_STATES: u64 = 1 << 37;
+/// The allowance grows no further beyond this many states, of which only a sample is compiled.
+const MOST_PAYING_STATES: u64 = 1 << 26;
+/// Beyond this many states no cluster has room for the vectors.
+const MOST_STATES: u64 = 1 << 40;
 /// What the leanest solver needs.
 const BYTES_PER_STATE: u64 = 24;
 
 /// The chain in the best order that fits the memory.
 pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> Result<Built> {
-    let fits = space.count() <= (space.forest().budget().available() / BYTES_PER_STATE).into();
-    if fits { search(space, purpose, options, Error::is_limit) } else { Built::new(space, options) }
+    let team = space.team();
+    let room = team.min((space.forest().budget().available() / BYTES_PER_STATE) as f64) * team.size() as f64;
+    if space.count() > (room as u64).into() {
+        Built::new(space, options)
+    } else if team.is_alone() {
+        search(space, purpose, 1, options, Error::is_limit)
+    } else {
+        let is_spread = space.count() >= team.least_spread().into();
+        search(space, purpose, if is_spread { team.size() } else { 1 }, options, has_used_its_allowance)
+    }
 }
 
 /// The chain in an order that no limit has a say in, so that what different runs export belongs together.
-pub(super) fn build_reproducibly(space: &StateSpace, options: Options) -> Result<Built> {
-    search(space, Purpose::Products, options, |error| matches!(error.diagram(), Some(md::Error::Cancelled)))
+pub(super) fn build_reproducibly(space: &StateSpace, ranks: usize, options: Options) -> Result<Built> {
+    search(space, Purpose::Products, ranks, options, has_used_its_allowance)
 }
 
-/// An order whose error `is_passed_over` accepts is left out. One that runs out of its allowance is cancelled.
-fn search(space: &StateSpace, purpose: Purpose, options: Options, is_passed_over: fn(&Error) -> bool) -> Result<Built> {
+fn has_used_its_allowance(error: &Error) -> bool {
+    matches!(error.diagram(), Some(md::Error::Cancelled))
+}
+
+/// An order whose error `is_passed_over` accepts is left out.
+fn search(
+    space: &StateSpace,
+    purpose: Purpose,
+    ranks: usize,
+    options: Options,
+    is_passed_over: fn(&Error) -> bool,
+) -> Result<Built> {
     let states = u64::try_from(space.count()).unwrap_or(u64::MAX);
     if !(LEAST_STATES..=MOST_STATES).contains(&states) || space.is_sorted() || space.settings().order == Order::Declared
     {
         return Built::new(space, options);
     }
-    let (mut remaining, mut best) = (BASE_WORK + WORK_PER_STATE * states as i64, None::<(u64, Built)>);
+    let (mut remaining, mut best) =
+        (BASE_WORK + WORK_PER_STATE * states.min(MOST_PAYING_STATES) as i64, None::<(u64, Built)>);
     for levels in orders(space, purpose) {
         let granted = if best.is_some() { remaining } else { remaining.max(BASE_WORK) } * 2 / 3;
         let allowance = Arc::new(AtomicI64::new(granted));
         let left = allowance.clone();
         let tried = space.reordered(levels, move |work| left.fetch_sub(work as i64, Relaxed) > 0).and_then(|space| {
             let built = Built::new(&space, options)?;
-            let plan = built.checker.chain().trial_plan()?;
-            allowance.fetch_sub(plan.bytes() as i64, Relaxed);
-            Ok((plan.cost(), built))
+            let trial = built.checker.chain().trial(ranks)?;
+            allowance.fetch_sub(trial.bytes as i64, Relaxed);
+            Ok((trial.cost, built))
         });
         remaining -= granted - allowance.swap(i64::MAX, Relaxed);
         space.forest().budget().check()?;

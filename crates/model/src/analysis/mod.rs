@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub use answer::Answer;
 use choice::Choice;
-use ctmc::internal::{Map, with_stack};
+use ctmc::internal::{Listing, Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
 use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options};
 use earnings::Earnings;
@@ -39,9 +39,7 @@ pub struct Analysis {
 #[derive(Debug)]
 pub struct StateValues {
     space: StateSpace,
-    states: Set,
-    values: Vec<Interval>,
-    is_precise: bool,
+    listing: Listing,
 }
 
 impl StateValues {
@@ -52,12 +50,24 @@ impl StateValues {
 
     /// Whether every value is decided, and as precise as was asked.
     pub fn is_precise(&self) -> bool {
-        self.is_precise
+        self.listing.is_precise
     }
 
     /// Calls `visit` with the variables' values in each state, and with that state's number.
-    pub fn for_each<E: From<Error>>(&self, visit: impl FnMut(&[Value], Interval) -> Result<(), E>) -> Result<(), E> {
-        self.space.for_each_state(&self.states, self.values.iter().copied(), visit)
+    pub fn for_each<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(&[Value], Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut states = self.space.decoded(self.listing.states());
+        let mut own_error = None;
+        let outcome = self.listing.for_each(|bounds| {
+            let state = states.next().transpose()?.unwrap_or_default();
+            visit(&state, bounds).map_err(|error| {
+                own_error = Some(error);
+                Error::invalid("another rank could not list the values", None)
+            })
+        });
+        own_error.map_or(outcome.map_err(E::from), Err)
     }
 }
 
@@ -109,8 +119,8 @@ impl Analysis {
         if self.space.model().require_rates().is_err() {
             return Ok(self.space.analyse(self.options));
         }
-        let built =
-            with_stack(self.space.flat().stack_depth(), || layout::build_reproducibly(&self.space, self.options))??;
+        let build = || layout::build_reproducibly(&self.space, 1, self.options);
+        let built = self.space.team().together(|| with_stack(self.space.flat().stack_depth(), build)?)?;
         let mut analysis = built.space.analyse(self.options);
         analysis.built.push((Choice::Explored, built));
         Ok(analysis)
@@ -119,7 +129,7 @@ impl Analysis {
     /// The chain over [`Self::space`].
     pub fn chain(&mut self) -> Result<Chain> {
         self.space.model().require_rates()?;
-        Ok(self.built(Choice::Explored)?.checker.chain().clone())
+        self.together(|this| Ok(this.built(Choice::Explored)?.checker.chain().clone()))
     }
 
     /// Answers a property.
@@ -141,8 +151,7 @@ impl Analysis {
             let states = built.checker.satisfying(&among)?.possible.intersection(built.space.states())?;
             let number = built.settle(number)?;
             let quantity = built.quantity(&number, &states)?;
-            let (values, is_precise) = built.checker.values(&quantity, &states)?;
-            Ok(StateValues { space: built.space.clone(), states, values, is_precise })
+            Ok(StateValues { space: built.space.clone(), listing: built.checker.listing(&quantity, &states)? })
         })
     }
 
@@ -150,7 +159,28 @@ impl Analysis {
     pub fn distribution(&mut self, time: f64) -> Result<ctmc::Distribution> {
         self.space.model().require_rates()?;
         self.built.iter_mut().for_each(|other| other.1.checker.release());
-        Ok(self.built(Choice::Explored)?.checker.distribution(time)?)
+        self.together(|this| Ok(this.built(Choice::Explored)?.checker.distribution(time)?))
+    }
+
+    /// What each of `ranks` processes would have to hold and to receive, with the levels in the order that they would choose.
+    pub fn forecast(&self, ranks: usize) -> Result<ctmc::Forecast> {
+        self.space.model().require_rates()?;
+        self.space.team().together(|| {
+            with_stack(self.space.flat().stack_depth(), || {
+                Ok(layout::build_reproducibly(&self.space, ranks, self.options)?.checker.chain().forecast(ranks)?)
+            })?
+        })
+    }
+
+    /// Where ranks share the work, `work` fails on all or on none.
+    fn together<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let team = self.space.team();
+        let outcome = team.together(|| work(self));
+        if outcome.is_err() && !team.is_alone() {
+            // The ranks have got unequally far, and what they remember decides what they do next.
+            self.built.clear();
+        }
+        outcome
     }
 
     /// Runs `work` on the chosen chain, or else on the best one for `property`, with the property in that chain's terms.
@@ -160,13 +190,15 @@ impl Analysis {
         property: &Expr,
         work: impl FnOnce(&mut Built, &Expr) -> Result<T> + Send,
     ) -> Result<T> {
-        with_stack(self.space.flat().stack_depth() + 2 * property.0.depth, || {
-            self.space.translate(property)?;
-            let choice = choice.map_or_else(|| self.choose(property), Ok)?;
-            let built = self.built(choice)?;
-            let property = built.space.translate(property)?;
-            with_stack(built.space.flat().stack_depth() + 2 * property.0.depth, || work(built, &property))?
-        })?
+        self.together(|this| {
+            with_stack(this.space.flat().stack_depth() + 2 * property.0.depth, || {
+                this.space.translate(property)?;
+                let choice = choice.map_or_else(|| this.choose(property), Ok)?;
+                let built = this.built(choice)?;
+                let property = built.space.translate(property)?;
+                with_stack(built.space.flat().stack_depth() + 2 * property.0.depth, || work(built, &property))?
+            })?
+        })
     }
 }
 

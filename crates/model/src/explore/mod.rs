@@ -17,7 +17,7 @@ mod space;
 
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, with_stack};
+use ctmc::internal::{Budget, Team, with_stack};
 use ctmc::kron::md::mdd::Limits;
 use ctmc::kron::md::{Exploration, Set};
 pub use details::Details;
@@ -72,7 +72,8 @@ struct Found {
 impl Model {
     /// Finds the reachable states. It is an error if an event is at fault in one of them.
     pub fn explore(&self, settings: &Settings) -> Result<StateSpace> {
-        self.explore_within(settings, &Budget::new(settings.limits.clone()))
+        let budget = Budget::new(settings.limits.clone());
+        Team::of(&budget).together(|| self.explore_within(settings, &budget))
     }
 
     pub(crate) fn explore_within(&self, settings: &Settings, budget: &Budget) -> Result<StateSpace> {

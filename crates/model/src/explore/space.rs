@@ -1,8 +1,9 @@
 //! The handle of an explored model.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, LumpedRows, Symmetry, with_stack};
+use ctmc::internal::{Budget, FixedState, LumpedRows, Symmetry, Team, with_stack};
 use ctmc::kron::md::{BigUint, Forest, Matrix, Set};
 use parking_lot::Mutex;
 
@@ -84,21 +85,39 @@ impl StateSpace {
         Some(self.flat().vars().zip(stored).map(|(variable, stored)| Value::from_stored(variable.ty, stored)).collect())
     }
 
-    /// Calls `visit` with the variables' values in each of `states`, and with the next of `items`.
+    /// The variables' values in each of `states`.
     #[doc(hidden)]
-    pub fn for_each_state<T, E: From<Error>>(
-        &self,
-        states: &Set,
-        items: impl IntoIterator<Item = T>,
-        mut visit: impl FnMut(&[Value], T) -> Result<(), E>,
-    ) -> Result<(), E> {
-        for (number, (state, item)) in states.iter().zip(items).enumerate() {
-            if number.is_multiple_of(1 << 10) {
-                self.0.recipe.budget.check().map_err(Error::from)?;
+    pub fn decoded(&self, states: &Set) -> impl Iterator<Item = Result<Vec<Value>>> {
+        /// The states between two looks at the limits.
+        const CHECK_INTERVAL: usize = 1 << 10;
+        states.iter().enumerate().map(|(number, state)| {
+            if number.is_multiple_of(CHECK_INTERVAL) {
+                self.0.recipe.budget.check()?;
             }
-            visit(&self.decode(&state).unwrap_or_default(), item)?;
+            Ok(self.decode(&state).unwrap_or_default())
+        })
+    }
+
+    pub(crate) fn team(&self) -> Team {
+        Team::of(&self.0.recipe.budget)
+    }
+
+    /// Fails unless all ranks give their levels and values the same meaning.
+    pub(crate) fn expect_alike(&self) -> Result<()> {
+        if self.team().is_alone() {
+            return Ok(());
         }
-        Ok(())
+        let values = self.states().local_values();
+        let encoding = &self.0.workshop.lock().compiler.encoding;
+        let mut hasher = FixedState.build_hasher();
+        for (level, values) in encoding.levels().zip(values) {
+            for &variable in encoding.variables(level) {
+                variable.index().hash(&mut hasher);
+                values.iter().for_each(|&value| (value, encoding.stored(variable, value)).hash(&mut hasher));
+            }
+        }
+        self.count().hash(&mut hasher);
+        Ok(self.team().expect_alike(hasher.finish())?)
     }
 
     pub(crate) fn flat(&self) -> &Model {

@@ -208,7 +208,7 @@ impl Iteration for Multilevel<'_> {
         }
         // A constant does not change `A x` in a closed system, but it would add to the rounding.
         if let Question::LongRun { pivot } = self.solver.question {
-            let shift = x[pivot];
+            let shift = pivot.of(x);
             for vector in self.outcomes.iter_mut().map(|outcome| &mut outcome.x).chain([x]) {
                 self.solver.system.map([vector], |_, [values]| values.iter_mut().for_each(|value| *value -= shift));
             }
