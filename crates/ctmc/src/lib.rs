@@ -53,5 +53,6 @@ pub use solver::Solver;
 pub mod internal {
     pub use kron::internal::*;
 
-    pub use crate::csl::Listing;
+    pub use crate::chain::graph::{StateGraph, Tier};
+    pub use crate::csl::{Listing, Proposition};
 }

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use model::internal::{Map, with_stack};
-use model::{Model, Type, Value};
+use model::{Expr, Model, Type, Value};
 
-use crate::error::{Error, Read, Result, mistake};
+use crate::error::{At, Error, Read, Result, mistake, unknown};
 use crate::options::ReadOptions;
 use crate::scope::Composition;
 use crate::source::{MAX_BYTES, Source, too_large};
@@ -28,6 +28,8 @@ pub(crate) struct Contents {
     /// For each name or id of a net's transition, the name of its event.
     pub transitions: Map<String, String>,
     pub composition: Composition,
+    /// In a GreatSPN project, the name of the net's page.
+    pub net_name: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -94,8 +96,27 @@ impl ModelFile {
         self.contents.constants.iter().find(|constant| constant.name == name)
     }
 
-    pub(crate) fn transition(&self, name: &str) -> Option<&str> {
-        self.contents.transitions.get(name).map(String::as_str)
+    /// The model's name for a transition of a net, or for one of its bindings.
+    pub(crate) fn transition<'a>(&'a self, name: &'a str) -> Option<&'a str> {
+        let is_own = || self.model().is_net() && self.model().transition_events(name).is_some();
+        self.contents.transitions.get(name).map(String::as_str).or_else(|| is_own().then_some(name))
+    }
+
+    /// The condition that one of some transitions or actions can fire. Each name comes with its position.
+    pub(crate) fn can_fire<'a>(&'a self, at: u32, names: impl Iterator<Item = (u32, &'a str)>) -> Read<Expr> {
+        let model = self.model();
+        let known = |(at, name)| match self.transition(name).or(model.transition_events(name).map(|_| name)) {
+            Some(own) => Ok(own),
+            None => {
+                let names = self.contents.transitions.keys().map(String::as_str).chain(model.event_names());
+                mistake(at, unknown(if model.is_net() { "transition" } else { "action" }, name, names))
+            }
+        };
+        model.can_fire(names.map(known).collect::<Read<Vec<_>>>()?).at(at)
+    }
+
+    pub(crate) fn net_name(&self) -> Option<&str> {
+        self.contents.net_name.as_deref()
     }
 }
 

@@ -13,8 +13,9 @@
 //!
 //! In reading order: `source`, `options` and `error`; `syntax`, which parses expressions of every format, and `scope`, which
 //! gives them their meaning; the readers `prism`, `pnml` and `pnpro`, the last two over `xml`; `file`, which
-//! chooses among them, or names a `foreign` format; and `properties`.
+//! chooses among them, or names a `foreign` format; and `properties`, which may also be the formulas of the `contest`.
 
+mod contest;
 mod error;
 mod file;
 mod foreign;
@@ -32,5 +33,6 @@ pub use error::{Error, Location, Result};
 pub use file::ModelFile;
 pub use model;
 pub use options::{Constant, ReadOptions};
+pub use pnpro::measures::SavedMeasures;
 pub use properties::{Listing, Property};
 pub use source::Source;

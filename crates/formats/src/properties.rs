@@ -9,6 +9,7 @@ use crate::options::ReadOptions;
 use crate::scope::{Definition, Scope, in_quotes};
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::{Dialect, Node, Parser, STACK_DEPTH, Token, Tree};
+use crate::{contest, pnpro, xml};
 
 /// A property that was read for a model.
 #[derive(Clone, Debug)]
@@ -65,7 +66,8 @@ impl ModelFile {
         only.map_err(|all| Error::new(format!("expected one property, found {}", all.len())))
     }
 
-    /// Reads the properties of some texts, which share their constants, labels and names.
+    /// Reads the properties of some texts, which share their constants, labels and names. A text is in PRISM's syntax, or a
+    /// formula file of the Model Checking Contest, or a GreatSPN project with saved measures.
     ///
     /// It is an error if one of `constants` means nothing to either the model or the texts.
     pub fn properties(&self, sources: &[Source], constants: &[(&str, Value)]) -> Result<Vec<Property>> {
@@ -89,9 +91,25 @@ impl ModelFile {
             let mut scope = Scope::of_properties(self, &options.constants);
             let mut written = Vec::new();
             for (source, &base) in sources.iter().zip(&bases) {
-                parse(source.text(), base, &mut scope, &mut written).map_err(locate)?;
+                if source.text().trim_start().starts_with('<') && source.text().trim_end().ends_with('>') {
+                    let read = self.xml_properties(source, options).map_err(|mistake| source.error(mistake))?;
+                    let placed = |Found { at, name, text, expr }| Property {
+                        name,
+                        text,
+                        expr,
+                        listing: None,
+                        place: (source.clone(), at),
+                    };
+                    written.extend(read.into_iter().map(placed).map(Item::Read));
+                } else {
+                    parse(source.text(), base, &mut scope, &mut written).map_err(locate)?;
+                }
             }
-            let resolve = |Written { at, name, text, tree }| {
+            let resolve = |item| {
+                let Written { at, name, text, tree } = match item {
+                    Item::Read(property) => return Ok(property),
+                    Item::Written(written) => written,
+                };
                 let expr = scope.resolve(&tree)?;
                 let mut listing = None;
                 if let Node::Filter(kind) = &tree.node
@@ -109,6 +127,17 @@ impl ModelFile {
         })?
     }
 
+    fn xml_properties(&self, source: &Source, options: &ReadOptions) -> Read<Vec<Found>> {
+        let document = xml::parse(source.text())?;
+        let root = xml::Element(document.root_element());
+        match root.name() {
+            "property-set" => contest::read(root, self),
+            "project" => pnpro::measures::read(root, source.page, self, options),
+            other => root
+                .mistake(format!("expected properties, the contest's formulas or a GreatSPN project, found <{other}>")),
+        }
+    }
+
     /// Gives an error in checking `property` its place: in the model if that is at fault, and else in the property.
     pub fn locate_in(&self, property: &Property, error: model::Error) -> Error {
         match error.origin().is_some() || error.is_limit() {
@@ -118,6 +147,19 @@ impl ModelFile {
     }
 }
 
+/// A property from a text in XML, which refers to no other.
+pub(crate) struct Found {
+    pub at: u32,
+    pub name: Option<String>,
+    pub text: String,
+    pub expr: Expr,
+}
+
+enum Item {
+    Read(Property),
+    Written(Written),
+}
+
 struct Written {
     at: u32,
     name: Option<String>,
@@ -125,7 +167,7 @@ struct Written {
     tree: Tree,
 }
 
-fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Written>) -> Read<()> {
+fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Item>) -> Read<()> {
     let mut parser = Parser::new(text, base, Dialect::Property)?;
     while parser.peek(0) != Token::End {
         if parser.eat(";") {
@@ -147,7 +189,7 @@ fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Written>) -
         if let Some(name) = name.as_deref().map(in_quotes) {
             scope.define(Definition { at: named_at, name, is_constant: false, ty: None, body: Some(tree.clone()) })?;
         }
-        written.push(Written { at, name, text: parser.text_since(at), tree });
+        written.push(Item::Written(Written { at, name, text: parser.text_since(at), tree }));
     }
     Ok(())
 }

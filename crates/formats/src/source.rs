@@ -19,6 +19,8 @@ const CONTEXT: usize = 70;
 pub struct Source {
     name: Arc<str>,
     text: Arc<str>,
+    /// If the text is a GreatSPN project, where the only page of measures that is meant starts.
+    pub(crate) page: Option<u32>,
 }
 
 impl Source {
@@ -27,7 +29,7 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         let text =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
-        Self { name: name.into(), text }
+        Self { name: name.into(), text, page: None }
     }
 
     /// Reads a file, as [`Self::from_reader`] does.

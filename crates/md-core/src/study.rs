@@ -51,4 +51,23 @@ impl Study {
     pub fn answer(&mut self, property: &Property) -> Result<Answer> {
         self.analysis.check(property.expr()).map_err(|error| self.file.locate_in(property, error))
     }
+
+    /// Answers several properties, as [`Analysis::check_all`] does: a hard one does not keep the others from their answers.
+    /// `visit` gets the file and the analysis, and each property's position and outcome.
+    pub fn answer_all(
+        &mut self,
+        properties: &[Property],
+        mut visit: impl FnMut(&ModelFile, &mut Analysis, usize, Result<Answer>) -> Result<()>,
+    ) -> Result<()> {
+        let Self { file, analysis } = self;
+        analysis.check_all(&Vec::from_iter(properties.iter().map(Property::expr)), |analysis, position, outcome| {
+            visit(file, analysis, position, outcome.map_err(|error| file.locate_in(&properties[position], error)))
+        })
+    }
+
+    /// The file and the analysis at once.
+    #[doc(hidden)]
+    pub fn parts(&mut self) -> (&ModelFile, &mut Analysis) {
+        (&self.file, &mut self.analysis)
+    }
 }

@@ -21,7 +21,7 @@ use std::io::Write;
 use std::str::FromStr;
 
 use ctmc::Options;
-use formats::{Constant, Error, ModelFile, Property, ReadOptions, Result, Source};
+use formats::{Constant, Error, ModelFile, Property, ReadOptions, Result, SavedMeasures, Source};
 use mdd::BigUint;
 use model::{Answer, Settings, Value};
 
@@ -115,6 +115,18 @@ impl Sweep {
     /// Sets how the model is read. The constants of the sweep are added to those of `options`.
     pub fn reading(self, options: ReadOptions) -> Self {
         Self { reading: options, ..self }
+    }
+
+    /// The same sweep, in which the templates that it leaves open have their saved values.
+    pub fn with_saved(self, measures: &SavedMeasures) -> Result<Self> {
+        let is_open = |name: &String| self.axes.iter().all(|axis| axis.name != *name);
+        let saved = measures.assignments.iter().filter(|(name, _)| is_open(name));
+        let saved = Vec::from_iter(saved.map(|(name, values)| Axis {
+            name: name.clone(),
+            values: values.clone(),
+            is_range: values.len() > 1,
+        }));
+        Ok(Self::new(self.axes.into_iter().chain(saved))?.reading(self.reading))
     }
 
     /// How the model is read, with the exact value of each constant, unless one has a range.

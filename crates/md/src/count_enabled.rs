@@ -11,28 +11,45 @@ use crate::row_table::{Bundle, RowTable};
 use crate::saturation::{ANYWHERE, Firing, Goal};
 use crate::source::{FAULT, IDENTITY};
 
+/// The groups of roots that are inner nodes, by the values that they can start with.
+struct Starts {
+    /// For each group its bundle, unless it is enabled everywhere or nowhere.
+    bundles: Vec<Option<Bundle>>,
+    /// For each level.
+    indexes: Vec<DemandIndex>,
+}
+
+impl Starts {
+    fn new(table: &mut RowTable, groups: &[Vec<u32>], levels: usize) -> Self {
+        let mut bundles = Vec::new();
+        let mut members = vec![Vec::new(); levels];
+        for (number, group) in (0..).zip(groups) {
+            let roots = group.iter().copied().filter(|&root| root != FAULT);
+            let bundle =
+                (!group.contains(&IDENTITY) && roots.clone().next().is_some()).then(|| table.bundle(roots.clone()));
+            if let Some(bundle) = bundle {
+                members[table.level(bundle).index()].extend(roots.map(|root| (number, root)));
+            }
+            bundles.push(bundle);
+        }
+        let index = |(level, members)| table.source().index(Level(level), members);
+        Self { bundles, indexes: (0..).zip(members).map(index).collect() }
+    }
+
+    /// The groups that may be enabled below `value`, with their bundles.
+    fn at(&self, table: &mut RowTable, level: Level, value: u32) -> impl Iterator<Item = (usize, Bundle)> + use<'_> {
+        let groups = self.indexes[level.index()].find(&table.source().keys(level, value));
+        groups.into_iter().filter_map(|group| Some((group as usize, self.bundles[group as usize]?)))
+    }
+}
+
 /// Each group of roots is one event.
 pub(crate) fn count_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]) -> Result<BigUint> {
     let forest = set.forest();
     let snapshot = Snapshot::of(set);
     let paths = paths_from_the_root(&snapshot);
-
-    let mut everywhere = 0usize;
-    let mut bundles = Vec::new();
-    let mut members = vec![Vec::new(); forest.levels()];
-    for group in groups {
-        let roots = group.iter().copied().filter(|&root| root != FAULT);
-        if group.contains(&IDENTITY) {
-            everywhere += 1;
-        } else if roots.clone().next().is_some() {
-            let bundle = table.bundle(roots.clone());
-            members[table.level(bundle).index()].extend(roots.map(|root| (bundles.len() as u32, root)));
-            bundles.push(bundle);
-        }
-    }
-    let index = |(level, members)| table.source().index(Level(level), members);
-    let indexes: Vec<DemandIndex> = (0..).zip(members).map(index).collect();
-
+    let everywhere = groups.iter().filter(|group| group.contains(&IDENTITY)).count();
+    let starts = Starts::new(table, groups, forest.levels());
     forest.run(|store| {
         let mut total = &paths[1] * everywhere;
         let mut firing = Firing::new(table, &[], forest.levels(), Goal::Sources(Bundle::IDENTITY));
@@ -42,8 +59,8 @@ pub(crate) fn count_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]
             let level = snapshot.level(node);
             let mut below = BigUint::ZERO;
             for branch in snapshot.branches(node) {
-                for event in indexes[level.index()].find(&firing.table.source().keys(level, branch.value)) {
-                    let row = firing.table.row(store, bundles[event as usize], branch.value)?;
+                for (_, bundle) in starts.at(firing.table, level, branch.value) {
+                    let row = firing.table.row(store, bundle, branch.value)?;
                     let enabled = sources(forest, store, &mut firing, level.next(), snapshot.id(branch.child), row)?;
                     if collections != store.collections() {
                         collections = store.collections();
@@ -55,6 +72,32 @@ pub(crate) fn count_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]
             total += below * &paths[node as usize];
         }
         Ok(total)
+    })
+}
+
+/// For each group of roots, whether one of them is enabled in some state of `set`.
+pub(crate) fn ever_enabled(set: &Set, table: &mut RowTable, groups: &[Vec<u32>]) -> Result<Vec<bool>> {
+    let forest = set.forest();
+    let snapshot = Snapshot::of(set);
+    let starts = Starts::new(table, groups, forest.levels());
+    forest.run(|store| {
+        let mut is_enabled = Vec::from_iter(groups.iter().map(|group| group.contains(&IDENTITY) && !set.is_empty()));
+        let mut firing = Firing::new(table, &[], forest.levels(), Goal::Sources(Bundle::IDENTITY));
+        for node in snapshot.inner_nodes() {
+            let level = snapshot.level(node);
+            store.charge(snapshot.branches(node).len())?;
+            for branch in snapshot.branches(node) {
+                for (group, bundle) in starts.at(firing.table, level, branch.value) {
+                    if !is_enabled[group] {
+                        let row = firing.table.row(store, bundle, branch.value)?;
+                        let enabled =
+                            sources(forest, store, &mut firing, level.next(), snapshot.id(branch.child), row)?;
+                        is_enabled[group] = enabled != NodeId::ZERO;
+                    }
+                }
+            }
+        }
+        Ok(is_enabled)
     })
 }
 

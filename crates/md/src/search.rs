@@ -200,6 +200,30 @@ impl<'a> Events<'a> {
         crate::count_enabled::count_enabled(set, &mut self.table, groups)
     }
 
+    /// For each group of events, whether one of them is enabled in some state of `set`.
+    pub fn ever_enabled(&mut self, set: &Set, groups: &[Vec<u32>]) -> Result<Vec<bool>> {
+        set.root().node_in(&self.forest)?;
+        crate::count_enabled::ever_enabled(set, &mut self.table, groups)
+    }
+
+    /// The greatest part of `region` in which each state is the successor of one. The rounds share what they have computed.
+    pub(crate) fn self_sustaining(&mut self, region: &Set) -> Result<Set> {
+        region.root().node_in(&self.forest)?;
+        if self.terminals.contains(&IDENTITY) {
+            return Ok(region.clone());
+        }
+        self.make(Goal::Image, |firing, store| {
+            let mut kept = region.root().clone();
+            loop {
+                let next = firing.fire(store, kept.node(), ALL_EVENTS, kept.node())?;
+                if next == kept.node() {
+                    return Ok(next);
+                }
+                kept = region.forest().root(store, next);
+            }
+        })
+    }
+
     fn make(&mut self, goal: Goal, work: impl Fn(&mut Firing, &mut Store) -> Step<NodeId> + Sync) -> Result<Set> {
         let Self { forest, table, roots, .. } = self;
         forest.make(|store| work(&mut Firing::new(table, roots, forest.levels(), goal), store)).map(Set::from_root)

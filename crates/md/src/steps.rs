@@ -91,6 +91,23 @@ impl Steps {
         self.with_events(|events| events.enabled(states))
     }
 
+    /// The successors of `states` that lie in `region`.
+    pub fn image_within(&self, states: &Set, region: &Set) -> Result<Set> {
+        let moved = self.with_events(|events| events.image_within(states, Some(region)))?;
+        let identity = Relation::identity(&self.forest);
+        if self.parts.contains(&identity) { moved.union(&states.intersection(region)?) } else { Ok(moved) }
+    }
+
+    /// The states of `region` from which a path can stay in it for ever.
+    pub fn endless(&self, region: &Set) -> Result<Set> {
+        self.reversed()?.with_events(|events| events.self_sustaining(region))
+    }
+
+    /// `start`, and all that it leads to.
+    pub fn closure(&self, start: &Set) -> Result<Set> {
+        self.with_local_events(|events| events.reachable(start, None, Exploration::Saturation))
+    }
+
     pub fn reachable(&self, start: &Set, region: &Set) -> Result<Set> {
         self.with_local_events(|events| events.reachable(start, Some(region), Exploration::Saturation))
     }

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
 use crate::error::{Error, Result, Step, Stop};
 
 /// A switch that stops running work from another thread. Clones share the switch.
@@ -100,11 +102,13 @@ pub struct Budget {
     /// Hears of a forest's work as it is done, may hold it up, and tells whether it is to go on.
     pacer: Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>,
     used: Arc<AtomicU64>,
+    /// When the present turn ends, if work is done in turns.
+    end_of_turn: Arc<Mutex<Option<Instant>>>,
 }
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, pacer: None, used: Arc::default() }
+        Self { limits, pacer: None, used: Arc::default(), end_of_turn: Arc::default() }
     }
 
     /// The same limits and account, for a forest whose work `pacer` governs.
@@ -120,6 +124,19 @@ impl Budget {
         self.limits.peers.as_ref()
     }
 
+    /// The time until the deadline, if there is one.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.limits.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Runs `work`, for which time is up after `turn` at the latest.
+    pub fn for_a_turn<T>(&self, turn: Duration, work: impl FnOnce() -> T) -> T {
+        *self.end_of_turn.lock() = Instant::now().checked_add(turn);
+        let result = work();
+        *self.end_of_turn.lock() = None;
+        result
+    }
+
     /// The bytes that can still be reserved.
     pub fn available(&self) -> u64 {
         self.limits.memory.unwrap_or(u64::MAX).saturating_sub(self.used.load(Relaxed))
@@ -129,7 +146,14 @@ impl Budget {
     pub fn poll(&self) -> Step<()> {
         if self.limits.cancel.0.load(Relaxed) || self.peers().is_some_and(|peers| peers.have_failed()) {
             Err(Stop::Cancelled)
-        } else if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self
+            .limits
+            .deadline
+            .into_iter()
+            .chain(*self.end_of_turn.lock())
+            .min()
+            .is_some_and(|end| Instant::now() >= end)
+        {
             Err(Stop::Time)
         } else {
             Ok(())

@@ -47,6 +47,7 @@ mod function;
 mod hash;
 mod invariants;
 mod iter;
+mod level_sum;
 mod listing;
 mod machine;
 mod many;
@@ -92,6 +93,7 @@ pub mod internal {
     pub use crate::forest::{Access, Root};
     pub use crate::function::{Pointwise, Valued};
     pub use crate::hash::{FixedState, Interner, Map};
+    pub use crate::level_sum::LevelSums;
     pub use crate::snapshot::{Branch, Snapshot};
     pub use crate::stack::with_stack;
     pub use crate::store::{Kind, Level, NodeId, Store};

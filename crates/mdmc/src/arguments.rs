@@ -43,6 +43,9 @@ pub struct States {
     /// Also count the pairs of different states that a rate joins
     #[arg(long)]
     pub arcs: bool,
+    /// Also say whether there is a deadlock, and whether the model is safe, live and reversible
+    #[arg(long)]
+    pub behaviour: bool,
     /// Also say what the fullest of N MPI ranks would hold, and receive for each product
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
     pub ranks: Option<u32>,
@@ -56,10 +59,10 @@ pub struct States {
 pub struct Check {
     #[command(flatten)]
     pub input: Input,
-    /// Properties in PRISM's syntax
+    /// Properties in PRISM's syntax, or a formula file of the Model Checking Contest [default: a GreatSPN project's saved measures]
     pub property_file: Option<PathBuf>,
     /// A property, checked after those of the file; may be repeated
-    #[arg(long, value_name = "TEXT", required_unless_present = "property_file", allow_hyphen_values = true)]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub prop: Vec<String>,
     /// Show a shortest firing sequence for a true E [ F ... ] or a false A [ G ... ]
     #[arg(long)]
@@ -138,7 +141,7 @@ pub struct Input {
     pub constants: Vec<Axis>,
     /// The net to read, in a file that has several
     #[arg(long, value_name = "NAME")]
-    net: Option<String>,
+    pub net: Option<String>,
     /// Drop a net's rates, immediate transitions and priorities, and leave the plain net
     #[arg(long)]
     untimed: bool,

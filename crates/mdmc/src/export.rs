@@ -5,7 +5,7 @@ use std::io::Write;
 use md_core::prelude::{Limits, Source, Study};
 use md_core::{Error, Result};
 
-use crate::arguments::{Diagram, Export, What};
+use crate::arguments::{Diagram, Export, What, source};
 use crate::destination::write_to;
 use crate::job::Job;
 use crate::questions::read;
@@ -13,8 +13,11 @@ use crate::questions::read;
 /// Tells whether the numbers are as precise as was asked.
 pub fn export(task: &Export, job: &Job, limits: Limits) -> Result<bool> {
     let What { states, steady_state, transient, prop, matrix, dot } = &task.what;
-    let (file, properties) =
-        read(&task.input, job, &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))))?;
+    let (file, properties) = read(
+        &task.input.sweep()?,
+        source(&task.input.model, job)?,
+        &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))),
+    )?;
     if prop.is_some() && properties.len() != 1 {
         return Err(Error::new(format!("expected one property, found {}", properties.len())));
     }

@@ -1,34 +1,36 @@
 //! `mdmc states` and `mdmc check`, for one value of each constant or for a sweep. Each tells whether every answer
 //! is complete.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Write};
 
+use md_core::formats::SavedMeasures;
+use md_core::model::Analysis;
 use md_core::prelude::{Answer, Limits, ModelFile, Options, Property, Settings, Source, Study};
 use md_core::sweep::{self, Point, Sweep};
 use md_core::{Error, Result};
 
-use crate::arguments::{Check, Input, Output, States, source};
+use crate::arguments::{Check, Output, States, source};
 use crate::destination::write_to;
 use crate::job::Job;
 use crate::report::Report;
 
+const NOTHING: &str = "there is no property to check; give a file of them, or --prop";
+
 /// Reads everything before any work starts, so that a slip in a property costs no time.
-pub fn read(input: &Input, job: &Job, properties: &[Source]) -> Result<(ModelFile, Vec<Property>)> {
-    let options = input.sweep()?.fixed().ok_or(Error::new("this needs one value of each constant, not a range"))?;
-    let file = ModelFile::read_with(source(&input.model, job)?, &options)?;
+pub fn read(constants: &Sweep, model: Source, properties: &[Source]) -> Result<(ModelFile, Vec<Property>)> {
+    let options = constants.fixed().ok_or(Error::new("this needs one value of each constant, not a range"))?;
+    let file = ModelFile::read_with(model, &options)?;
     let properties = file.properties_with(properties, &options)?;
     Ok((file, properties))
 }
 
-/// The sweep, if a constant has a range or a table is asked for.
-fn sweep_of(input: &Input, output: &Output) -> Result<Option<Sweep>> {
-    let sweep = input.sweep()?;
-    match sweep.fixed() {
+/// Whether a constant has a range, or a table is asked for.
+fn is_sweep(constants: &Sweep, output: &Output) -> Result<bool> {
+    match constants.fixed() {
         Some(_) if output.plot.is_some() => {
             Err(Error::new("--plot needs a constant with a range, as in --const T=0:10:100"))
         }
-        Some(_) if output.csv.is_none() => Ok(None),
-        _ => Ok(Some(sweep)),
+        fixed => Ok(fixed.is_none() || output.csv.is_some()),
     }
 }
 
@@ -46,6 +48,20 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
             details.max_tokens_in_place.map_or(Ok(()), |most| report.count("max_tokens_in_place", most))?;
             details.max_tokens_per_marking.map_or(Ok(()), |most| report.count("max_tokens_per_marking", most))?;
         }
+        if task.behaviour {
+            let behaviour = study.analysis().behaviour().map_err(|error| study.file().locate(error))?;
+            let verdicts = [
+                ("has_deadlock", Some(behaviour.has_deadlock)),
+                ("safe", behaviour.safe),
+                ("quasi_live", Some(behaviour.quasi_live)),
+                ("live", Some(behaviour.live)),
+                ("has_constant_place", behaviour.has_constant_place),
+                ("reversible", Some(behaviour.reversible)),
+            ];
+            for (field, verdict) in verdicts {
+                verdict.map_or(Ok(()), |verdict| report.verdict(field, verdict))?;
+            }
+        }
         if let Some(ranks) = task.ranks {
             let forecast = study.analysis().forecast(ranks as usize).map_err(|error| study.file().locate(error))?;
             report.count("rows_per_rank", forecast.rows)?;
@@ -54,18 +70,15 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
         }
         Ok(())
     };
-    if let Some(sweep) = sweep_of(&task.input, &task.output)? {
-        let run = Run {
-            job,
-            input: &task.input,
-            output: &task.output,
-            properties: &[],
-            settings,
-            options: Options::default(),
-        };
-        return run.sweep(&sweep, report, |study, _| more(study));
+    let constants = task.input.sweep()?;
+    let is_sweep = is_sweep(&constants, &task.output)?;
+    let model = source(&task.input.model, job)?;
+    if is_sweep {
+        let run =
+            Run { job, model: &model, output: &task.output, properties: &[], settings, options: Options::default() };
+        return run.sweep(&constants, report, |study, _| more(study));
     }
-    let mut study = Study::with(read(&task.input, job, &[])?.0, &settings, Options::default())?;
+    let mut study = Study::with(read(&constants, model, &[])?.0, &settings, Options::default())?;
     report.count("states", study.space().count())?;
     more(&mut study).map(|()| true)
 }
@@ -73,58 +86,105 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
 pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
     let mut sources = Vec::from_iter(task.property_file.as_deref().map(|path| source(path, job)).transpose()?);
     sources.extend(task.prop.iter().map(|text| Source::new("--prop", text)));
-    let settings = task.work.settings(limits);
-    let options = task.numerics.options();
-    let nothing = Error::new("there is no property to check");
-    let mut is_complete = true;
-    let mut limit = None;
-    let mut show = |study: &mut Study, property: &Property, answer: Result<Answer>| {
+    let constants = task.input.sweep()?;
+    let model = source(&task.input.model, job)?;
+    let runs = if sources.is_empty() { saved_runs(task, job, &model, &constants)? } else { vec![(constants, sources)] };
+    let mut shown = Shown { report, wants_trace: task.trace, is_complete: true, limit: None };
+    for (constants, properties) in runs {
+        let settings = task.work.settings(limits.clone());
+        let run = Run {
+            job,
+            model: &model,
+            output: &task.output,
+            properties: &properties,
+            settings,
+            options: task.numerics.options(),
+        };
+        if is_sweep(&constants, &task.output)? {
+            run.sweep(&constants, report, |study, point| {
+                point.answers.first().ok_or(Error::new(NOTHING))?;
+                let (file, analysis) = study.parts();
+                point
+                    .answers
+                    .iter()
+                    .try_for_each(|(property, answer)| shown.add(file, analysis, property, answer.clone()))
+            })?;
+        } else {
+            run.once(&constants, &mut shown)?;
+        }
+        report.finish_table()?;
+    }
+    shown.limit.map_or(Ok(shown.is_complete), Err)
+}
+
+/// The measures that a project has saved, with their constants.
+fn saved_runs(task: &Check, job: &Job, model: &Source, constants: &Sweep) -> Result<Vec<(Sweep, Vec<Source>)>> {
+    let mut runs = Vec::new();
+    for measures in SavedMeasures::of(model, task.input.net.as_deref())? {
+        for formula in measures.passed_over.iter().filter(|_| job.team.rank() == 0) {
+            let _ = writeln!(std::io::stderr(), "passed over, since its language is not supported: {formula}");
+        }
+        if !measures.properties.is_empty() {
+            runs.push((constants.clone().with_saved(&measures)?, measures.properties));
+        }
+    }
+    match runs.len() {
+        0 => Err(Error::new(NOTHING)),
+        2.. if task.output.csv.is_some() || task.output.plot.is_some() => {
+            Err(Error::new("the project's measures have different assignments, which do not fit one table or plot"))
+        }
+        _ => Ok(runs),
+    }
+}
+
+/// The answers so far.
+struct Shown<'a> {
+    report: &'a Report,
+    wants_trace: bool,
+    is_complete: bool,
+    /// The first limit that was met. A later property may need less.
+    limit: Option<Error>,
+}
+
+impl Shown<'_> {
+    fn add(
+        &mut self,
+        file: &ModelFile,
+        analysis: &mut Analysis,
+        property: &Property,
+        answer: Result<Answer>,
+    ) -> Result<()> {
         let answer = match answer {
-            // A later property may need less.
             Err(error) if error.is_limit() => {
-                limit.get_or_insert(error);
+                self.limit.get_or_insert(error);
                 None
             }
             answer => Some(answer?),
         };
-        report.result(property, answer.as_ref())?;
-        is_complete &= answer.as_ref().is_some_and(Answer::is_complete);
-        answer.map_or(Ok(()), |_| explain(study, property, task.trace, report))
-    };
-    if let Some(sweep) = sweep_of(&task.input, &task.output)? {
-        let run = Run { job, input: &task.input, output: &task.output, properties: &sources, settings, options };
-        run.sweep(&sweep, report, |study, point| {
-            point.answers.first().ok_or(nothing.clone())?;
-            point.answers.iter().try_for_each(|(property, answer)| show(study, property, answer.clone()))
-        })?;
-    } else {
-        let (file, properties) = read(&task.input, job, &sources)?;
-        properties.first().ok_or(nothing)?;
-        let mut study = Study::with(file, &settings, options)?;
-        report.count("states", study.space().count())?;
-        for property in &properties {
-            let answer = study.answer(property);
-            show(&mut study, property, answer)?;
+        self.report.result(property, answer.as_ref())?;
+        self.is_complete &= answer.as_ref().is_some_and(Answer::is_complete);
+        match answer.map(|_| self.explain(file, analysis, property)) {
+            Some(Err(error)) if error.is_limit() => _ = self.limit.get_or_insert(error),
+            explained => explained.unwrap_or(Ok(()))?,
         }
+        Ok(())
     }
-    limit.map_or(Ok(is_complete), Err)
-}
 
-/// Shows what a `print` filter asks for, and a firing sequence.
-fn explain(study: &mut Study, property: &Property, wants_trace: bool, report: &Report) -> Result<()> {
-    if let Some(listing) = property.listing() {
-        let values = study.analysis().values(property.expr(), &listing.among);
-        report.listing(&values.map_err(|error| study.file().locate_in(property, error))?, listing.shows_zeros)?;
+    /// Shows what a `print` filter asks for, and a firing sequence.
+    fn explain(&self, file: &ModelFile, analysis: &mut Analysis, property: &Property) -> Result<()> {
+        let locate = |error| file.locate_in(property, error);
+        if let Some(listing) = property.listing() {
+            let values = analysis.values(property.expr(), &listing.among).map_err(locate)?;
+            self.report.listing(&values, listing.shows_zeros)?;
+        }
+        let trace = if self.wants_trace { analysis.trace(property.expr()).map_err(locate)? } else { None };
+        trace.map_or(Ok(()), |trace| self.report.trace(&trace, file))
     }
-    let trace = if wants_trace { study.analysis().trace(property.expr()) } else { Ok(None) };
-    trace
-        .map_err(|error| study.file().locate_in(property, error))?
-        .map_or(Ok(()), |trace| report.trace(&trace, study.file()))
 }
 
 struct Run<'a> {
     job: &'a Job,
-    input: &'a Input,
+    model: &'a Source,
     output: &'a Output,
     properties: &'a [Source],
     settings: Settings,
@@ -132,6 +192,28 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
+    /// Answers come in any order, and are shown in that of the properties.
+    fn once(&self, constants: &Sweep, shown: &mut Shown) -> Result<()> {
+        let (file, properties) = read(constants, self.model.clone(), self.properties)?;
+        properties.first().ok_or(Error::new(NOTHING))?;
+        let mut study = Study::with(file, &self.settings, self.options)?;
+        shown.report.count("states", study.space().count())?;
+        shown.report.await_results(&properties);
+        let mut outcomes = vec![None; properties.len()];
+        let mut next = 0;
+        study.answer_all(&properties, |file, analysis, position, outcome| {
+            if let Ok(answer) = &outcome {
+                shown.report.hold(position - next, answer);
+            }
+            outcomes[position] = Some(outcome);
+            while let Some(outcome) = outcomes.get_mut(next).and_then(Option::take) {
+                shown.add(file, analysis, &properties[next], outcome)?;
+                next += 1;
+            }
+            Ok(())
+        })
+    }
+
     /// Reports each point, with what `more` adds. The files get the points that were found before any limit.
     fn sweep(
         &self,
@@ -140,23 +222,17 @@ impl Run<'_> {
         mut more: impl FnMut(&mut Study, &Point) -> Result<()>,
     ) -> Result<bool> {
         let mut points = Vec::new();
-        let outcome = sweep.run(
-            &source(&self.input.model, self.job)?,
-            self.properties,
-            &self.settings,
-            self.options,
-            |study, point| {
-                report.start_point(&point.constants);
-                report.count("states", &point.states)?;
-                more(study, &point)?;
-                points.push(point);
-                // A reader who has seen enough of the table still wants the files.
-                let wants_files = self.output.csv.is_some() || self.output.plot.is_some();
-                report.finish_line().or_else(|error| {
-                    if wants_files && error.io_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
-                })
-            },
-        );
+        let outcome = sweep.run(self.model, self.properties, &self.settings, self.options, |study, point| {
+            report.start_point(&point.constants);
+            report.count("states", &point.states)?;
+            more(study, &point)?;
+            points.push(point);
+            // A reader who has seen enough of the table still wants the files.
+            let wants_files = self.output.csv.is_some() || self.output.plot.is_some();
+            report.finish_line().or_else(|error| {
+                if wants_files && error.io_kind() == Some(ErrorKind::BrokenPipe) { Ok(()) } else { Err(error) }
+            })
+        });
         if !points.is_empty() && outcome.as_ref().err().is_none_or(Error::is_limit) {
             if let Some(path) = &self.output.csv {
                 write_to(path, self.job, |file| sweep::write_csv(&points, file))?;

@@ -1,6 +1,7 @@
 //! Results as text, printed as they come; as a table with a row for each point of a sweep; or as a line of JSON
 //! for each point.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -38,6 +39,8 @@ struct Line {
     row: Option<Vec<(String, usize, String)>>,
     notes: Vec<String>,
     has_titles: bool,
+    /// The properties whose results are still to be shown, with the answers that wait for an earlier one.
+    awaited: VecDeque<(Property, Option<Answer>)>,
 }
 
 impl Report {
@@ -61,16 +64,36 @@ impl Report {
     }
 
     pub fn count(&self, field: &str, count: impl Display) -> Result<()> {
+        self.field(field, count.to_string(), count.to_string().into())
+    }
+
+    pub fn verdict(&self, field: &str, holds: bool) -> Result<()> {
+        self.field(field, holds.to_string(), holds.into())
+    }
+
+    fn field(&self, field: &str, text: String, json: Json) -> Result<()> {
         let title = field.replace('_', " ");
         if self.is_json() {
-            self.line().fields.insert(field.into(), count.to_string().into());
-        } else if !self.add_cell(&title, count.to_string()) {
-            self.print(format!("{title}: {count}"))?;
+            self.line().fields.insert(field.into(), json);
+        } else if !self.add_cell(&title, text.clone()) {
+            self.print(format!("{title}: {text}"))?;
         }
         Ok(())
     }
 
+    pub fn await_results(&self, properties: &[Property]) {
+        self.line().awaited = properties.iter().map(|property| (property.clone(), None)).collect();
+    }
+
+    /// Keeps the answer of a property that has so many before it, in case the work never gets to show it.
+    pub fn hold(&self, ahead: usize, answer: &Answer) {
+        if let Some((_, held)) = self.line().awaited.get_mut(ahead) {
+            *held = Some(answer.clone());
+        }
+    }
+
     pub fn result(&self, property: &Property, answer: Option<&Answer>) -> Result<()> {
+        self.line().awaited.pop_front();
         if self.is_json() {
             let fields = &mut self.line().fields;
             if let Json::Array(results) = fields.entry("results").or_insert(json!([])) {
@@ -130,6 +153,10 @@ impl Report {
 
     /// Prints what has been gathered for the current point.
     pub fn finish_line(&self) -> Result<()> {
+        let awaited = std::mem::take(&mut self.line().awaited);
+        if awaited.iter().any(|(_, answer)| answer.is_some()) {
+            awaited.iter().try_for_each(|(property, answer)| self.result(property, answer.as_ref()))?;
+        }
         let line = &mut *self.line();
         if !line.fields.is_empty() {
             self.print(Json::Object(std::mem::take(&mut line.fields)))?;
@@ -142,6 +169,13 @@ impl Report {
             self.print(String::from_iter(cells).trim_end())?;
         }
         line.notes.drain(..).try_for_each(|note| self.print(note))
+    }
+
+    /// What comes next has titles of its own.
+    pub fn finish_table(&self) -> Result<()> {
+        self.finish_line()?;
+        self.line().has_titles = false;
+        Ok(())
     }
 
     fn line(&self) -> MutexGuard<'_, Line> {

@@ -16,15 +16,17 @@
 //! # Ok::<(), model::Error>(())
 //! ```
 //!
-//! In reading order: what is described (`expr`, `event`, `model`, `rewards`, `net`); `order`, which puts variables
+//! In reading order: what is described (`expr`, `event`, `model`, `rewards`, `net`, `colours`, `enabled`); `order`, which puts variables
 //! on levels; `compile`, which turns events into rows of a diagram; `explore`; and `analysis`, which asks questions.
 //! `compose` and `bisimulation` turn a model into a smaller one, through the local states of a `component`.
 
 mod analysis;
 mod bisimulation;
+mod colours;
 mod compile;
 mod component;
 mod compose;
+mod enabled;
 mod error;
 mod event;
 mod explore;
@@ -34,7 +36,8 @@ mod net;
 mod order;
 mod rewards;
 
-pub use analysis::{Analysis, Answer, Firing, StateValues, Trace};
+pub use analysis::{Analysis, Answer, Behaviour, Firing, StateValues, Trace};
+pub use colours::{Bag, Class, Colour, ColouredNet, ColouredPlace, ColouredTransition};
 pub use compose::{Lumping, Replicas};
 pub use ctmc;
 pub use error::{Error, Origin, Result};

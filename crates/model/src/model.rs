@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ctmc::internal::Map;
 
+use crate::colours::Folding;
 use crate::compose::{Replicas, Scope};
 use crate::error::{Error, Origin, Result, abridged};
 use crate::event::{Command, Event, EventId};
@@ -22,7 +23,13 @@ pub struct Model {
     pub(crate) initial: Option<Command>,
     /// Variables that belong together, as a hint for their order.
     pub(crate) units: Vec<Vec<Var>>,
+    /// Further orders of the variables that are worth a try.
+    pub(crate) suggested_orders: Vec<Vec<Var>>,
     pub(crate) is_net: bool,
+    /// For a net that was unfolded, what belongs together.
+    pub(crate) folding: Option<Arc<Folding>>,
+    /// The events that have each name, outside any replica. A coloured transition's name stands for all its bindings.
+    pub(crate) named_events: Map<String, Vec<usize>>,
     /// The replicated parts, and whether the model was built from parts at all.
     pub(crate) scopes: Vec<Scope>,
     pub(crate) is_composed: bool,
@@ -135,6 +142,9 @@ impl Model {
                 }
             }
         }
+        if let Some(name) = event.name.clone().filter(|_| self.scope == Replicas::ROOT) {
+            self.named_events.entry(name).or_default().push(self.events.len());
+        }
         self.events.push(Event { scope: self.scope, ..event });
         Ok(EventId(self.events.len() - 1))
     }
@@ -191,6 +201,13 @@ impl Model {
     /// What a name stands for: a variable, or what [`Self::define`] gave it.
     pub fn named(&self, name: &str) -> Option<&Expr> {
         self.names.get(name)
+    }
+
+    /// Whether a name is that of a place of a net, of a coloured place, or of one of its colours, even one that it never holds.
+    #[doc(hidden)]
+    pub fn is_place(&self, name: &str) -> bool {
+        self.is_net && self.named(name).is_some_and(|named| named.constant().is_err())
+            || self.folding.as_ref().is_some_and(|folding| folding.is_place(name))
     }
 
     /// The condition of a label.

@@ -33,21 +33,21 @@ pub enum Servers {
 /// A transition of a [`Net`], with its arcs. Rates, weights and multiplicities may depend on the marking.
 #[derive(Clone, Debug)]
 pub struct Transition {
-    event: Event,
-    command: Command,
+    pub(crate) event: Event,
+    pub(crate) command: Command,
     servers: Servers,
-    arcs: Vec<Arc>,
+    pub(crate) arcs: Vec<Arc>,
 }
 
 #[derive(Clone, Debug)]
-struct Arc {
+pub(crate) struct Arc {
     place: Var,
     kind: ArcKind,
     tokens: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum ArcKind {
+pub(crate) enum ArcKind {
     Input,
     Output,
     Inhibitor,
@@ -94,7 +94,7 @@ impl Transition {
         self.arc(place, ArcKind::Inhibitor, tokens.into())
     }
 
-    fn arc(mut self, place: Var, kind: ArcKind, tokens: Expr) -> Self {
+    pub(crate) fn arc(mut self, place: Var, kind: ArcKind, tokens: Expr) -> Self {
         self.arcs.push(Arc { place, kind, tokens });
         self
     }

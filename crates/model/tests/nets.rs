@@ -1,95 +1,16 @@
 //! Random small nets against an explicit generator and a dense elimination of their vanishing markings.
 
+mod rules;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use model::ctmc::kron::md::Exploration;
-use model::{Elimination, Error, Expr, Model, Net, Order, Servers, Settings, StateSpace, Transition, Value};
+use model::{Elimination, Error, Net, Order, Settings, StateSpace, Transition, Value};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use rules::{Marking, Rule, build, fire, rule};
 
-const PLACES: usize = 4;
-/// A guard keeps each place within this, so that levels grow beyond their first guess but not for ever.
-const CAPACITY: i64 = 5;
-
-type Marking = [i64; PLACES];
 type Rows = BTreeMap<Marking, BTreeMap<Marking, f64>>;
-
-#[derive(Clone, Debug)]
-struct Rule {
-    /// 0 for a timed transition.
-    class: u32,
-    rate: f64,
-    /// The place whose tokens, plus one, multiply the rate.
-    boost: Option<usize>,
-    servers: Option<u32>,
-    takes: Marking,
-    gives: Marking,
-    inhibitor: Option<(usize, i64)>,
-}
-
-fn rule() -> impl Strategy<Value = Rule> {
-    let arcs = |most| {
-        prop::collection::vec(0..PLACES, most)
-            .prop_map(|places| std::array::from_fn(|p| places.iter().filter(|&&q| q == p).count() as i64))
-    };
-    let class = prop::sample::select(&[0, 0, 0, 1, 1, 2][..]);
-    let inhibitor = prop::option::weighted(0.3, (0..PLACES, 1..4i64));
-    (
-        class,
-        1..5u8,
-        prop::option::weighted(0.3, 0..PLACES),
-        prop::option::of(1..3u32),
-        arcs(1..3),
-        arcs(0..4),
-        inhibitor,
-    )
-        .prop_map(|(class, rate, boost, servers, takes, gives, inhibitor)| Rule {
-            class,
-            rate: rate.into(),
-            boost,
-            servers,
-            takes,
-            gives,
-            inhibitor,
-        })
-}
-
-fn build(initial: Marking, rules: &[Rule]) -> model::Result<Model> {
-    let mut net = Net::new();
-    let places =
-        (0..PLACES).map(|p| net.place(format!("p{p}"), initial[p] as u64)).collect::<model::Result<Vec<_>>>()?;
-    for (number, rule) in rules.iter().enumerate() {
-        let (name, rate) = (format!("t{number}"), rule.boost.map_or(Expr::from(1), |p| places[p] + 1) * rule.rate);
-        let mut transition = match rule.class {
-            0 => Transition::timed(name, rate).servers(rule.servers.map_or(Servers::Infinite, Servers::AtMost)),
-            class => Transition::immediate(name, rate).priority(class),
-        };
-        for (p, &place) in places.iter().enumerate() {
-            transition = transition.input(place, rule.takes[p]).output(place, rule.gives[p]);
-            if rule.gives[p] > rule.takes[p] {
-                transition = transition.guard(place.at_most(CAPACITY + rule.takes[p] - rule.gives[p]));
-            }
-        }
-        net.transition(rule.inhibitor.iter().fold(transition, |t, &(p, tokens)| t.inhibitor(places[p], tokens)))?;
-    }
-    Ok(net.into_model())
-}
-
-/// Whether the marking is vanishing, and its steps.
-fn fire(marking: Marking, rules: &[Rule]) -> (bool, Vec<(Marking, f64)>) {
-    let after = |rule: &Rule| std::array::from_fn(|p| marking[p] - rule.takes[p] + rule.gives[p]);
-    let enabled = Vec::from_iter(rules.iter().filter(|rule| {
-        (0..PLACES).all(|p| marking[p] >= rule.takes[p] && after(rule)[p] <= CAPACITY)
-            && rule.inhibitor.is_none_or(|(p, tokens)| marking[p] < tokens)
-    }));
-    let top = enabled.iter().map(|rule| rule.class).max().unwrap_or(0);
-    let step = |rule: &Rule| {
-        let degree = (0..PLACES).filter(|&p| rule.takes[p] > 0).map(|p| marking[p] / rule.takes[p]).min().unwrap();
-        let busy = if top > 0 { 1 } else { degree.min(rule.servers.map_or(i64::MAX, i64::from)) };
-        (after(rule), rule.rate * (busy * rule.boost.map_or(1, |p| marking[p] + 1)) as f64)
-    };
-    (top > 0, enabled.into_iter().filter(|rule| rule.class == top).map(step).collect())
-}
 
 /// The rates between tangible markings, or `None` if some vanishing ones cannot be left.
 fn tangible_chain(initial: Marking, rules: &[Rule]) -> Option<Rows> {
@@ -98,7 +19,7 @@ fn tangible_chain(initial: Marking, rules: &[Rule]) -> Option<Rows> {
         if let std::collections::btree_map::Entry::Vacant(row) = rows.entry(marking) {
             let ((is_vanishing, steps), row) = (fire(marking, rules), row.insert(BTreeMap::new()));
             vanishing.extend(is_vanishing.then_some(marking));
-            steps.iter().for_each(|&(to, rate)| *row.entry(to).or_default() += rate);
+            steps.iter().for_each(|step| *row.entry(step.to).or_default() += step.rate);
             pending.extend(row.keys());
         }
     }

@@ -3,15 +3,19 @@
 //! The matrices stay as they were given, with their skipped levels. Only their rows in reachable states mean
 //! anything, and every use of them is confined to those states by a set.
 //!
-//! `reward` and `values` are what questions and answers about a chain consist of. A `part` is some of its states, compiled
+//! `graph` has the steps without their rates. `reward` and `values` are what questions and answers about a chain consist of. A `part` is some of its states, compiled
 //! for the solvers, perhaps with a `passage` through vanishing ones. `forecast` tells what that will take.
 
 pub(crate) mod forecast;
+pub(crate) mod graph;
 pub(crate) mod part;
 mod passage;
 pub(crate) mod reward;
 pub(crate) mod values;
 
+use std::sync::{Arc, OnceLock};
+
+use graph::StateGraph;
 use kron::Descriptor;
 use kron::internal::{Access, Graph, Steps, Summands, Team};
 use kron::md::{self, Components, Forest, Matrix, Relation, Search, Set};
@@ -32,7 +36,8 @@ pub struct Chain {
     /// Zero in tangible rows.
     pub(crate) weights: Summands,
     /// Every step of either kind, self-loops included.
-    pub(crate) steps: Steps,
+    pub(crate) graph: StateGraph,
+    deadlocks: Arc<OnceLock<Set>>,
 }
 
 impl Chain {
@@ -85,24 +90,28 @@ impl Chain {
             initial: initial.clone(),
             rates: rates.clone(),
             weights: weights.clone(),
-            steps: Steps::new(states.forest(), steps),
+            graph: StateGraph::Plain(Steps::new(states.forest(), steps)),
+            deadlocks: Arc::default(),
         })
     }
 
-    /// A chain without rates or vanishing states, of which only questions about its graph may be asked.
+    /// A chain without rates, of which only questions about its graph may be asked.
     #[doc(hidden)]
-    pub fn of_graph(events: Vec<Relation>, initial: &Set, states: &Set) -> Self {
-        let forest = states.forest();
-        let zero = Summands::from(Matrix::zero(forest));
-        let (reachable, tangible, vanishing) = (states.clone(), states.clone(), forest.empty_set());
+    pub fn of_graph(graph: StateGraph, initial: &Set, states: &Set) -> Self {
+        let zero = Summands::from(Matrix::zero(states.forest()));
+        let (tangible, vanishing) = match &graph {
+            StateGraph::Plain(_) => (states.clone(), states.forest().empty_set()),
+            StateGraph::Ranked { tangible, vanishing, .. } => (tangible.clone(), vanishing.clone()),
+        };
         Self {
-            reachable,
+            reachable: states.clone(),
             tangible,
             vanishing,
             initial: initial.clone(),
             rates: zero.clone(),
             weights: zero,
-            steps: Steps::of_events(forest, events),
+            graph,
+            deadlocks: Arc::default(),
         }
     }
 
@@ -132,7 +141,19 @@ impl Chain {
 
     /// The reachable states that have no step, not even a self-loop.
     pub fn deadlocks(&self) -> Result<Set> {
-        Ok(self.reachable.difference(&self.steps.sources(&self.reachable)?)?)
+        if let Some(known) = self.deadlocks.get() {
+            return Ok(known.clone());
+        }
+        let deadlocks = self.tangible.difference(&self.graph.sources(&self.tangible)?)?;
+        Ok(self.deadlocks.get_or_init(|| deadlocks).clone())
+    }
+
+    /// The steps as relations that hold in every state, which a chain of tiers does not have.
+    pub(crate) fn steps(&self) -> Result<&Steps> {
+        match &self.graph {
+            StateGraph::Plain(steps) => Ok(steps),
+            StateGraph::Ranked { .. } => Err(Error::invalid("this question needs the chain with its rates")),
+        }
     }
 
     /// The reachable states in which `holds` accepts the local state of one component.
@@ -179,29 +200,31 @@ impl Chain {
     }
 
     /// The states of `region` that paths within it reach from `start`.
-    pub(crate) fn forward(&self, start: &Set, region: &Set) -> Result<Set> {
+    #[doc(hidden)]
+    pub fn forward(&self, start: &Set, region: &Set) -> Result<Set> {
         if region.is_subset(start)? || (*region == self.reachable && self.initial.is_subset(start)?) {
             return Ok(region.clone());
         }
-        Ok(self.steps.reachable(start, region)?)
+        Ok(self.graph.forward(start, region)?)
     }
 
     /// `targets`, and the states from which a path through `region` leads to them.
-    pub(crate) fn backward(&self, targets: &Set, region: &Set) -> Result<Set> {
+    #[doc(hidden)]
+    pub fn backward(&self, targets: &Set, region: &Set) -> Result<Set> {
         if targets.is_empty() || region.is_subset(targets)? {
             return Ok(targets.clone());
         }
-        Ok(self.steps.reversed()?.reachable(targets, &region.union(targets)?)?)
+        Ok(self.graph.backward(targets, &region.union(targets)?)?)
     }
 
     /// The bottom components in `region`, which no step may leave.
     pub(crate) fn bottoms(&self, region: &Set) -> Result<Components> {
-        Ok(self.steps.bottom_components(region, (*region == self.reachable).then_some(&self.initial))?)
+        Ok(self.steps()?.bottom_components(region, (*region == self.reachable).then_some(&self.initial))?)
     }
 
     /// The states outside `region` that a step from it enters.
     pub(crate) fn exits(&self, region: &Set) -> Result<Set> {
-        Ok(self.steps.image(region)?.difference(region)?)
+        Ok(self.graph.image(region, &self.complement(region)?)?)
     }
 
     /// For each state of `start`, the first tangible states that it leads to: itself, if it is one.

@@ -8,6 +8,7 @@ use kron::internal::{Numbering, with_stack};
 use kron::md::{BigUint, Components, Set};
 use num_bigint::BigInt;
 
+use super::ctl::Paths;
 use super::formula::{Formula, Quantity};
 use super::listing::Listing;
 use super::systems::Systems;
@@ -27,6 +28,7 @@ pub struct Checker {
     pub(super) bottoms: Option<(Set, Components)>,
     /// The operands of path operators that were decided in every state.
     known_sets: Vec<(Formula, Satisfaction)>,
+    pub(super) paths: Paths,
     /// Results that hold no vector.
     known_values: Vec<(Quantity, Set, Goal, Values)>,
     /// Whether a solver has missed its goal, so that asking for more is pointless.
@@ -92,6 +94,7 @@ impl Checker {
             systems: Systems::default(),
             bottoms: None,
             known_sets: Vec::new(),
+            paths: Paths::default(),
             known_values: Vec::new(),
             fell_short: false,
         }
@@ -223,7 +226,7 @@ impl Checker {
             return Ok(known.clone());
         }
         let satisfaction = self.satisfy(formula, &self.visible(), goal)?;
-        if !matches!(formula, Formula::States(_) | Formula::Constant(_)) {
+        if !matches!(formula, Formula::States(_) | Formula::Constant(_) | Formula::Deferred(_)) {
             self.known_sets.push((formula.clone(), satisfaction.clone()));
         }
         Ok(satisfaction)
@@ -246,8 +249,9 @@ impl Checker {
                 Ok(Satisfaction { sure: any.sure.union(&next.sure)?, possible: any.possible.union(&next.possible)? })
             }),
             Formula::Compare(left, comparison, right) => self.compare(left, *comparison, right, focus, goal),
-            Formula::Exists(path) => self.exists(path, goal)?.within(focus),
-            Formula::ForAll(path) => self.exists(&!(**path).clone(), goal)?.negated(focus),
+            Formula::Deferred(proposition) => Ok(Satisfaction::decided(proposition.0(focus)?)),
+            Formula::Exists(path) => self.exists(path, focus, goal),
+            Formula::ForAll(path) => self.exists(&!(**path).clone(), focus, goal)?.negated(focus),
             Formula::Everywhere(operand) => {
                 let verdict = self.everywhere(operand, goal)?.covers(&self.visible())?;
                 let all_if = |holds: bool| if holds { focus.clone() } else { nowhere.clone() };

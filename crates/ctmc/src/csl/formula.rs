@@ -1,6 +1,8 @@
 //! The questions that can be asked of a chain. Propositions are sets of states.
 
-use kron::md::Set;
+use std::sync::Arc;
+
+use kron::md::{self, Set};
 
 use crate::chain::reward::Reward;
 use crate::error::{Error, Result};
@@ -31,6 +33,28 @@ pub enum Formula {
     Everywhere(Box<Formula>),
     /// True where the quantity is least among the states in which the formula holds.
     Minimal(Box<Quantity>, Box<Formula>),
+    /// A set that is only made if it is needed.
+    #[doc(hidden)]
+    Deferred(Proposition),
+}
+
+/// Picks the states of a set in which it holds. It is equal to its clones only.
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct Proposition(pub Arc<Select>);
+
+type Select = dyn Fn(&Set) -> md::Result<Set> + Send + Sync + std::panic::RefUnwindSafe;
+
+impl PartialEq for Proposition {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl std::fmt::Debug for Proposition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Proposition").finish_non_exhaustive()
+    }
 }
 
 /// Something that has a number in each state.

@@ -22,5 +22,6 @@ mod witness;
 
 pub use checker::{Checker, Estimate, Satisfaction};
 pub use distribution::Distribution;
+pub use formula::Proposition;
 pub use formula::{Arithmetic, Comparison, Formula, Path, Quantity, Reduction, Window};
 pub use listing::Listing;

@@ -21,14 +21,15 @@ impl Checker {
         let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
         let mut after = Values::exact(target, success).and(Values::exact(&self.visible().difference(target)?, failure));
         if self.ignores_vanishing() {
-            after = self.average_over_first_tangible(after, &self.chain.steps.image(focus)?, goal.inner())?;
+            after = self.average_over_first_tangible(
+                after,
+                &self.chain.graph.image(focus, &self.chain.reachable)?,
+                goal.inner(),
+            )?;
         }
         let (chain, forest) = (&self.chain, self.chain.forest());
-        let may_miss = |value: f64| {
-            chain
-                .steps
-                .preimage(&after.states_of(forest, |piece| !piece.is_exactly(value))?)
-                .map_err(crate::Error::from)
+        let may_miss = |value: f64| -> Result<Set> {
+            Ok(chain.graph.preimage(&after.states_of(forest, |piece| !piece.is_exactly(value))?, focus)?)
         };
 
         // An immediate step comes at time 0, and a timed one at any later time.

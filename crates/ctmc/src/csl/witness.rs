@@ -24,7 +24,7 @@ impl Checker {
                 (this.everywhere(before, this.goal()?)?.sure, this.everywhere(target, this.goal()?)?.sure);
             let chain = &this.chain;
             let useful = chain.backward(&target, &before.union(&chain.complement(&this.visible())?)?)?;
-            Ok(chain.steps.shortest_path(&chain.initial, &target, Some(&useful), Exploration::Saturation)?)
+            Ok(chain.steps()?.shortest_path(&chain.initial, &target, Some(&useful), Exploration::Saturation)?)
         })
     }
 }

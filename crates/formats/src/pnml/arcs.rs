@@ -9,7 +9,7 @@ use crate::error::Read;
 use crate::xml::{Element, Text};
 
 const WEIGHTS: [&str; 3] = ["inscription", "weight", "multiplicity"];
-const READ: [&str; 10] =
+pub(super) const READ: [&str; 10] =
     ["source", "target", "transition", "transportID", "type", "arctype", "tagged", WEIGHTS[0], WEIGHTS[1], WEIGHTS[2]];
 
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub(super) struct Arc {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub(super) enum Kind {
     Input,
     Output,
     Inhibitor,
@@ -57,7 +57,7 @@ impl Reader<'_> {
     }
 
     /// In TAPAAL, the attribute `inscription` holds the ages that tokens must have, or on an output arc a mere 1.
-    fn weight<'e>(&self, arc: Element<'e>) -> Read<Option<Text<'e>>> {
+    pub(super) fn weight<'e>(&self, arc: Element<'e>) -> Read<Option<Text<'e>>> {
         match arc.attribute("inscription") {
             Some(ages) if ages.text.starts_with(['[', '(']) => {
                 if !ages.text.replace(' ', "").starts_with("[0,inf)") {
@@ -71,7 +71,7 @@ impl Reader<'_> {
     }
 }
 
-fn kind(arc: Element, direction: Kind) -> Read<Kind> {
+pub(super) fn kind(arc: Element, direction: Kind) -> Read<Kind> {
     let written = [label(arc, "type")?, label(arc, "arctype")?, arc.attribute("type"), arc.attribute("arctype")];
     let by_element = (arc.name() == "inhibitorArc").then_some("inhibitor");
     let mut kinds = written.into_iter().flatten().map(|kind| kind.text).chain(by_element);

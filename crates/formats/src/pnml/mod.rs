@@ -1,12 +1,13 @@
-//! PNML place/transition nets, as the standard has them and as PIPE, ProM, pm4py, Tina, WoPeD and TAPAAL write them.
+//! PNML nets, as the standard has them and as PIPE, ProM, pm4py, Tina, WoPeD and TAPAAL write them.
 //!
 //! `objects` gathers the nodes of all pages. `labels` and `numbers` read their values, `arcs` and `timing` make the
-//! transitions, and `vocabulary` judges all that is left.
+//! transitions, and `vocabulary` judges all that is left. `symmetric` reads the nets that have colours.
 
 mod arcs;
 mod labels;
 mod numbers;
 mod objects;
+mod symmetric;
 mod timing;
 mod vocabulary;
 
@@ -21,7 +22,7 @@ use vocabulary::Vocabulary;
 use crate::error::{At, Read, mistake};
 use crate::file::Contents;
 use crate::options::ReadOptions;
-use crate::xml::{Element, NamedNet, Text, choose_net};
+use crate::xml::{Element, NamedNet, choose_net};
 
 const MARKINGS: [&str; 3] = ["initialMarking", "marking", "tokens"];
 
@@ -44,16 +45,12 @@ pub(crate) fn read(root: Element, options: &ReadOptions) -> Read<Contents> {
     let vocabulary = Vocabulary { is_untimed: options.untimed };
     let mut objects = Objects::default();
     let net = chosen_net(root, options.net.as_deref(), vocabulary, &mut objects)?;
-    let is_coloured =
-        |kind: &Text| ["symmetricnet", "highlevel", "hlpng"].iter().any(|word| kind.text.to_lowercase().contains(word));
-    if let Some(kind) = net.attribute("type").filter(is_coloured) {
-        return mistake(kind.at, "coloured nets are not supported");
-    }
     objects.gather(net, vocabulary)?;
     objects.follow_references()?;
     let numbers = Numbers::new(&objects.declarations)?;
     let mined_classes = MinedClasses::default();
-    Reader { objects, numbers, vocabulary, mined_classes, net: Net::new(), places: Vec::new() }.read()
+    let reader = Reader { objects, numbers, vocabulary, mined_classes, net: Net::new(), places: Vec::new() };
+    if reader.has_colours() { reader.read_symmetric() } else { reader.read() }
 }
 
 /// Picks the net, and adds to `objects` what stands beside it.
@@ -81,8 +78,8 @@ fn chosen_net<'a>(
                 "net" | "module" | "query" | "k-bound" | "shared-place" | "shared-transition" => {}
                 "finalmarkings" => objects.final_markings.extend(child.named("marking")),
                 "constant" => objects.declarations.push(child),
-                "feature" if !child.has_attribute("isColored", "true") => {}
-                "feature" | "declaration" => return child.mistake("coloured nets are not supported"),
+                "feature" => {}
+                "declaration" => objects.sorts.push(child),
                 _ => vocabulary.check_child(holder, child)?,
             }
         }
@@ -119,6 +116,7 @@ impl<'a> Reader<'a> {
             constants: Vec::new(),
             transitions,
             composition: Default::default(),
+            net_name: None,
         })
     }
 

@@ -17,6 +17,8 @@ pub(super) struct Objects<'a> {
     pub units: Vec<Element<'a>>,
     /// Kinds of token, named rates and constants.
     pub declarations: Vec<Element<'a>>,
+    /// The declarations of sorts, variables and operators.
+    pub sorts: Vec<Element<'a>>,
     pub final_markings: Vec<Element<'a>>,
     /// ProM's settings for a whole stochastic net.
     pub stochastic_settings: Option<Element<'a>>,
@@ -69,7 +71,7 @@ impl<'a> Objects<'a> {
                 "toolspecific" if child.has_attribute("tool", "StochasticPetriNet") => {
                     self.stochastic_settings = Some(child);
                 }
-                "declaration" => return child.mistake("coloured nets are not supported"),
+                "declaration" => self.sorts.push(child),
                 // Data matter only to guards, which are refused.
                 "stategroup" | "variables" => {}
                 _ => vocabulary.check_child(page, child)?,

@@ -1,9 +1,14 @@
-//! GreatSPN projects: one of the nets in them, without colours.
+//! GreatSPN projects: one of the nets in them. `pages` picks it, `classes` and `colours` read its colours, and `measures` the
+//! questions that are saved with it.
 
+mod classes;
+mod colours;
+pub(crate) mod measures;
 mod pages;
 
+use colours::Colours;
 use model::internal::Map;
-use model::{Expr, Net, Origin, Servers, Transition, Type, Var};
+use model::{Bag, ColouredTransition, Expr, Model, Net, Origin, Servers, Transition, Type};
 use pages::{check_is_understood, chosen_net};
 
 use crate::error::{At, Read, mistake, unknown};
@@ -15,16 +20,29 @@ use crate::xml::{Element, Text};
 
 struct Reader<'a> {
     scope: Scope<'a>,
-    net: Net,
-    places: Map<&'a str, Var>,
+    /// The number of each place.
+    places: Map<&'a str, usize>,
     is_untimed: bool,
 }
 
 /// An arc, seen from its transition.
-struct Arc {
-    add: fn(Transition, Var, Expr) -> Transition,
-    place: Var,
-    tokens: Expr,
+struct Arc<'a> {
+    kind: ArcKind,
+    place: usize,
+    tokens: Option<Text<'a>>,
+}
+
+#[derive(Clone, Copy)]
+enum ArcKind {
+    Input,
+    Output,
+    Inhibitor,
+}
+
+/// The elements of a net.
+struct Drawing<'a> {
+    places: Vec<Element<'a>>,
+    transitions: Vec<(Element<'a>, Vec<Arc<'a>>)>,
 }
 
 pub(crate) fn read(project: Element, options: &ReadOptions) -> Read<Contents> {
@@ -35,44 +53,26 @@ pub(crate) fn read(project: Element, options: &ReadOptions) -> Read<Contents> {
     let named = |name: &'static str| nodes.iter().copied().filter(move |node| node.name() == name);
 
     let scope = Scope::new(Dialect::GreatSpn, &options.constants);
-    let mut reader = Reader { scope, net: Net::new(), places: Map::default(), is_untimed: options.untimed };
+    let mut reader = Reader { scope, places: Map::default(), is_untimed: options.untimed };
     for &node in &nodes {
         match node.name() {
+            "constant" if node.attribute("domain").is_some() => {}
             "constant" | "template" => reader.constant(node)?,
             "place" | "transition" => check_is_understood(node)?,
             "text-box" | "color-class" | "color-var" => {}
             _ => return node.unknown(),
         }
     }
-    for place in named("place") {
-        reader.place(place)?;
-    }
-    let mut arcs = Map::<&str, Vec<Arc>>::default();
-    for element in named("transition") {
-        let name = element.required("name")?.text;
-        if arcs.insert(name, Vec::new()).is_some() || reader.scope.knows(name) {
-            return element.mistake(format!("{name} is defined twice"));
-        }
-    }
-    for element in within("edges")? {
-        let (transition, arc) = reader.arc(element)?;
-        let Some(own) = arcs.get_mut(transition.text) else {
-            return mistake(transition.at, unknown("transition", transition.text, arcs.keys().copied()));
-        };
-        own.push(arc);
-    }
-    let mut transitions = Map::default();
-    for element in named("transition") {
-        let name = element.required("name")?.text;
-        let mut transition = reader.transition(element, name)?;
-        for Arc { add, place, tokens } in arcs.remove(name).unwrap_or_default() {
-            transition = add(transition, place, tokens);
-        }
-        reader.net.transition(transition).at(element.at())?;
-        transitions.insert(name.into(), name.into());
-    }
-    let constants = reader.scope.export(reader.net.model_mut())?;
-    Ok(Contents { model: reader.net.into_model(), constants, transitions, composition: Default::default() })
+    let drawing = reader.drawing(named("place").collect(), named("transition").collect(), within("edges")?)?;
+    let names = drawing.transitions.iter().filter_map(|(element, _)| element.attribute("name"));
+    let transitions = names.map(|name| (name.text.into(), name.text.into())).collect();
+    let has_colours =
+        named("color-var").next().is_some() || drawing.places.iter().any(|place| place.attribute("domain").is_some());
+    let mut model =
+        if has_colours { reader.coloured_net(page, &nodes, drawing)? } else { reader.plain_net(drawing)? };
+    let constants = reader.scope.export(&mut model)?;
+    let net_name = page.attribute("name").map(|name| name.text.into());
+    Ok(Contents { model, constants, transitions, composition: Default::default(), net_name })
 }
 
 impl<'a> Reader<'a> {
@@ -84,28 +84,94 @@ impl<'a> Reader<'a> {
             other => return element.mistake(format!("constants of type {other} are not supported")),
         };
         if element.attribute("domain").is_some() {
-            return element.mistake("coloured nets are not supported");
+            return element.mistake("templates with colours are not supported");
         }
         let body = if is_template { None } else { Some(element.required("value")?.expression(Dialect::GreatSpn)?) };
         let name = element.required("name")?.text.into();
         self.scope.define(Definition { at: element.at(), name, is_constant: true, ty: Some(ty), body })
     }
 
-    fn place(&mut self, element: Element<'a>) -> Read<()> {
-        if element.attribute("domain").is_some() {
-            return element.mistake("coloured nets are not supported");
-        } else if let Some(kind) = element.attribute("type").filter(|kind| kind.text != "DISCRETE") {
-            return mistake(kind.at, format!("places of type {} are not supported", kind.text));
+    fn drawing(
+        &mut self,
+        places: Vec<Element<'a>>,
+        transitions: Vec<Element<'a>>,
+        arcs: Vec<Element<'a>>,
+    ) -> Read<Drawing<'a>> {
+        for (number, place) in places.iter().enumerate() {
+            if let Some(kind) = place.attribute("type").filter(|kind| kind.text != "DISCRETE") {
+                return mistake(kind.at, format!("places of type {} are not supported", kind.text));
+            }
+            self.places.insert(place.required("name")?.text, number);
         }
-        let name = element.required("name")?.text;
-        let tokens = self.count(element, "marking")?.unwrap_or(0);
-        let place = self.net.place(name, tokens).at(element.at())?;
-        self.places.insert(name, place);
-        self.scope.bind(element.at(), name, place)
+        let mut numbers = Map::default();
+        for (number, element) in transitions.iter().enumerate() {
+            let name = element.required("name")?.text;
+            if numbers.insert(name, number).is_some() || self.scope.knows(name) || self.places.contains_key(name) {
+                return element.mistake(format!("{name} is defined twice"));
+            }
+        }
+        let mut transitions = Vec::from_iter(transitions.into_iter().map(|element| (element, Vec::new())));
+        for element in arcs {
+            let (transition, arc) = self.arc(element)?;
+            let Some(&number) = numbers.get(transition.text) else {
+                return mistake(transition.at, unknown("transition", transition.text, numbers.keys().copied()));
+            };
+            transitions[number].1.push(arc);
+        }
+        Ok(Drawing { places, transitions })
+    }
+
+    fn plain_net(&mut self, drawing: Drawing) -> Read<Model> {
+        let mut net = Net::new();
+        let mut places = Vec::new();
+        for element in drawing.places {
+            let name = element.required("name")?.text;
+            let place = net.place(name, self.count(element, "marking")?.unwrap_or(0)).at(element.at())?;
+            self.scope.bind(element.at(), name, place)?;
+            places.push(place);
+        }
+        for (element, arcs) in drawing.transitions {
+            let mut transition = self.transition(element, None)?;
+            for Arc { kind, place, tokens } in arcs {
+                let add = match kind {
+                    ArcKind::Input => Transition::input,
+                    ArcKind::Output => Transition::output,
+                    ArcKind::Inhibitor => Transition::inhibitor,
+                };
+                transition = add(transition, places[place], self.value(tokens, Type::Int, None)?);
+            }
+            net.transition(transition).at(element.at())?;
+        }
+        Ok(net.into_model())
+    }
+
+    fn coloured_net(&mut self, page: Element, nodes: &[Element<'a>], drawing: Drawing<'a>) -> Read<Model> {
+        let mut colours = Colours::new(nodes, &mut self.scope)?;
+        let places =
+            drawing.places.iter().map(|&place| colours.place(place, &mut self.scope)).collect::<Read<Vec<_>>>()?;
+        for (element, arcs) in drawing.transitions {
+            let plain = self.transition(element, Some(&mut colours))?;
+            let mut bags = Vec::new();
+            for arc in &arcs {
+                let bag = arc.tokens.map(|tokens| colours.tokens(tokens, places[arc.place].domain(), &mut self.scope));
+                bags.push(bag.transpose()?.unwrap_or_else(|| Bag::of([])));
+            }
+            let mut transition = ColouredTransition::new(plain.guard(colours.take_conditions()));
+            for (Arc { kind, place, .. }, bag) in arcs.into_iter().zip(bags) {
+                let add = match kind {
+                    ArcKind::Input => ColouredTransition::input,
+                    ArcKind::Output => ColouredTransition::output,
+                    ArcKind::Inhibitor => ColouredTransition::inhibitor,
+                };
+                transition = add(transition, &places[place], bag);
+            }
+            colours.net.transition(transition).at(element.at())?;
+        }
+        Ok(colours.net.unfold().at(page.at())?.into_model())
     }
 
     /// The arc, and the name of its transition.
-    fn arc<'e>(&mut self, element: Element<'e>) -> Read<(Text<'e>, Arc)> {
+    fn arc(&mut self, element: Element<'a>) -> Read<(Text<'a>, Arc<'a>)> {
         if element.name() != "arc" {
             return element.unknown();
         }
@@ -114,11 +180,11 @@ impl<'a> Reader<'a> {
             element.attribute("kind").or(element.attribute("type")).map_or_else(|| element.required("kind"), Ok)?;
         let head = element.required("head")?;
         let tail = element.required("tail")?;
-        let (place, transition, add): (_, _, fn(_, _, Expr) -> _) = match kind.text {
-            "INPUT" => (tail, head, Transition::input),
-            "INPUT_OR_OUTPUT" if self.places.contains_key(tail.text) => (tail, head, Transition::input),
-            "OUTPUT" | "INPUT_OR_OUTPUT" => (head, tail, Transition::output),
-            "INHIBITOR" => (tail, head, Transition::inhibitor),
+        let (place, transition, kind) = match kind.text {
+            "INPUT" => (tail, head, ArcKind::Input),
+            "INPUT_OR_OUTPUT" if self.places.contains_key(tail.text) => (tail, head, ArcKind::Input),
+            "OUTPUT" | "INPUT_OR_OUTPUT" => (head, tail, ArcKind::Output),
+            "INHIBITOR" => (tail, head, ArcKind::Inhibitor),
             other => return mistake(kind.at, format!("the arc type {other} is not supported")),
         };
         let Some(&place) = self.places.get(place.text) else {
@@ -127,21 +193,25 @@ impl<'a> Reader<'a> {
         // Projects from before version 120 spell it out.
         let tokens = match (element.attribute("mult"), element.attribute("multiplicity")) {
             (Some(_), Some(second)) => return mistake(second.at, "the multiplicity is given twice"),
-            (short, long) => self.value(short.or(long), Type::Int)?,
+            (short, long) => short.or(long),
         };
-        Ok((transition, Arc { add, place, tokens }))
+        Ok((transition, Arc { kind, place, tokens }))
     }
 
-    fn transition(&mut self, element: Element, name: &str) -> Read<Transition> {
+    fn transition(&mut self, element: Element, mut colours: Option<&mut Colours>) -> Read<Transition> {
+        let name = element.required("name")?.text;
         let kind = element.required("type")?;
         let mut transition = match kind.text {
             "EXP" | "IMM" | "GEN" if self.is_untimed => Transition::untimed(name),
             "EXP" => {
-                let rate = self.value(element.attribute("delay"), Type::Real)?;
-                Transition::timed(name, rate).servers(self.servers(element)?)
+                let rate = self.value(element.attribute("delay"), Type::Real, colours.as_deref_mut())?;
+                Transition::timed(name, rate).servers(self.servers(element, colours.as_deref())?)
             }
-            "IMM" => Transition::immediate(name, self.value(element.attribute("weight"), Type::Real)?)
-                .priority(self.count(element, "priority")?.unwrap_or(1)),
+            "IMM" => Transition::immediate(
+                name,
+                self.value(element.attribute("weight"), Type::Real, colours.as_deref_mut())?,
+            )
+            .priority(self.count(element, "priority")?.unwrap_or(1)),
             "GEN" => {
                 let delay = element.attribute("delay").map_or("a general one", |delay| delay.text);
                 let what = format!("non-exponential delays are not supported, and {name}, of type GEN, has {delay}");
@@ -152,15 +222,15 @@ impl<'a> Reader<'a> {
             }
         };
         if let Some(guard) = element.attribute("guard") {
-            transition = transition.guard(self.value(Some(guard), Type::Bool)?);
+            transition = transition.guard(self.value(Some(guard), Type::Bool, colours)?);
         }
         Ok(transition.origin(Origin(element.at())))
     }
 
     /// A rate that depends on the marking is the whole rate, whatever the number of servers.
-    fn servers(&mut self, element: Element) -> Read<Servers> {
+    fn servers(&mut self, element: Element, colours: Option<&Colours>) -> Read<Servers> {
         if let Some(rate) = element.attribute("delay") {
-            let rate = rate.expression(Dialect::GreatSpn)?;
+            let rate = colours.map_or_else(|| rate.expression(Dialect::GreatSpn), |colours| colours.parse(rate))?;
             if self.scope.identifiers([&rate], Reach::Everything).into_iter().any(|name| self.places.contains_key(name))
             {
                 return Ok(Servers::AtMost(1));
@@ -173,10 +243,11 @@ impl<'a> Reader<'a> {
     }
 
     /// An attribute that is 1 when absent, and may depend on the marking.
-    fn value(&mut self, attribute: Option<Text>, ty: Type) -> Read<Expr> {
-        match attribute {
-            Some(text) => self.scope.typed(&text.expression(Dialect::GreatSpn)?, ty),
-            None => Ok(1.into()),
+    fn value(&mut self, attribute: Option<Text>, ty: Type, colours: Option<&mut Colours>) -> Read<Expr> {
+        match (attribute, colours) {
+            (Some(text), Some(colours)) => colours.scalar(&colours.parse(text)?, ty, &mut self.scope),
+            (Some(text), None) => self.scope.typed(&text.expression(Dialect::GreatSpn)?, ty),
+            (None, _) => Ok(1.into()),
         }
     }
 

@@ -107,7 +107,13 @@ impl<'a> Reader<'a> {
             self.rewards(structure, &assembly)?;
         }
         let constants = self.scope.export(&mut self.model)?;
-        Ok(Contents { model: self.model, constants, transitions: Map::default(), composition: self.scope.composition })
+        Ok(Contents {
+            net_name: None,
+            model: self.model,
+            constants,
+            transitions: Map::default(),
+            composition: self.scope.composition,
+        })
     }
 
     /// A global has an instance for each operator that lists it, and one more if it is used outside those.

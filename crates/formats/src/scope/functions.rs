@@ -10,6 +10,10 @@ use crate::syntax::{Builtin, Tree};
 impl Scope<'_> {
     pub(super) fn call(&mut self, written: &str, tree: &Tree) -> Read<Expr> {
         let name = self.renamed(written);
+        // In a measure a coloured place is the sum over its colours already.
+        if let ("Card", Some(_), [place]) = (written, self.file, &tree.operands[..]) {
+            return self.resolve(place);
+        }
         let Some(function) = self.dialect.function(&name) else {
             return mistake(tree.at, unknown("function", &name, self.dialect.functions().iter().map(|known| known.0)));
         };

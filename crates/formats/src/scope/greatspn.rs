@@ -53,6 +53,7 @@ impl Scope<'_> {
             let is_whole = match (&tree.node, self.operator(tree)) {
                 (Node::Literal(_) | Node::Name(_), _) => self.resolve(tree)?.ty() == Type::Int,
                 (Node::Call(name), _) if self.dialect.function(name) == Some(Builtin::Sqrt) => false,
+                (Node::Filter(_), _) => true,
                 (_, Some(Op::Function(_) | Op::Log)) => false,
                 (_, Some(Op::Floor | Op::Ceil | Op::Round)) => true,
                 (_, Some(Op::If)) => self.are_whole(&tree.operands[1..])?,

@@ -68,6 +68,11 @@ impl<'a> Scope<'a> {
         Self { file: Some(file), ..Self::new(Dialect::Property, given) }
     }
 
+    /// For the measures that are saved in a GreatSPN project.
+    pub fn of_measures(file: &'a ModelFile, given: Constants<'a>) -> Self {
+        Self { file: Some(file), ..Self::new(Dialect::GreatSpn, given) }
+    }
+
     pub fn define(&mut self, definition: Definition) -> Read<()> {
         let Definition { at, name, is_constant, body, .. } = &definition;
         self.check_is_new(*at, name)?;
@@ -156,6 +161,8 @@ impl<'a> Scope<'a> {
             Node::Temporal(..) => mistake(tree.at, queries::MISPLACED_PATH),
             Node::Query(query) => self.query(*query, tree),
             Node::Filter(name) => self.filter(name, tree),
+            Node::Enabled => self.enabled(tree),
+            Node::Colour(_) => mistake(tree.at, "colours cannot stand here"),
         };
         self.depth -= 1;
         valid(tree.at, expr?)

@@ -61,7 +61,8 @@ impl Scope<'_> {
             Some("init") => Some(Expr::is_initial()),
             Some("deadlock") => Some(Expr::is_deadlock()),
             Some(label) => model?.labelled(label).cloned(),
-            None => model?.named(name).cloned(),
+            // A colour that no token can reach has no place of its own.
+            None => model?.named(name).cloned().or_else(|| model?.is_place(name).then(|| 0.into())),
         }
     }
 

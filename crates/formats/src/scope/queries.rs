@@ -41,6 +41,15 @@ impl Scope<'_> {
         })
     }
 
+    pub(super) fn enabled(&mut self, tree: &Tree) -> Read<Expr> {
+        let Some(file) = self.file else { return mistake(tree.at, "a model cannot hold a property") };
+        let names = tree
+            .operands
+            .iter()
+            .filter_map(|name| if let Node::Name(own) = &name.node { Some((name.at, &own[..])) } else { None });
+        file.can_fire(tree.at, names)
+    }
+
     pub(super) fn threshold(&mut self, bound: &Tree) -> Read<Expr> {
         let value = self.typed(bound, Type::Real)?;
         let is_outside = value.clone().less(0) | value.clone().greater(1);
@@ -147,11 +156,12 @@ impl Scope<'_> {
         if let Some(known) = model.rewards_named(name).or(self.rewards.get(name)) {
             return Ok(known.clone());
         }
-        let transition = file.transition(name);
-        let rewards = match (transition, model.named(name).filter(|named| model.is_net() && named.constant().is_err()))
-        {
+        let tokens = if model.is_place(name) { self.of_model(name) } else { None };
+        let rewards = match (file.transition(name).and_then(|name| model.transition_events(name)), tokens) {
             (Some(_), Some(_)) => return mistake(at, format!("{name} is both a place and a transition")),
-            (Some(_), None) => Rewards::new().event(transition, true, 1),
+            (Some(events), None) => {
+                events.into_iter().fold(Rewards::new(), |all, event| all.event(Some(event), true, 1))
+            }
             (None, Some(tokens)) => Rewards::new().state(true, tokens),
             (None, None) => {
                 let of_net = model.variable_names().chain(model.event_names()).filter(|_| model.is_net());

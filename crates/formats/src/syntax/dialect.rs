@@ -93,6 +93,9 @@ const GREATSPN_RANKS: &[Rank] = &[
 
 const PIPE_RANKS: &[Rank] = &[SUMS, PRODUCTS];
 
+/// The rank of `+` and `-` in GreatSPN.
+pub(super) const RANK_OF_SUMS: usize = 6;
+
 /// In PRISM and in GreatSPN, `!` takes all that binds at least as tightly as `=`.
 pub(super) const RANK_UNDER_NOT: usize = 4;
 

@@ -3,16 +3,22 @@
 use model::Expr;
 use model::internal::Op;
 
-use super::dialect::{Binary, GREATSPN_EXTERNALS, RANK_UNDER_NOT};
+use super::dialect::{Binary, RANK_UNDER_NOT};
 use super::{Dialect, Node, Parser, Token, Tree};
 use crate::error::{Read, mistake};
+
+const ENABLED: &str = "enabled";
 
 impl Parser<'_> {
     /// Parses a text that is one expression.
     pub fn whole_expression(text: &str, base: u32, dialect: Dialect) -> Read<Tree> {
-        let mut parser = Parser::new(text, base, dialect)?;
-        let tree = parser.expression()?;
-        if parser.peek(0) == Token::End { Ok(tree) } else { parser.unexpected("the end of the expression") }
+        Parser::new(text, base, dialect)?.whole(Parser::expression)
+    }
+
+    /// Parses something that takes the rest of the text.
+    pub fn whole<T>(&mut self, parse: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+        let parsed = parse(self)?;
+        if self.peek(0) == Token::End { Ok(parsed) } else { self.unexpected("the end of the expression") }
     }
 
     pub fn expression(&mut self) -> Read<Tree> {
@@ -27,7 +33,7 @@ impl Parser<'_> {
         })
     }
 
-    fn binary(&mut self, loosest: usize) -> Read<Tree> {
+    pub(super) fn binary(&mut self, loosest: usize) -> Read<Tree> {
         let ranks = self.dialect.ranks();
         let mut left = self.unary()?;
         while let Token::Symbol(symbol) = self.peek(0) {
@@ -50,12 +56,14 @@ impl Parser<'_> {
             Tree::apply(at, Op::Negate, [self.nested(Self::unary)?])
         } else if let Some(operator) = self.property_operator()? {
             Ok(operator)
+        } else if self.dialect == Dialect::GreatSpn {
+            self.greatspn_operand()
         } else {
             self.primary()
         }
     }
 
-    fn primary(&mut self) -> Read<Tree> {
+    pub(super) fn primary(&mut self) -> Read<Tree> {
         let at = self.at();
         let own = match self.dialect {
             Dialect::Model | Dialect::Property => self.prism_primary()?,
@@ -69,7 +77,7 @@ impl Parser<'_> {
             return self.before(")", Self::path);
         }
         if self.dialect != Dialect::Model && self.eat("#") {
-            let place = self.quoted().map_or_else(|| self.name(), Ok)?;
+            let place = self.node_name()?;
             return Ok(Tree::leaf(at, Node::Name(place)));
         }
         let node = match self.peek(0) {
@@ -93,21 +101,31 @@ impl Parser<'_> {
                 self.advance();
                 self.call(",", ")").map(Some)
             }
+            (ENABLED, "(") if self.dialect == Dialect::Property => self.enabled().map(Some),
             (name, "(") if self.dialect.function(name).is_some() => self.call("(", ")").map(Some),
             _ => Ok(None),
         }
     }
 
-    /// `Min[a, b]` and `when a: x; ever y;`.
-    fn greatspn_primary(&mut self) -> Read<Option<Tree>> {
-        match (self.peek(0), self.spelling(1)) {
-            (Token::Word("when"), _) => self.cases().map(Some),
-            (Token::Word(name), "[") if GREATSPN_EXTERNALS.contains(&name) => {
-                mistake(self.at(), format!("{name} takes its values from outside the project, which is not supported"))
-            }
-            (Token::Word(_), "[") => self.call("[", "]").map(Some),
-            _ => Ok(None),
+    /// The name of a place or a transition: in quotes, or a word that may have colours in brackets, as in `fork(3)`.
+    fn node_name(&mut self) -> Read<String> {
+        if let Some(name) = self.quoted() {
+            return Ok(name);
         }
+        let name = self.name()?;
+        if self.dialect != Dialect::Property || !self.is_attached() || !self.eat("(") {
+            return Ok(name);
+        }
+        Ok(format!("{name}({})", self.list(")", Self::words)?.join(",")))
+    }
+
+    /// A word, and then the names of some transitions in brackets.
+    pub(super) fn enabled(&mut self) -> Read<Tree> {
+        let at = self.at();
+        self.advance();
+        self.advance();
+        let names = self.list(")", |this| Ok(Tree::leaf(this.at(), Node::Name(this.node_name()?))))?;
+        Tree::new(at, Node::Enabled, names)
     }
 
     /// `floor(a)`, `#(place)`, `#(place, token)` and `cap(place)`. The last three become names, of which only the first
@@ -136,23 +154,10 @@ impl Parser<'_> {
         Ok(self.text_since(start))
     }
 
-    fn call(&mut self, open: &str, close: &str) -> Read<Tree> {
+    pub(super) fn call(&mut self, open: &str, close: &str) -> Read<Tree> {
         let at = self.at();
         let name = self.before(open, Self::name)?;
         Tree::new(at, Node::Call(name), self.list(close, Self::expression)?)
-    }
-
-    fn cases(&mut self) -> Read<Tree> {
-        let at = self.at();
-        if !self.eat("when") {
-            self.expect("ever")?;
-            let otherwise = self.expression()?;
-            self.eat(";");
-            return Ok(otherwise);
-        }
-        let condition = self.before(":", Self::expression)?;
-        let value = self.before(";", Self::expression)?;
-        Tree::apply(at, Op::If, [condition, value, self.nested(Self::cases)?])
     }
 }
 

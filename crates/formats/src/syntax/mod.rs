@@ -1,8 +1,10 @@
 //! The expressions of all formats, as trees. `dialect` says how each spells them, `tokens` splits the text,
-//! `expression` parses what models and properties share, and `operators` what only properties have.
+//! `expression` parses what models and properties share, and `operators` what only properties have. `greatspn` has that
+//! tool's colours and its spelling of CTL.
 
 mod dialect;
 mod expression;
+mod greatspn;
 mod operators;
 mod tokens;
 
@@ -44,6 +46,22 @@ pub(crate) enum Node {
     Query(Query),
     /// The operands are the property, and the states if they are given.
     Filter(String),
+    /// The operands are the names of transitions.
+    Enabled,
+    Colour(ColourOp),
+}
+
+/// GreatSPN's operators on colours. A sum of bags, or of sets of colours, is an ordinary sum.
+#[derive(Clone, Debug)]
+pub(crate) enum ColourOp {
+    /// `x++` and `x--`.
+    Step(i64),
+    /// `x in set`.
+    In,
+    /// `@Class[index]`, a colour of the token that a filter looks at.
+    Filtered { class: Option<String>, index: Option<usize> },
+    /// `count [guard] <sets> [filter]`. The operands are the count, the guard, the filter, and then the sets.
+    Tuple,
 }
 
 /// What stands in the brackets of a [`Query`].

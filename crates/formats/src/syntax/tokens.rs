@@ -35,6 +35,9 @@ pub(crate) struct Parser<'a> {
     next: usize,
     nesting: usize,
     pub(super) dialect: Dialect,
+    /// In GreatSPN's dialect: the names of coloured places and constants, and whether CTL's words count.
+    pub bags: &'a [String],
+    pub has_ctl: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -46,7 +49,9 @@ impl<'a> Parser<'a> {
             let length = if rest.starts_with("//") {
                 rest.find('\n').unwrap_or(rest.len())
             } else {
-                let (token, length) = first_token(rest, at)?;
+                let of_colours = colour_symbol(rest).filter(|_| dialect == Dialect::GreatSpn);
+                let (token, length) =
+                    of_colours.map_or_else(|| first_token(rest, at), |own| Ok((Token::Symbol(own), own.len())))?;
                 tokens.push(Placed { token, start: at, end: at + length as u32 });
                 length
             };
@@ -54,7 +59,7 @@ impl<'a> Parser<'a> {
         }
         let end = tokens.last().map_or(base, |last| last.end);
         tokens.push(Placed { token: Token::End, start: end, end });
-        Ok(Self { text, base, tokens, next: 0, nesting: 0, dialect })
+        Ok(Self { text, base, tokens, next: 0, nesting: 0, dialect, bags: &[], has_ctl: false })
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
@@ -64,6 +69,11 @@ impl<'a> Parser<'a> {
     /// The next word or symbol, or nothing.
     pub fn spelling(&self, ahead: usize) -> &'a str {
         if let Token::Word(text) | Token::Symbol(text) = self.peek(ahead) { text } else { "" }
+    }
+
+    /// Whether the next token follows the one before without a space.
+    pub fn is_attached(&self) -> bool {
+        self.next > 0 && self.tokens[self.next - 1].end == self.at()
     }
 
     /// Where the next token starts.
@@ -158,6 +168,17 @@ impl<'a> Parser<'a> {
     fn slice(&self, start: u32, end: u32) -> &'a str {
         &self.text[(start - self.base) as usize..(end - self.base) as usize]
     }
+}
+
+/// `--` before an operand stays two signs, as in `a--1`.
+fn colour_symbol(text: &str) -> Option<&'static str> {
+    let symbol = ["@", "++", "--"].into_iter().find(|symbol| text.starts_with(symbol))?;
+    let after = text[symbol.len()..].trim_start();
+    let is_operand =
+        after.trim_start_matches(['-', ' ']).starts_with(|c: char| c.is_alphanumeric() || "_(#.".contains(c));
+    let ends_a_term =
+        !is_operand || after.starts_with("in ") || after.starts_with('-') && text[symbol.len()..].starts_with(' ');
+    (symbol != "--" || ends_a_term).then_some(symbol)
 }
 
 fn first_token(text: &str, at: u32) -> Read<(Token<'_>, usize)> {

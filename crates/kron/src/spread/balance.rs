@@ -1,6 +1,6 @@
 //! Ranges of rows with equal work, and what each rank would have to receive. Both are read off the diagrams.
 
-use md::internal::{Access, Graph, Map, Summands, with_stack};
+use md::internal::{Graph, Map, Summands, with_stack};
 use md::{Offsets, Relation, Result};
 
 use crate::terms::{Counts, Diagrams, Triple};

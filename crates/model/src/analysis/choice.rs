@@ -18,6 +18,8 @@ pub(super) enum Choice {
     Graph,
     /// With every replica told apart.
     Unlumped,
+    /// The same without its rates.
+    UnlumpedGraph,
     /// With bisimilar local states merged, and with the levels in an order that suits the numerics.
     ForSolvers(Partitions, Purpose),
 }
@@ -78,7 +80,7 @@ impl Analysis {
             self.built.iter_mut().for_each(|other| other.1.checker.release());
         }
         let built = known.map_or_else(|| self.build(&choice), Ok)?;
-        if choice != Choice::Graph {
+        if !matches!(choice, Choice::Graph | Choice::UnlumpedGraph) {
             built.space.expect_alike()?;
         }
         self.built.push((choice, built));
@@ -91,6 +93,7 @@ impl Analysis {
             Choice::Explored => Built::new(&self.space, self.options),
             Choice::Graph => Built::of_graph(&self.space, self.options),
             Choice::Unlumped => Built::new(&self.space.relumped(Lumping::Off)?, self.options),
+            Choice::UnlumpedGraph => Built::of_graph(&self.space.relumped(Lumping::Off)?, self.options),
             Choice::ForSolvers(partitions, purpose) => {
                 let bisimulation = self.bisimulation.as_ref().filter(|_| !partitions.is_trivial());
                 let quotient = bisimulation.and_then(|bisimulation| bisimulation.quotient(partitions));

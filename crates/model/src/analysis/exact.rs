@@ -11,7 +11,7 @@ use super::Built;
 use crate::compile::Histogram;
 use crate::error::Result;
 use crate::event::Command;
-use crate::expr::{Expr, Filter, Kind, Outcome, Query, Real, Rewriter, Type};
+use crate::expr::{Expr, Filter, Kind, Linear, Outcome, Query, Real, Rewriter, Type};
 
 /// The most conditions on the chain, such as `"deadlock"` or `E [ F goal ]`, by which an integer is told apart.
 const MAX_SPLITS: usize = 8;
@@ -55,6 +55,12 @@ impl Built {
         // The checker says what is wrong with these.
         if states.is_empty() || (filter == Filter::State && states.count() != BigUint::from(1u8)) {
             return Ok(None);
+        }
+        if let (Filter::Max | Filter::Min, Some(sum)) = (filter, Linear::of(operand)) {
+            self.space.flat().check(&mut Command::new(operand.clone().less(0), 1.0), "a rate")?;
+            let (sum, sign) = if filter == Filter::Max { (sum, 1) } else { (sum.negated(), -1) };
+            let greatest = self.propositions.greatest(&sum, &states)?;
+            return Ok(greatest.map(|greatest| constant(BigInt::from(sign * greatest).into(), ty)));
         }
         let Some(values) = self.exact_values(operand, &states, MAX_SPLITS)? else { return Ok(None) };
         if let (Type::Bool, [(only, _)]) = (ty, &values[..]) {

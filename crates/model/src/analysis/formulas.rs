@@ -7,6 +7,7 @@ use ctmc::kron::md::Set;
 use ctmc::{Comparison, Formula, Path};
 
 use super::Built;
+use super::propositions::is_harmless;
 use crate::error::{Error, Result};
 use crate::event::Command;
 use crate::expr::{Expr, Filter, Kind, Op, PathExpr, Query, Type};
@@ -25,6 +26,10 @@ impl Built {
         let (op, operands) = match &expr.0.kind {
             Kind::Query(query) => return self.boolean_query(query),
             Kind::Apply(op, operands) if !expr.0.is_local => (*op, operands),
+            _ if self.space.flat().is_net && is_harmless(expr) => {
+                self.space.flat().check(&mut Command::new(expr, 1.0), "a rate")?;
+                return Ok(self.propositions.formula(expr));
+            }
             _ => return Ok(Formula::States(self.set(expr, scope)?)),
         };
         let choice = |condition: Formula, yes, no| {
@@ -61,6 +66,9 @@ impl Built {
         // The conditions of one state are cheap, and spare the others some states. They come first unless they need
         // the others to shield them from a fault.
         let local = Expr::apply(op, local);
+        if others.iter().all(is_harmless) {
+            others.sort_by_key(|operand| operand.0.depth);
+        }
         let mut formulas = Vec::new();
         match self.formula(&local, scope) {
             Err(Error::Fault { .. }) => others.push(local),
@@ -77,7 +85,7 @@ impl Built {
 
     /// The scope of `expr`, which is asked for where `condition` may hold. That is only worked out if it can matter.
     pub(super) fn narrowed(&mut self, scope: &Set, condition: &Formula, expr: &Expr) -> Result<Set> {
-        Ok(if expr.reads_variables() {
+        Ok(if expr.reads_variables() && !(self.space.flat().is_net && is_harmless(expr)) {
             self.checker.satisfying_among(condition, scope)?.possible
         } else {
             scope.clone()
@@ -109,7 +117,8 @@ impl Built {
     pub(super) fn select(&self, condition: Expr, among: &Set) -> Result<Set> {
         let mut command = Command::new(condition, 1.0);
         self.space.flat().check(&mut command, "a rate")?;
-        self.space.with_workshop(command.guard.0.depth, |workshop| workshop.select(&command, among))
+        let depth = command.guard.0.depth;
+        self.space.with_workshop(depth, |workshop| workshop.select(&[command], among))
     }
 
     fn boolean_query(&mut self, query: &Query) -> Result<Formula> {

@@ -1,10 +1,11 @@
 //! A model's rates as matrix diagrams.
 
-use ctmc::internal::{Map, RowsWanted, Summands};
+use ctmc::internal::{Map, Summands};
 use ctmc::kron::md::{Matrix, Relation, Set};
 use ctmc::{Chain, Checker, Options};
 
 use super::Built;
+use super::propositions::Propositions;
 use crate::compile::Rates;
 use crate::error::{Error, Result};
 use crate::event::Delay;
@@ -35,16 +36,27 @@ impl Model {
 }
 
 impl Built {
-    /// For properties that need no rates. Where all events rank alike, they are then not added up.
+    fn with(space: &StateSpace, chain: &Chain, states: Set, masks: Vec<Option<Matrix>>, options: Options) -> Self {
+        Self {
+            space: space.clone(),
+            checker: Checker::new(chain, options),
+            propositions: Propositions::new(space, &states),
+            states,
+            masks,
+            sets: Map::default(),
+            rewards: Map::default(),
+        }
+    }
+
+    /// For properties that need no rates. The events are then not added up.
     pub(super) fn of_graph(space: &StateSpace, options: Options) -> Result<Self> {
-        if space.flat().has_ranks() || space.is_sorted() {
+        if space.is_sorted() {
             return Self::new(space, options);
         }
-        let states = space.states().clone();
-        let masks = vec![None; space.flat().events.len()];
-        let events = space.with_workshop(0, |workshop| workshop.relations(RowsWanted::Of(&states)))?;
-        let checker = Checker::new(&Chain::of_graph(events, space.initial_states(), &states), options);
-        Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
+        let states = space.all_states()?;
+        let graph = space.with_workshop(0, |workshop| workshop.graph(&states, space.states()))?;
+        let chain = Chain::of_graph(graph, space.initial_states(), &states);
+        Ok(Self::with(space, &chain, states, vec![None; space.flat().events.len()], options))
     }
 
     pub(super) fn new(space: &StateSpace, options: Options) -> Result<Self> {
@@ -67,8 +79,8 @@ impl Built {
             }
             let rates = timed.map(|part| space.lumped(part, &states))?;
             let weights = immediate.map(|part| space.lumped(part, &states))?;
-            let checker = Checker::new(&Chain::explored(&rates, &weights, space.initial_states(), &states)?, options);
-            Ok(Self { space: space.clone(), checker, states, masks, sets: Map::default(), rewards: Map::default() })
+            let chain = Chain::explored(&rates, &weights, space.initial_states(), &states)?;
+            Ok(Self::with(space, &chain, states, masks, options))
         })
     }
 }

@@ -1,24 +1,30 @@
 //! Questions about an explored model. `choice` and `layout` pick the chain for each, and `matrices` and `earnings`
-//! compile its rates and rewards. `exact` works out what needs no solver; `formulas` and `quantities` hand on the rest.
+//! compile its rates and rewards. `exact` works out what needs no solver; `formulas` and `quantities` hand on the rest, a
+//! net's conditions as `propositions`. `behaviour` has the global verdicts, and `turns` shares the time among properties.
 
 mod answer;
+mod behaviour;
 mod choice;
 mod earnings;
 mod exact;
 mod formulas;
 mod layout;
 mod matrices;
+mod propositions;
 mod quantities;
 mod trace;
+mod turns;
 
 use std::sync::Arc;
 
 pub use answer::Answer;
+pub use behaviour::Behaviour;
 use choice::Choice;
 use ctmc::internal::{Listing, Map, with_stack};
 use ctmc::kron::md::{Matrix, Set};
 use ctmc::{Chain, Checker, Estimate, Formula, Interval, Options};
 use earnings::Earnings;
+use propositions::Propositions;
 pub use trace::{Firing, Trace};
 
 use crate::error::{Error, Result};
@@ -87,6 +93,7 @@ struct Built {
     masks: Vec<Option<Matrix>>,
     /// By address. The keys are kept alive beside their results.
     sets: Map<usize, (Expr, Set)>,
+    propositions: Propositions,
     rewards: Map<usize, (Arc<Rewards>, Earnings)>,
 }
 

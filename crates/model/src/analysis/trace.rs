@@ -42,7 +42,7 @@ impl Analysis {
         // Sorting would exchange replicas between one firing and the next.
         let choice = if self.space.is_sorted() || self.needs_unlumped(property) {
             Choice::Unlumped
-        } else if super::choice::needs_rates(property) {
+        } else if super::choice::needs_rates(property) || self.space.flat().has_ranks() {
             Choice::Explored
         } else {
             Choice::Graph

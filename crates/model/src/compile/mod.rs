@@ -13,5 +13,6 @@ mod residual;
 mod terms;
 
 pub(crate) use diagnose::diagnose;
+pub(crate) use encoding::Encoding;
 pub(crate) use histogram::Histogram;
 pub(crate) use residual::{Compiler, Rates, Root};

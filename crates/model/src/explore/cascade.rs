@@ -14,6 +14,9 @@ use crate::model::Model;
 /// A sequence of immediate firings that is longer than this is taken for a possible loop.
 const LONGEST_SEQUENCE: usize = 48;
 
+/// Beyond this many nodes in one relation, it is quicker to generate the vanishing states.
+pub(super) const MAX_NODES: usize = 2_000_000;
+
 pub(super) struct Cascades {
     /// For each timed event, its steps from tangible states to tangible states. Other rows may hold anything.
     pub steps: Vec<Relation>,

@@ -36,7 +36,7 @@ impl Workshop {
         }
         let candidates = self.forest.product_of(locals)?;
         let Some(condition) = &model.initial else { return Ok(candidates) };
-        let initial = self.select(condition, &candidates)?;
+        let initial = self.select(std::slice::from_ref(condition), &candidates)?;
         if initial.is_empty() {
             Err(Error::invalid("no state meets the initial condition", condition.origin))
         } else {

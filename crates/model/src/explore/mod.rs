@@ -1,7 +1,7 @@
 //! Finding the reachable states.
 //!
 //! Where all events rank alike, saturation asks the compiler for rows as it needs them (`plain`). Priorities and
-//! immediate events need stored diagrams (`ranked`, `cascade`). Either runs under several variable orders at
+//! immediate events need stored diagrams (`ranked`, `cascade`, `tiers`). Either runs under several variable orders at
 //! once (`race`, `listing`), and `growth` deals with state spaces that have no end. `details` counts what else there is.
 
 mod cascade;
@@ -14,6 +14,7 @@ mod prepare;
 mod race;
 mod ranked;
 mod space;
+mod tiers;
 
 use std::sync::Arc;
 

@@ -114,9 +114,9 @@ impl Workshop {
         Ok(!Events::new(&self.forest, &mut self.compiler, nodes).faulty(states)?.is_empty())
     }
 
-    /// The states of `states` in which a command's guard holds.
-    pub fn select(&mut self, condition: &Command, states: &Set) -> Result<Set> {
-        let parts = vec![std::slice::from_ref(condition)];
+    /// The states of `states` in which the guard of one of some commands holds.
+    pub fn select(&mut self, conditions: &[Command], states: &Set) -> Result<Set> {
+        let parts = vec![conditions];
         let nodes = self.nodes(parts.clone(), Rates::Signs)?;
         let mut events = Events::new(&self.forest, &mut self.compiler, nodes);
         let selected = events.enabled(states)?;
@@ -124,6 +124,14 @@ impl Workshop {
             self.reject_faults(parts, "rate", states)?;
         }
         Ok(selected)
+    }
+
+    /// For each of some events, whether its guard holds in some state of `states`, and its rate is not zero there.
+    pub fn ever_enabled(&mut self, events: &[usize], states: &Set) -> Result<Vec<bool>> {
+        let model = self.model.clone();
+        let nodes = events.iter().map(|&event| self.nodes(model.events[event].borrowed_parts(), Rates::Signs));
+        let nodes = nodes.collect::<Result<Vec<_>>>()?;
+        Ok(Events::new(&self.forest, &mut self.compiler, nodes.concat()).ever_enabled(states, &nodes)?)
     }
 
     /// The relation of each event of the model, without regard to priorities.

@@ -8,7 +8,7 @@
 use ctmc::internal::{Access, Level, RowsWanted, Stop};
 use ctmc::kron::md::{self, Forest, Relation, Search, Set};
 
-use super::cascade::{Cascades, cascades};
+use super::cascade::{Cascades, MAX_NODES, cascades};
 use super::growth::likely_bounds;
 use super::{Elimination, Found, Settings, Workshop};
 use crate::error::{Error, Result};
@@ -96,7 +96,7 @@ impl Workshop {
                 Relation::sum(&self.forest, ranked.events(true).iter().map(|&event| &ranked.relations[event]))?;
             let tangible_part = |states: &Set| states.difference(&any_immediate.sources(states)?);
             let local = match settings.elimination {
-                Elimination::Auto => cascades(&ranked, 2_000_000)?,
+                Elimination::Auto => cascades(&ranked, MAX_NODES)?,
                 _ => None,
             };
             let first = match tangible_part(&start)? == start {
@@ -167,18 +167,6 @@ impl Workshop {
         } else {
             vec![Relation::identity(&self.forest); model.events.len()]
         })
-    }
-
-    /// The reachable states, vanishing ones included.
-    pub fn all_states(&mut self, initial: &Set, tangible: &Set) -> Result<Set> {
-        if let Some(known) = &self.all_states {
-            return Ok(known.clone());
-        }
-        let model = self.model.clone();
-        let ranked = self.stored(&model)?;
-        let entered = ranked.union(false)?.image(tangible)?.union(initial)?;
-        let all = ranked.union(true)?.reachable(&entered, &Search::forward())?.union(tangible)?;
-        Ok(self.all_states.insert(all).clone())
     }
 
     fn guess_limits(&mut self) {

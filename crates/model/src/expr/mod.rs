@@ -3,9 +3,10 @@
 //! An expression is a shared graph, checked and folded as it is built. Building never fails, so that
 //! operators can be chained: a mistake yields an invalid expression, which is reported where it is used.
 //!
-//! `real`, `value` and `op` compute; `operators` and `query` build; `inspect`, `range` and `rewrite` read what was built.
+//! `real`, `value` and `op` compute; `operators` and `query` build; `inspect`, `linear`, `range` and `rewrite` read what was built.
 
 mod inspect;
+mod linear;
 mod op;
 mod operators;
 mod query;
@@ -16,6 +17,7 @@ mod value;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use linear::Linear;
 pub use op::Op;
 pub(crate) use query::Query;
 pub use query::{Filter, PathExpr, RewardQuery};

@@ -69,7 +69,8 @@ fn ranked(
 ) -> Result<Vec<Levels>> {
     let graph = Hypergraph::of(model, structure, groups);
     let scorer = Scorer::new(&graph, structure, invariants);
-    let mut starts = vec![Vec::from_iter(0..groups.len() as u32), graph.by_units(model)];
+    let mut starts = vec![Vec::from_iter(0..groups.len() as u32), graph.following(model.units.iter().flatten())];
+    starts.extend(model.suggested_orders.iter().map(|order| graph.following(order.iter())));
     starts.extend(greedy::orders(&graph));
     starts.dedup();
 

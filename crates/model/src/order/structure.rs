@@ -142,9 +142,9 @@ impl Hypergraph {
         vertices
     }
 
-    /// The vertices in the order in which the model's units name them, and then the others.
-    pub fn by_units(&self, model: &Model) -> Vec<u32> {
-        let named = model.units.iter().flatten().filter_map(|variable| self.vertex_of[variable.index()]);
+    /// The vertices in the order in which `variables` name them, and then the others.
+    pub fn following<'a>(&self, variables: impl Iterator<Item = &'a Var>) -> Vec<u32> {
+        let named = variables.filter_map(|variable| self.vertex_of[variable.index()]);
         let mut seen = vec![false; self.len()];
         named
             .chain(0..self.len() as u32)

@@ -1,0 +1,69 @@
+//! The command on nets: global verdicts, formula files, colours and saved measures.
+
+mod run;
+
+use run::{example, mdmc};
+use serde_json::{Value, json};
+
+fn values(outcome: &Value) -> Vec<Value> {
+    outcome["results"].as_array().unwrap().iter().map(|result| result["value"].clone()).collect()
+}
+
+#[test]
+fn the_global_verdicts() {
+    let outcome = mdmc(&["states", &example("two-locks.pnml"), "--behaviour", "--json"], "");
+    let expected = json!({
+        "states": "4", "has_deadlock": true, "safe": true, "quasi_live": true, "live": false,
+        "has_constant_place": false, "reversible": false
+    });
+    assert_eq!(outcome.json(0), expected);
+}
+
+#[test]
+fn a_formula_file() {
+    let outcome = mdmc(&["check", &example("two-locks.pnml"), &example("two-locks.xml"), "--json"], "").json(0);
+    assert_eq!(outcome["results"][0]["name"], "one-can-always-start");
+    assert_eq!((&values(&outcome)[0], values(&outcome)[1].as_f64()), (&json!(false), Some(2.0)));
+}
+
+#[test]
+fn saved_measures_have_their_saved_constants_unless_others_are_given() {
+    // Stations are idle, waiting or welding, and no two neighbours weld: a(n) = 2 a(n-1) + 2 a(n-2).
+    let saved = mdmc(&["check", &example("robots.pnpro"), "--json"], "").json(0);
+    assert_eq!((&saved["states"], values(&saved).len()), (&json!("152"), 2));
+    let given = mdmc(&["check", &example("robots.pnpro"), "--const", "N=3", "--json"], "").json(0);
+    assert_eq!(given["states"], "20");
+    let arrivals =
+        mdmc(&["check", &example("robots.pnpro"), "--const", "N=3", "--prop", "R{\"idle\"}=? [ S ]", "--json"], "");
+    let [finishes, arrivals] = [&values(&given)[1], &values(&arrivals.json(0))[0]].map(|rate| rate.as_f64().unwrap());
+    assert!((finishes - arrivals).abs() < 1e-5, "{finishes} and {arrivals}");
+    mdmc(&["check", &example("kanban.pnpro"), "--const", "N=1"], "").assert_fails(2, &["no property"]);
+}
+
+#[test]
+fn traces_and_exports_name_colours() {
+    let robots = example("robots.pnpro");
+    let trace = mdmc(&["check", &robots, "--const", "N=3", "--trace", "--prop", "E [ F #welding(s2)=1 ]"], "").out;
+    assert!(trace.contains("2. grip(x=s2): ") && trace.contains("arms(s3)=0"), "{trace}");
+    assert!(mdmc(&["export", &robots, "--const", "N=3", "--states"], "").out.contains("welding(s1)"));
+}
+
+/// The only path of a counter of 60 bits is too long for the fixed point of `A [ F ... ]`, which takes a round for each step.
+#[test]
+fn a_hard_formula_leaves_time_for_those_after_it() {
+    let bits = || 0..60;
+    let step = |bit| {
+        let (guard, update) =
+            (0..bit).map(|low| (format!(" & b{low}"), format!(" & (b{low}'=false)"))).collect::<(String, String)>();
+        format!("[] !b{bit}{guard} -> 1 : (b{bit}'=true){update};")
+    };
+    let full = Vec::from_iter(bits().map(|bit| format!("b{bit}"))).join(" & ");
+    let model = format!(
+        "ctmc module m {} {} [] {full} -> 1 : (b59'=false); endmodule",
+        String::from_iter(bits().rev().map(|bit| format!("b{bit} : bool;"))),
+        String::from_iter(bits().map(step)),
+    );
+    let properties = ["--prop", &format!("A [ F {full} ]"), "--prop", "E [ F b59 ]"];
+    let outcome = mdmc(&[&["check", "-", "--timeout", "5", "--json"], &properties[..]].concat(), model);
+    assert_eq!(values(&outcome.json(3)), [Value::Null, json!(true)]);
+}

@@ -1,0 +1,191 @@
+//! The plain net of the colours and bindings that can be used.
+
+use std::sync::Arc;
+
+use ctmc::internal::with_stack;
+
+use super::bag::{Count, Stop, Tokens, positions};
+use super::flow::{Reach, reach};
+use super::partial::{Binding, Unfolded};
+use super::{Class, ColouredNet, Folding, PlaceData, TransitionData};
+use crate::error::{Error, Result};
+use crate::expr::{Expr, MAX_DEPTH, Var};
+use crate::net::{ArcKind, Net};
+
+/// The most arcs of an unfolding.
+const MAX_ARCS: usize = 10_000_000;
+/// The classes by whose colours the places are sorted, for an order each.
+const ORDERS: usize = 3;
+
+impl ColouredNet {
+    /// The plain net that behaves the same. It leaves out the colours and the bindings that no token can ever reach.
+    ///
+    /// A place is called `place(a,b)` there, and a transition `transition(x=a,y=b)`. The name of a coloured place stands for the
+    /// sum over its colours. It is an error if there would be more than a million places and transitions, or ten million arcs.
+    pub fn unfold(&self) -> Result<Net> {
+        with_stack(2 * MAX_DEPTH + self.symbols.len(), || {
+            let mut binding = Binding::new(self);
+            let initial =
+                self.places.iter().map(|place| initial_tokens(place, &mut binding)).collect::<Result<Vec<_>>>()?;
+            let marked = initial
+                .iter()
+                .enumerate()
+                .flat_map(|(place, tokens)| tokens.iter().map(move |&(tuple, _)| (place, tuple)));
+            let Reach { tuples, bindings } = reach(self, &mut binding, marked)?;
+
+            let mut unfolding = Unfolding { net: Net::new(), folding: Folding::default(), binding, arcs: 0 };
+            for ((place, tuples), initial) in self.places.iter().zip(&tuples).zip(&initial) {
+                unfolding.add_place(place, tuples, initial)?;
+            }
+            for (transition, bindings) in self.transitions.iter().zip(&bindings) {
+                unfolding.add_transition(self, transition, bindings)?;
+            }
+            let Unfolding { mut net, folding, .. } = unfolding;
+            net.model_mut().suggested_orders = self.orders(&tuples, &folding);
+            net.model_mut().folding = Some(Arc::new(folding));
+            Ok(net)
+        })?
+    }
+
+    /// The places of one colour tend to change together. Those without a colour of the class come first.
+    fn orders(&self, tuples: &[Vec<u64>], folding: &Folding) -> Vec<Vec<Var>> {
+        let mut classes = Vec::<(&Class, usize)>::new();
+        for (place, tuples) in self.places.iter().zip(tuples) {
+            for class in &place.domain {
+                match classes.iter_mut().find(|(known, _)| *known == class) {
+                    Some((_, places)) => *places += tuples.len(),
+                    None => classes.push((class, tuples.len())),
+                }
+            }
+        }
+        classes.sort_by_key(|&(_, places)| std::cmp::Reverse(places));
+        classes.truncate(ORDERS);
+        let order = |leading: usize| {
+            let mut sorted = Vec::new();
+            for ((place, tuples), variables) in self.places.iter().zip(tuples).zip(&folding.places) {
+                for (&tuple, &variable) in tuples.iter().zip(variables) {
+                    let colours = positions(&place.domain, tuple);
+                    let colour =
+                        |at: usize| place.domain.iter().position(|class| class == classes[at].0).map(|at| colours[at]);
+                    sorted.push((Vec::from_iter([leading].into_iter().chain(0..classes.len()).map(colour)), variable));
+                }
+            }
+            sorted.sort_by(|a, b| a.0.cmp(&b.0));
+            sorted.into_iter().map(|(_, variable)| variable).collect()
+        };
+        (0..classes.len()).map(order).collect()
+    }
+}
+
+fn initial_tokens(place: &PlaceData, binding: &mut Binding) -> Result<Vec<(u64, u64)>> {
+    let wrong = |what: &str| Error::invalid(format!("the initial marking of {} {what}", place.name), None);
+    let tokens: Tokens = place.initial.tokens(binding).map_err(|stop| match stop {
+        Stop::NoSuchBinding => wrong("has a colour outside its class"),
+        Stop::Failed(error) => error,
+    })?;
+    let whole = |(tuple, count)| match count {
+        Count::Known(count @ 0..) => Ok((tuple, count as u64)),
+        _ => Err(wrong("has a negative or too large number of tokens")),
+    };
+    tokens.into_iter().map(whole).collect()
+}
+
+fn with_brackets(name: &str, parts: impl Iterator<Item = String>) -> String {
+    let parts = Vec::from_iter(parts);
+    if parts.is_empty() { name.into() } else { format!("{name}({})", parts.join(",")) }
+}
+
+struct Unfolding<'a> {
+    net: Net,
+    folding: Folding,
+    binding: Binding<'a>,
+    arcs: usize,
+}
+
+impl Unfolding<'_> {
+    fn add_place(&mut self, place: &PlaceData, tuples: &[u64], initial: &[(u64, u64)]) -> Result<()> {
+        let mut unfolded = Unfolded::default();
+        let mut variables = Vec::new();
+        for &tuple in tuples {
+            let colours = place.domain.iter().zip(positions(&place.domain, tuple));
+            let name =
+                with_brackets(&place.name, colours.map(|(class, position)| class.0.colours[position as usize].clone()));
+            let tokens = initial.binary_search_by_key(&tuple, |&(tuple, _)| tuple).map_or(0, |at| initial[at].1);
+            let variable = self.net.place(name, tokens)?;
+            unfolded.colours.insert(tuple, variable);
+            variables.push(variable);
+        }
+        let total = if let [only] = variables[..] { only.into() } else { Expr::sum(variables.iter().copied()) };
+        if !place.domain.is_empty() || variables.is_empty() {
+            self.net.model_mut().define(&place.name, &total)?;
+        }
+        self.binding.places.push(Unfolded { total: Some(total), ..unfolded });
+        self.folding.places.push(variables);
+        self.folding.domains.insert(place.name.clone(), place.domain.clone());
+        Ok(())
+    }
+
+    fn add_transition(&mut self, net: &ColouredNet, data: &TransitionData, bindings: &[Vec<u32>]) -> Result<()> {
+        let plain = &data.transition.plain;
+        let name = plain.event.name.clone().unwrap_or_default();
+        let declared = Vec::from_iter(data.variables.iter().map(|&variable| net.declared(variable)));
+        self.binding.origin = plain.command.origin;
+        let mut events = Vec::new();
+        for colours in bindings {
+            for (variable, &colour) in data.variables.iter().zip(colours) {
+                self.binding.values[variable.index()] = Some(colour);
+            }
+            let values = declared
+                .iter()
+                .zip(colours)
+                .map(|((name, class), &colour)| format!("{name}={}", class.0.colours[colour as usize]));
+            let mut transition = plain.clone();
+            transition.event.name = Some(with_brackets(&name, values));
+            transition.command.guard = self.binding.bound(&plain.command.guard)?;
+            transition.command.rate = self.binding.bound(&plain.command.rate)?;
+            for arc in &data.transition.arcs {
+                let tokens = match arc.tokens.tokens(&mut self.binding) {
+                    Ok(tokens) => tokens,
+                    Err(Stop::NoSuchBinding) => Tokens::new(),
+                    Err(Stop::Failed(error)) => return Err(error),
+                };
+                self.arcs += tokens.len();
+                for (tuple, count) in tokens {
+                    let count = count.expr();
+                    // An inhibitor arc says nothing about a colour of which it has no token.
+                    let is_absent = count.clone().equals(0);
+                    match (self.binding.places[arc.place.index].colours.get(&tuple), arc.kind) {
+                        (Some(&place), ArcKind::Inhibitor)
+                            if count.stored().is_none() && !arc.place.domain.is_empty() =>
+                        {
+                            transition = transition.guard(is_absent | place.less(count));
+                        }
+                        (Some(&place), kind) => transition = transition.arc(place, kind, count),
+                        (None, _) if count.stored().is_some_and(|count| count < 0) => {
+                            return Err(self.binding.invalid("an arc's multiplicity is negative"));
+                        }
+                        (None, ArcKind::Inhibitor) if arc.place.domain.is_empty() => {
+                            transition = transition.guard(!is_absent)
+                        }
+                        (None, ArcKind::Inhibitor) => {}
+                        (None, _) => transition = transition.guard(is_absent),
+                    }
+                }
+            }
+            if self.arcs > MAX_ARCS {
+                return Err(self
+                    .binding
+                    .invalid(format!("the net is too large to unfold: it would have more than {MAX_ARCS} arcs")));
+            }
+            events.push(self.net.transition(transition)?.0);
+        }
+        if !declared.is_empty() || events.is_empty() {
+            self.net.model_mut().named_events.entry(name.clone()).or_default().extend(&events);
+        }
+        self.folding.transitions.push(events);
+        self.folding
+            .variables
+            .insert(name, declared.into_iter().map(|(name, class)| (name.into(), class.clone())).collect());
+        Ok(())
+    }
+}
