@@ -21,6 +21,8 @@ pub enum Error {
     TimelessTrap { states: Set },
     #[error("{what}")]
     InvalidQuestion { what: String },
+    #[error("the probabilities of a state add up to {sum}, not to 1")]
+    NotStochastic { sum: f64 },
 }
 
 impl Error {

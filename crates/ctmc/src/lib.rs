@@ -1,5 +1,5 @@
-//! Continuous-time Markov chains on decision diagrams, and CSL with rewards. Every number comes with an
-//! interval that holds its true value.
+//! Markov chains on decision diagrams, in continuous or discrete time, and CSL and PCTL with rewards. Every number comes
+//! with an interval that holds its true value.
 //!
 //! ```
 //! use ctmc::kron::{Descriptor, Sparse};

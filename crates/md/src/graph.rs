@@ -150,6 +150,16 @@ impl Graph {
         self.roots.iter().map(|root| lengths[root.node as usize]).sum()
     }
 
+    /// At least the size of every entry, but for rounding.
+    pub fn greatest_entry(&self) -> f64 {
+        let mut sizes = vec![0.0, 1.0];
+        for (_, node) in &self.nodes[2..] {
+            let edges = node.entries.iter().map(|entry| entry.edge).chain([node.rest]);
+            sizes.push(edges.map(|edge| edge.weight.abs() * sizes[edge.node.index()]).fold(0.0, f64::max));
+        }
+        self.roots.iter().map(|root| root.weight.abs() * sizes[root.node as usize]).sum()
+    }
+
     /// Whether any edge has a negative weight. If none has, no entry is negative.
     pub fn has_negative_weight(&self) -> bool {
         self.weights().any(|weight| weight < 0.0)

@@ -25,6 +25,16 @@ impl<W: Weight> Algebra<'_, W> {
         Ok(self.map_node(Key::OffDiagonal(matrix.node), matrix.node, entry)?.scaled_like(matrix))
     }
 
+    pub fn on_diagonal(&mut self, matrix: Edge<W>) -> Step<Edge<W>> {
+        if matrix.node.is_terminal() {
+            return Ok(matrix);
+        }
+        let entry = |this: &mut Self, Entry { row, column, edge }| {
+            Ok(Entry { row, column, edge: if row == column { this.on_diagonal(edge)? } else { Edge::ZERO } })
+        };
+        Ok(self.map_node(Key::OnDiagonal(matrix.node), matrix.node, entry)?.scaled_like(matrix))
+    }
+
     /// The matrix with a one wherever `node`, whose weights are of type `V`, has a path.
     pub fn convert<V: Weight>(&mut self, node: NodeId) -> Step<Edge<W>> {
         if node.is_terminal() {

@@ -99,6 +99,21 @@ impl Matrix {
         Self::compute(self.forest(), |algebra| algebra.off_diagonal(self.edge()))
     }
 
+    /// The diagonal alone.
+    #[doc(hidden)]
+    pub fn on_diagonal(&self) -> Result<Self> {
+        Self::compute(self.forest(), |algebra| algebra.on_diagonal(self.edge()))
+    }
+
+    /// The matrix with the reciprocal of each entry that is not zero.
+    #[doc(hidden)]
+    pub fn reciprocals(&self) -> Result<Self> {
+        if self.is_zero() {
+            return Ok(self.clone());
+        }
+        Self::compute(self.forest(), |algebra| algebra.reciprocal(self.edge()))
+    }
+
     /// The matrix with zeros outside `rows` and `columns`.
     pub fn restrict(&self, rows: &Set, columns: &Set) -> Result<Self> {
         let (rows, columns) = (rows.root().node_in(self.forest())?, columns.root().node_in(self.forest())?);

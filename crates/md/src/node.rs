@@ -244,6 +244,7 @@ pub(crate) enum Key {
     EmptyRows(NodeId),
     Transpose(NodeId),
     OffDiagonal(NodeId),
+    OnDiagonal(NodeId),
     Convert(NodeId),
     RowSums(NodeId),
     Reciprocal(NodeId),

@@ -38,6 +38,12 @@ impl Steps {
         }
     }
 
+    /// These steps, and a self-loop in each of `states`.
+    pub fn with_loops(&self, states: &Set) -> Result<Self> {
+        let parts = [&self.parts[..], &[Relation::diagonal(states)?]].concat();
+        Ok(Self { has_unions: self.has_unions, ..Self::of_events(&self.forest, parts) })
+    }
+
     pub(crate) fn of(relation: &Relation) -> Self {
         Self::new(relation.forest(), vec![relation.clone()])
     }

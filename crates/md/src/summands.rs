@@ -92,6 +92,11 @@ impl Summands {
         Self::of(self.forest(), [self.parts(), other.parts()].concat())
     }
 
+    /// The sum with `other`, whose parts stay apart.
+    pub fn beside(&self, other: &Self) -> Self {
+        Self([self.parts(), other.parts()].concat())
+    }
+
     /// Without the rows outside `rows`.
     pub fn only_rows(&self, rows: &Set) -> Result<Self> {
         let diagonal = Matrix::diagonal(rows)?;

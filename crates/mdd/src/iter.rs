@@ -12,6 +12,10 @@ pub struct States {
     path: Option<Vec<Turn>>,
 }
 
+// A set never changes, and a panic elsewhere in its forest leaves its nodes as they are.
+impl std::panic::UnwindSafe for States {}
+impl std::panic::RefUnwindSafe for States {}
+
 /// An edge of a node, by its position and its value.
 #[derive(Clone, Copy, Debug)]
 struct Turn {

@@ -14,12 +14,61 @@ pub struct Command {
     /// What is wrong with firing it, if a rewriting has found that.
     pub(crate) fault: Option<std::sync::Arc<str>>,
     pub(crate) origin: Option<Origin>,
+    pub(crate) branching: Branching,
+}
+
+/// How a command stands to the other outcomes of the same guarded choice.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Branching {
+    /// It is the first outcome, or the only one.
+    #[default]
+    First,
+    /// It is still being described, and these come before it. An event takes them apart.
+    After(Vec<Command>),
+    /// It follows the others in its event's part.
+    Further,
+    /// It is the fault that the probabilities of the outcomes before it have this sum.
+    WrongSum(Expr),
 }
 
 impl Command {
     /// A command that changes nothing yet. It can fire where `guard` holds and `rate` is not zero.
     pub fn new(guard: impl Into<Expr>, rate: impl Into<Expr>) -> Self {
-        Self { guard: guard.into(), rate: rate.into(), factor: None, updates: Vec::new(), fault: None, origin: None }
+        Self {
+            guard: guard.into(),
+            rate: rate.into(),
+            factor: None,
+            updates: Vec::new(),
+            fault: None,
+            origin: None,
+            branching: Branching::First,
+        }
+    }
+
+    /// Starts another outcome under the same guard, which later calls of [`Self::set`] describe. In discrete time
+    /// `rate` is a probability, and those of a command's outcomes add up to 1.
+    pub fn branch(mut self, rate: impl Into<Expr>) -> Self {
+        let next = Self { origin: self.origin, ..Self::new(&self.guard, rate) };
+        let mut earlier = self.take_earlier();
+        earlier.push(self);
+        Self { branching: Branching::After(earlier), ..next }
+    }
+
+    fn take_earlier(&mut self) -> Vec<Self> {
+        let Branching::After(earlier) = &mut self.branching else { return Vec::new() };
+        let earlier = std::mem::take(earlier);
+        self.branching = Branching::Further;
+        earlier
+    }
+
+    /// Each outcome as a command of its own.
+    fn into_outcomes(mut self) -> Vec<Self> {
+        let mut outcomes = self.take_earlier();
+        for outcome in &mut outcomes {
+            outcome.origin = outcome.origin.or(self.origin);
+        }
+        outcomes.push(self);
+        outcomes
     }
 
     /// Adds an update. All values are computed in the state before the firing.
@@ -42,6 +91,7 @@ impl Command {
             updates: self.updates.iter().map(|(variable, value)| (*variable, new(value))).collect(),
             fault: self.fault.clone(),
             origin: self.origin,
+            branching: self.branching.clone(),
         }
     }
 
@@ -54,11 +104,14 @@ impl Command {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EventId(pub(crate) usize);
 
-/// What is known of an event's delay. Unless it is exponential, the rate is a stand-in that only exploration may use.
+/// What is known of an event's delay. If it is unknown or of another kind, the rate is a stand-in that only exploration
+/// may use.
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Delay {
     #[default]
     Exponential,
+    /// It takes one step of discrete time.
+    Step,
     Unknown,
     /// In words, such as "a normal distribution".
     Other(String),
@@ -83,7 +136,7 @@ impl Event {
 
     /// Adds a part. No two parts may update the same variable.
     pub fn together_with(mut self, commands: impl IntoIterator<Item = Command>) -> Self {
-        self.parts.push(commands.into_iter().collect());
+        self.parts.push(commands.into_iter().flat_map(Command::into_outcomes).collect());
         self
     }
 

@@ -16,8 +16,9 @@
 //! # Ok::<(), model::Error>(())
 //! ```
 //!
-//! In reading order: what is described (`expr`, `event`, `model`, `rewards`, `net`, `colours`, `enabled`); `order`, which puts variables
-//! on levels; `compile`, which turns events into rows of a diagram; `explore`; and `analysis`, which asks questions.
+//! In reading order: what is described (`expr`, `event`, `model`, `discrete`, `rewards`, `net`, `colours`, `enabled`);
+//! `order`, which puts variables on levels; `compile`, which turns events into rows of a diagram; `explore`; and
+//! `analysis`, which asks questions.
 //! `compose` and `bisimulation` turn a model into a smaller one, through the local states of a `component`.
 
 mod analysis;
@@ -26,6 +27,7 @@ mod colours;
 mod compile;
 mod component;
 mod compose;
+mod discrete;
 mod enabled;
 mod error;
 mod event;

@@ -9,6 +9,7 @@ use crate::colours::Folding;
 use crate::compose::{Replicas, Scope};
 use crate::error::{Error, Origin, Result, abridged};
 use crate::event::{Command, Event, EventId};
+use crate::explore::Reduction;
 use crate::expr::{Expr, Outcome, Type, Value, Var};
 use crate::rewards::Rewards;
 
@@ -26,6 +27,9 @@ pub struct Model {
     /// Further orders of the variables that are worth a try.
     pub(crate) suggested_orders: Vec<Vec<Var>>,
     pub(crate) is_net: bool,
+    pub(crate) is_discrete: bool,
+    /// What exploration can do without, once the model is prepared.
+    pub(crate) reduction: Reduction,
     /// For a net that was unfolded, what belongs together.
     pub(crate) folding: Option<Arc<Folding>>,
     /// The events that have each name, outside any replica. A coloured transition's name stands for all its bindings.
@@ -128,10 +132,14 @@ impl Model {
 
     /// Adds an event.
     pub fn event(&mut self, mut event: Event) -> Result<EventId> {
+        if self.is_discrete {
+            event = event.in_discrete_time()?;
+        }
+        let rate_is = format!("a {}", event.rate_is());
         let mut writers = Map::default();
         for (part, commands) in event.parts.iter_mut().enumerate() {
             for (position, command) in commands.iter_mut().enumerate() {
-                self.check(command, if event.is_immediate { "a weight" } else { "a rate" })?;
+                self.check(command, &rate_is)?;
                 self.depth = command.expressions().map(|expr| expr.0.depth).fold(self.depth, usize::max);
                 for (variable, _) in &command.updates {
                     let earlier = writers.insert(*variable, (part, position));
@@ -153,6 +161,7 @@ impl Model {
     /// must be timed, or both immediate.
     pub fn prioritise(&mut self, high: EventId, low: EventId) -> Result<()> {
         match (self.events.get(high.0), self.events.get(low.0)) {
+            _ if self.is_discrete => Err(Error::invalid(crate::discrete::NO_RANKS, None)),
             (Some(a), Some(b)) if a.is_immediate == b.is_immediate => {
                 self.priorities.push((high.0, low.0));
                 Ok(())

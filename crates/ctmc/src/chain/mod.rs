@@ -3,9 +3,11 @@
 //! The matrices stay as they were given, with their skipped levels. Only their rows in reachable states mean
 //! anything, and every use of them is confined to those states by a set.
 //!
-//! `graph` has the steps without their rates. `reward` and `values` are what questions and answers about a chain consist of. A `part` is some of its states, compiled
-//! for the solvers, perhaps with a `passage` through vanishing ones. `forecast` tells what that will take.
+//! `graph` has the steps without their rates, and `discrete` makes a chain count steps. `reward` and `values` are what
+//! questions and answers about a chain consist of. A `part` is some of its states, compiled for the solvers, perhaps with
+//! a `passage` through vanishing ones. `forecast` tells what that will take.
 
+mod discrete;
 pub(crate) mod forecast;
 pub(crate) mod graph;
 pub(crate) mod part;
@@ -22,7 +24,8 @@ use kron::md::{self, Components, Forest, Matrix, Relation, Search, Set};
 
 use crate::error::{Error, Result};
 
-/// A continuous-time Markov chain over the states of a forest. It is cheap to clone.
+/// A Markov chain over the states of a forest. Its time is continuous, unless it comes from [`Self::discrete`]. It is cheap
+/// to clone.
 ///
 /// Some states may be *vanishing*: they are left at once, by weighted immediate steps. The others are *tangible*.
 #[derive(Clone, Debug)]
@@ -38,6 +41,7 @@ pub struct Chain {
     /// Every step of either kind, self-loops included.
     pub(crate) graph: StateGraph,
     deadlocks: Arc<OnceLock<Set>>,
+    is_discrete: bool,
 }
 
 impl Chain {
@@ -92,6 +96,7 @@ impl Chain {
             weights: weights.clone(),
             graph: StateGraph::Plain(Steps::new(states.forest(), steps)),
             deadlocks: Arc::default(),
+            is_discrete: false,
         })
     }
 
@@ -112,6 +117,7 @@ impl Chain {
             weights: zero,
             graph,
             deadlocks: Arc::default(),
+            is_discrete: false,
         }
     }
 
@@ -139,13 +145,18 @@ impl Chain {
         &self.initial
     }
 
-    /// The reachable states that have no step, not even a self-loop.
+    /// The reachable states that have no step, not even a self-loop. In discrete time, those that were given none.
     pub fn deadlocks(&self) -> Result<Set> {
         if let Some(known) = self.deadlocks.get() {
             return Ok(known.clone());
         }
         let deadlocks = self.tangible.difference(&self.graph.sources(&self.tangible)?)?;
         Ok(self.deadlocks.get_or_init(|| deadlocks).clone())
+    }
+
+    /// The states in which a path ends.
+    pub(crate) fn path_ends(&self) -> Result<Set> {
+        if self.is_discrete { Ok(self.forest().empty_set()) } else { self.deadlocks() }
     }
 
     /// The steps as relations that hold in every state, which a chain of tiers does not have.
@@ -164,7 +175,7 @@ impl Chain {
     }
 
     /// The rates between tangible states, with the vanishing states eliminated and self-loops kept. Only the
-    /// rows of [`Self::states`] mean anything.
+    /// rows of [`Self::states`] mean anything. In discrete time they are the probabilities.
     pub fn rate_matrix(&self) -> Result<Matrix> {
         Ok(self.tangible_rates()?.total()?)
     }

@@ -1,7 +1,8 @@
 //! A part of a chain, compiled for the solvers.
 //!
 //! States outside the part are absorbing simply because no row is compiled for them: the chain's matrix is
-//! never rebuilt. Self-loops are left out, since they change no probability over time.
+//! never rebuilt. Self-loops are left out, since they change no probability over time. In discrete time they take a step, and
+//! are kept as a vector.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -13,6 +14,7 @@ use super::passage::{Passage, WithPassage};
 use super::values::Values;
 use crate::error::Result;
 use crate::linear::{MAX_THIN_STATES, THIN_ENTRIES_PER_STATE};
+use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::Vector;
 use crate::operator::Operator;
 use crate::operator::system::System;
@@ -38,6 +40,7 @@ struct Border {
 impl Part {
     /// The part of `states` under `matrix`, where a step into `passed` goes on by the chain's weights.
     pub fn new(chain: &Chain, matrix: &Summands, states: &Set, passed: &Set) -> Result<Self> {
+        let loops = chain.is_discrete().then(|| matrix.map(Matrix::on_diagonal)).transpose()?;
         let matrix = matrix.map(Matrix::off_diagonal)?;
         let states = numbering(&matrix, states)?;
         // If the vectors do not fit, the plan need not be tried.
@@ -52,7 +55,12 @@ impl Part {
         };
         let border = Arc::new(Border { states, matrix, outside, passage });
         let leaking = border.clone();
-        let system = System::new(chain.forest(), operator, Box::new(move || leaking.leak()))?;
+        let mut system = System::new(chain.forest(), operator, Box::new(move || leaking.leak()))?;
+        if let Some(loops) = loops {
+            let mut stay = system.vector()?;
+            loops.add_row_sums(border.states.own(), &mut stay)?;
+            system.count_steps(stay, loops.row_sum_roundings() * ROUNDING);
+        }
         Ok(Self { system, border, kept: Mutex::default() })
     }
 

@@ -113,7 +113,7 @@ impl Checker {
         let passed = self.chain.forward(start, &unfinished)?;
         // A path that gives up on the way does not have the until either.
         Ok(self.is_somewhere(before, false, &passed, goal)?
-            || !self.chain.deadlocks()?.is_disjoint(&passed)?
+            || !self.chain.path_ends()?.is_disjoint(&passed)?
             || !self.chain.graph.endless(&passed)?.is_empty())
     }
 
@@ -185,7 +185,7 @@ impl Checker {
         if path.before.is_none() {
             let entered = if path.is_negated { self.visible().difference(target)? } else { target.clone() };
             if entered == chain.reachable {
-                return chain.complement(&chain.deadlocks()?);
+                return chain.complement(&chain.path_ends()?);
             }
             return Ok(chain.graph.preimage(&chain.backward(&entered, &hidden)?, &chain.reachable)?);
         }
@@ -196,7 +196,7 @@ impl Checker {
             return Ok(chain.reachable.clone());
         }
         // The until fails on a path that gives up, ends, or waits for ever.
-        let ends = chain.complement(&waiting.union(target)?)?.union(&chain.deadlocks()?.intersection(&waiting)?)?;
+        let ends = chain.complement(&waiting.union(target)?)?.union(&chain.path_ends()?.intersection(&waiting)?)?;
         let failing = chain.backward(&ends, &waiting)?;
         Ok(failing.union(&self.endless(waiting.difference(&failing)?, &hidden)?)?)
     }

@@ -143,7 +143,7 @@ impl Checker {
     /// # Ok::<(), ctmc::Error>(())
     /// ```
     pub fn distribution(&mut self, time: f64) -> Result<Distribution> {
-        Window::up_to(time)?;
+        self.window(Window::up_to(time)?)?;
         self.release();
         self.deeply(|this| {
             let (chain, goal) = (this.chain(), this.goal()?);

@@ -133,23 +133,26 @@ pub enum Reduction {
     Single,
 }
 
-/// The times at which the right operand of a path property counts.
+/// The times at which the right operand of a path property counts. In discrete time they are numbers of steps, and must
+/// be whole.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Window {
     pub(super) start: f64,
     pub(super) end: f64,
     /// Whether time 0, at which immediate steps happen, is left out. Other single times have probability 0.
     pub(super) is_late: bool,
+    /// Whether `start`, and whether `end`, is left out. That matters in discrete time.
+    pub(super) is_open: [bool; 2],
 }
 
 impl Window {
     /// All times.
-    pub const ALWAYS: Self = Self { start: 0.0, end: f64::INFINITY, is_late: false };
+    pub const ALWAYS: Self = Self { start: 0.0, end: f64::INFINITY, is_late: false, is_open: [false; 2] };
 
     /// The times from `start` to `end`, both included. `end` may be infinite.
     pub fn between(start: f64, end: f64) -> Result<Self> {
         if start >= 0.0 && start.is_finite() && end >= start {
-            Ok(Self { start, end, is_late: start > 0.0 })
+            Ok(Self { start, end, is_late: start > 0.0, is_open: [false; 2] })
         } else {
             Err(Error::invalid(format!("[{start}, {end}] is not an interval of times")))
         }
@@ -167,7 +170,36 @@ impl Window {
 
     /// The times later than `start`.
     pub fn after(start: f64) -> Result<Self> {
-        Ok(Self { is_late: true, ..Self::between(start, f64::INFINITY)? })
+        Self::between(start, f64::INFINITY)?.without_start()
+    }
+
+    /// The same times but for the first.
+    pub fn without_start(self) -> Result<Self> {
+        Self { is_late: true, is_open: [true, self.is_open[1]], ..self }.unless_empty()
+    }
+
+    /// The same times but for the last.
+    pub fn without_end(self) -> Result<Self> {
+        Self { is_open: [self.is_open[0], self.end.is_finite()], ..self }.unless_empty()
+    }
+
+    fn unless_empty(self) -> Result<Self> {
+        if self.start == self.end { Err(Error::invalid("the interval holds no time")) } else { Ok(self) }
+    }
+
+    /// The first and the last step.
+    pub(super) fn in_steps(self) -> Result<Self> {
+        /// From here on, not every whole number is an `f64`.
+        const LARGEST: f64 = (1u64 << 53) as f64;
+        for bound in [self.start, self.end].into_iter().filter(|bound| bound.is_finite()) {
+            if bound.fract() != 0.0 {
+                return Err(Error::invalid(format!("time is counted in steps, and {bound} is not a whole number")));
+            } else if bound >= LARGEST {
+                return Err(Error::invalid("a number of steps must be less than 2^53"));
+            }
+        }
+        let (first, last) = (self.start + f64::from(self.is_open[0]), self.end - f64::from(self.is_open[1]));
+        if first > last { Err(Error::invalid("the interval holds no step")) } else { Self::between(first, last) }
     }
 }
 

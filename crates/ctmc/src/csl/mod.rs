@@ -3,7 +3,7 @@
 //!
 //! `formula` is the language and `checker` walks it, with `compare` and `filter` for those operators. The path
 //! operators (`until`, `next`, `ctl`), `long_run` and `rewards` reduce to one kind of problem, in `region`,
-//! which `systems` compiles. `witness` finds paths.
+//! which `systems` compiles. `steps` adds what discrete time needs. `witness` finds paths.
 
 mod checker;
 mod compare;
@@ -16,6 +16,7 @@ mod long_run;
 mod next;
 mod region;
 mod rewards;
+mod steps;
 mod systems;
 mod until;
 mod witness;

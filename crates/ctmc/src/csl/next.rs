@@ -19,6 +19,13 @@ const FURTHER_ROUNDINGS: f64 = 16.0;
 impl Checker {
     pub(super) fn next(&mut self, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {
         let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
+        let mut window = self.window(path.window)?;
+        if self.chain.is_discrete() {
+            if !(window.start..=window.end).contains(&1.0) {
+                return Ok(Values::exact(focus, failure));
+            }
+            window = Window::ALWAYS;
+        }
         let mut after = Values::exact(target, success).and(Values::exact(&self.visible().difference(target)?, failure));
         if self.ignores_vanishing() {
             after = self.average_over_first_tangible(
@@ -33,7 +40,7 @@ impl Checker {
         };
 
         // An immediate step comes at time 0, and a timed one at any later time.
-        let Window { start, end, is_late } = path.window;
+        let Window { start, end, is_late, .. } = window;
         let (nowhere, is_endless) = (forest.empty_set(), start == 0.0 && end == f64::INFINITY);
         let states_if = |tangible: bool| {
             let vanishing = if is_late { &nowhere } else { &chain.vanishing };

@@ -56,14 +56,21 @@ impl Checker {
         for value in [first, 1.0 - first] {
             self.settle(&mut problem, &horizon, value)?;
         }
-        let (known, focus) = (problem.boundary.restrict(focus)?, focus.intersection(&problem.region)?);
+        let (mut known, mut focus) = (problem.boundary.restrict(focus)?, focus.intersection(&problem.region)?);
+        let walk = self.counted_walk(&problem, &horizon)?;
+        if let Some(walk) = walk.as_ref().filter(|_| goal.qualitative) {
+            let decided;
+            (decided, focus) = walk.decide(&self.chain, &focus)?;
+            known = known.and(decided);
+        }
         if goal.qualitative || focus.is_empty() {
             return Ok(known.and(Values::constant(&focus, STRICTLY_BETWEEN)));
         }
         if problem.region != reached {
             problem.region = self.chain.forward(&focus, &problem.region)?;
         }
-        Ok(known.and(self.solve_numerically(problem, horizon, &focus, goal)?))
+        let found = self.solve_numerically(problem, horizon, &focus, goal)?;
+        Ok(known.and(if let Some(walk) = walk { walk.sharpen(&self.chain, found)? } else { found }))
     }
 
     /// Moves the states that can meet nothing but `value` from the region to the boundary.
@@ -152,7 +159,7 @@ impl Checker {
             }
         };
         self.fell_short |= !is_met;
-        // The graph has shown that none of these values is zero.
+        // The graph has shown that none of these values is zero, or will have its say on those that may be.
         let possible = Interval { lower: 0.0, upper: cap };
         bounds.update(|_, computed| {
             let value = slack.apply(computed, rounding);

@@ -35,7 +35,7 @@ impl Checker {
     }
 
     pub(super) fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
-        Window::between(time, time)?;
+        self.window(Window::between(time, time)?)?;
         let region = self.chain.forward(focus, &self.chain.reachable)?;
         let terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?)?;
         self.solve(
@@ -47,7 +47,7 @@ impl Checker {
     }
 
     pub(super) fn reward_up_to(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
-        Window::up_to(time)?;
+        self.window(Window::up_to(time)?)?;
         reward.validate(&self.chain)?;
         let (region, chain) = (self.chain.reachable.clone(), &self.chain);
         if time == f64::INFINITY {

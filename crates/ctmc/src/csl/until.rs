@@ -21,7 +21,8 @@ impl Checker {
         let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
         let before = before.union(&self.chain.complement(&self.visible())?)?;
         let waiting = before.difference(target)?;
-        let duration = path.window.end - path.window.start;
+        let window = self.window(path.window)?;
+        let duration = window.end - window.start;
         let horizon = match duration.is_finite() {
             true => Horizon::Time(duration, Values::exact(&waiting.intersection(&self.chain.tangible)?, failure)),
             false => Horizon::Forever(failure),
@@ -29,18 +30,23 @@ impl Checker {
         let failed = self.chain.complement(&before.union(target)?)?;
         let boundary = Values::exact(target, success).and(Values::exact(&failed, failure));
         let inside = Problem { region: waiting, boundary, reward: None };
-        if !path.window.is_late {
+        if !window.is_late {
             return self.solve(inside, horizon, focus, goal);
         }
 
-        let at_start = self.chain.forward(focus, &before)?.intersection(&self.chain.tangible)?;
-        let terminal = self.solve(inside, horizon, &at_start, goal.inner())?;
-        let boundary = Values::exact(&self.chain.complement(&before)?, failure);
-        self.solve(
-            Problem { region: before, boundary, reward: None },
-            Horizon::Time(path.window.start, terminal),
-            focus,
-            goal,
-        )
+        let passed = self.chain.forward(focus, &before)?;
+        let outside = self.chain.complement(&before)?;
+        let mut time = window.start;
+        let terminal = if self.chain.is_discrete() && !outside.is_empty() {
+            // The step into the window may leave the left operand.
+            let at_start = self.solve(inside, horizon, &passed.union(&self.chain.exits(&passed)?)?, goal.inner())?;
+            let last_step = Problem { region: before.clone(), boundary: at_start.restrict(&outside)?, reward: None };
+            time -= 1.0;
+            self.solve(last_step, Horizon::Time(1.0, at_start.restrict(&before)?), &passed, goal.inner())?
+        } else {
+            self.solve(inside, horizon, &passed.intersection(&self.chain.tangible)?, goal.inner())?
+        };
+        let early = Problem { region: before, boundary: Values::exact(&outside, failure), reward: None };
+        self.solve(early, Horizon::Time(time, terminal), focus, goal)
     }
 }

@@ -37,6 +37,8 @@ pub(crate) struct System<'a> {
     instructions: Instructions,
     /// The sum of each row of `R`, and of its steps to states outside.
     pub exit: Vector,
+    /// In discrete time, the probability of each state's self-loop. `1 - exit` would lose the digits of a small one.
+    pub stay: Option<Vector>,
     /// Whether no step leads outside.
     pub is_closed: bool,
     /// How far a rate may be from the true one, as a share of it.
@@ -56,6 +58,7 @@ impl<'a> System<'a> {
             pieces: operator.pieces(),
             instructions: Instructions::widest(),
             exit: Vector::zeros(forest, 0)?,
+            stay: None,
             is_closed: exit.norm() == 0.0,
             rate_error: operator.rate_error().max(team.max(leak_error)),
             summed: 0.0,
@@ -84,6 +87,16 @@ impl<'a> System<'a> {
     ) -> Result<Self> {
         let accounts = forest.clone();
         Self::new(forest, operator, Box::new(move || Ok((Vector::of(&accounts, &leak)?, error))))
+    }
+
+    /// Makes time discrete. `error` is the relative error of `stay`.
+    pub fn count_steps(&mut self, stay: Vector, error: f64) {
+        self.stay = Some(stay);
+        self.rate_error = self.rate_error.max(error);
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.stay.is_some()
     }
 
     /// The system for row vectors, with the same exit rates. Only bounds on sums over all states hold for it.

@@ -7,6 +7,8 @@
 //! | `krylov` | long horizons | absolute |
 //! | `truncation` | one start in a large chain whose probability stays in a small part | relative |
 //!
+//! In discrete time the first two serve, with the chain's own steps.
+//!
 //! This module chooses among them by their `cost`. It keeps their work, so that the same `question` about a later time goes
 //! on from there. `poisson` has the weights of the steps, and `sensitivity` the effect of rounded rates.
 
@@ -126,6 +128,11 @@ enum Attempt {
 
 /// What to try before uniformization goes all the way. `spent` is the cost of earlier squarings.
 fn attempts(system: &System, time: f64, method: TimeMethod, spent: f64) -> Vec<Attempt> {
+    if system.is_discrete() {
+        let is_cheaper = spent + cost::of_squaring(system, time) < time * cost::of_product(system);
+        let squares = method == TimeMethod::Squaring || (method != TimeMethod::Uniformization && is_cheaper);
+        return Vec::from_iter(squares.then_some(Attempt::Squaring));
+    }
     let is_large = system.states() >= LARGE.min(system.team().least_spread());
     match method {
         TimeMethod::Uniformization => return Vec::from_iter(is_large.then_some(Attempt::Forward)),
@@ -163,7 +170,7 @@ impl Work {
     ) -> Result<Bounds> {
         let Request { time, goal, .. } = request;
         let is_forced = method != TimeMethod::Auto;
-        let mean = system.exit.norm() * time;
+        let mean = if system.is_discrete() { time } else { system.exit.norm() * time };
         let mut best: Option<Bounds> = None;
         for attempt in attempts(system, time, method, self.squaring_cost) {
             let found = match attempt {

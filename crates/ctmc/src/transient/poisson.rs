@@ -44,6 +44,14 @@ impl Weights {
         Ok(Self { flat: 0.0, left: mode - before as u64, values })
     }
 
+    /// All the weight on one step, as in discrete time.
+    pub fn certain(forest: &Forest, steps: f64) -> Result<Self> {
+        if steps > LARGEST_MEAN {
+            return Err(Error::too_large("a bound on the steps of a large chain is at most 1e11"));
+        }
+        Ok(Self { flat: 0.0, left: steps as u64, values: Vector::of(forest, &[1.0])? })
+    }
+
     /// From the probability of exactly `k` events, that of more than `k`.
     pub fn into_tails(mut self) -> Self {
         let mut later = 0.0;

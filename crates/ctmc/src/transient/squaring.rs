@@ -4,6 +4,8 @@
 //! square is the matrix for twice that time, and what is gained in it is `c + P c`. So the cost grows with the logarithm of
 //! the horizon.
 //!
+//! In discrete time `P` is the chain's own matrix, and the powers that the bits of the number of steps name are applied in turn.
+//!
 //! Each row is scaled to add up to 1 again, so each round's rounding gives another Markov chain whose probabilities are off by
 //! a small share. `sensitivity` bounds what that does over the steps that remain. And once the chain has settled, the values
 //! that a state can reach bound all later ones, so that no horizon is too long.
@@ -74,13 +76,13 @@ pub(super) fn values(system: &System, question: &Transient, request: Request) ->
     };
     let terminal = doubling.padded(question.terminal.as_deref());
     let inflow = doubling.padded(inflow);
+    let mut carried = terminal.clone();
     let reachable = if halvings > FEW_DOUBLINGS { doubling.reachable() } else { Vec::new() };
     let mut bounds = focus.bounds(system.forest(), Interval { lower: 0.0, upper: question.cap })?;
     loop {
         let ends = if doubling.doublings == halvings {
-            let values =
-                Vec::from_iter(doubling.apply(&terminal).iter().zip(&doubling.gains).map(|(end, gain)| end + gain));
-            Some(([values.clone(), values], 1.0))
+            let values = doubling.values_before(&carried);
+            Some(([values.clone(), values], doubling.last_uses()))
         } else if halvings - doubling.doublings > FEW_DOUBLINGS {
             // The matrix is used twice over, and the gains once more.
             Some((doubling.ends_at(time, &terminal, &inflow, &reachable), 3.0))
@@ -100,6 +102,9 @@ pub(super) fn values(system: &System, question: &Transient, request: Request) ->
                 return Ok(Some(bounds));
             }
         }
+        if doubling.is_part_of(time) {
+            carried = doubling.values_before(&carried);
+        }
         doubling.double()?;
     }
 }
@@ -109,12 +114,13 @@ pub(super) fn distribution(system: &System, start: &[f64], time: f64) -> Result<
     let Some((mut doubling, halvings)) = Doubling::new(system, true, None, time, ROUNDING)? else { return Ok(None) };
     let reachable = if halvings > FEW_DOUBLINGS { doubling.reachable() } else { Vec::new() };
     let mut best = None::<(Vec<f64>, f64)>;
+    let mut carried = start.to_vec();
     loop {
         let Errors { relative, share } = doubling.errors(ROUNDING);
         // The errors in any set of states, and in the others.
         let error = 2.0 * (relative + share);
         let found = if doubling.doublings == halvings {
-            Some((doubling.after(start), error))
+            Some((doubling.after(&carried), doubling.last_uses() * error))
         } else if halvings - doubling.doublings > FEW_DOUBLINGS {
             // From a state, every later distribution is an average of the present rows of the states that it can reach.
             let distance = |a, b| doubling.row(a).iter().zip(doubling.row(b)).map(|(a, b)| (a - b).abs()).sum::<f64>();
@@ -133,6 +139,10 @@ pub(super) fn distribution(system: &System, start: &[f64], time: f64) -> Result<
         {
             return Ok(Some((Vector::of(system.forest(), &values[..system.len()])?, *least)));
         }
+        if doubling.is_part_of(time) {
+            carried = doubling.after(&carried);
+            carried.truncate(system.len());
+        }
         doubling.double()?;
     }
 }
@@ -148,13 +158,19 @@ impl<'a> Doubling<'a> {
         negligible: f64,
     ) -> Result<Option<(Self, u32)>> {
         // A power of two scales the rates without rounding, and leaves at least half of each row on the diagonal.
-        let rate = (2.0 * system.exit.norm().max(time.recip())).log2().ceil().exp2();
-        let halvings = (rate * time).log2().ceil();
+        let mut rate = (2.0 * system.exit.norm().max(time.recip())).log2().ceil().exp2();
+        let mut halvings = (rate * time).log2().ceil();
+        let mut short = time * (-halvings).exp2();
+        if system.is_discrete() {
+            // The logarithm of a number just below a power of two may round up.
+            let nearest = time.log2().floor();
+            halvings = if nearest.exp2() > time { nearest - 1.0 } else { nearest };
+            (rate, short) = (1.0, 1.0);
+        }
         if system.entries().is_none() || system.len() > MAX_STATES || !(rate.is_normal() && halvings.is_finite()) {
             return Ok(None);
         }
         let Some(steps) = uniformized(system, is_transposed, rate)? else { return Ok(None) };
-        let short = time * (-halvings).exp2();
         let width = (system.len() + 1).next_multiple_of(BLOCK);
         let square = || Vector::zeros(system.forest(), (width * width) as u64);
         let mut this = Self {
@@ -170,8 +186,39 @@ impl<'a> Doubling<'a> {
             first_loss: 0.0,
             gain_error: 0.0,
         };
-        this.sum_series(rate, inflow, negligible * (-halvings).exp2())?;
+        if system.is_discrete() {
+            this.take_one_step(inflow);
+        } else {
+            this.sum_series(rate, inflow, negligible * (-halvings).exp2())?;
+        }
         Ok(Some((this, halvings as u32)))
+    }
+
+    fn take_one_step(&mut self, inflow: Option<&[f64]>) {
+        for (state, row) in self.matrix.chunks_mut(self.width).take(self.steps.len()).enumerate() {
+            for (to, probability) in self.steps.row(state) {
+                row[to] += probability;
+            }
+            normalise(row);
+        }
+        self.gains = self.padded(inflow);
+        self.first_error = 2.0 * self.system.rounding();
+        self.first_loss = FLUSH * self.width as f64;
+    }
+
+    /// Whether the present matrix is one of the powers that make up `time`. In continuous time only the last is.
+    fn is_part_of(&self, time: f64) -> bool {
+        self.system.is_discrete() && (time / self.time).floor() % 2.0 == 1.0
+    }
+
+    /// How many times the errors of the last matrix count. The lower powers together take fewer steps than it does.
+    fn last_uses(&self) -> f64 {
+        if self.system.is_discrete() { 4.0 } else { 1.0 }
+    }
+
+    /// The expected values with the gains, if `values` hold after the present time.
+    fn values_before(&self, values: &[f64]) -> Vec<f64> {
+        self.apply(values).iter().zip(&self.gains).map(|(end, gain)| end + gain).collect()
     }
 
     /// Sums the series by Horner's rule, until the paths with more steps are `negligible`.
@@ -331,7 +378,9 @@ fn uniformized(system: &System, is_transposed: bool, rate: f64) -> Result<Option
     }
     let mut steps = Csr::empty();
     for (state, mut row) in (0..).zip(rows) {
-        row.push((state, 1.0 - accurate_sum(row.iter().map(|&(_, probability)| probability))));
+        let given = system.stay.as_ref().and_then(|stay| stay.get(state as usize).copied());
+        let stay = given.unwrap_or_else(|| 1.0 - accurate_sum(row.iter().map(|&(_, probability)| probability)));
+        row.extend((stay > 0.0).then_some((state, stay)));
         steps.push_row(&mut row);
     }
     Ok(Some(steps))

@@ -9,8 +9,12 @@
 //! resulting intervals meet the goal. That one test covers the Poisson tail, a fixed point, and a threshold
 //! that every state has cleared. docs/solvers.md has the argument.
 //!
+//! In discrete time `P` is the chain's own matrix, `q` is 1, and all the weight lies on the last step.
+//!
 //! The iterates do not depend on the time, only their weights do. So a pass for one state keeps the number that each step
 //! gave, and the same question about another time weighs those again and goes on if it must.
+
+use std::ops::Range;
 
 use kron::internal::Merge;
 
@@ -75,8 +79,16 @@ impl Rest {
 pub(super) fn rate(system: &System, time: f64) -> f64 {
     /// Where nothing moves any rate will do, and this keeps it finite at time 0.
     const SHORTEST_TIME: f64 = 1e-100;
+    if system.is_discrete() {
+        return 1.0;
+    }
     let fastest = system.exit.norm();
     if fastest > 0.0 { MARGIN * fastest } else { time.max(SHORTEST_TIME).recip() }
+}
+
+/// The probability of each number of steps.
+fn step_weights(system: &System, mean: f64) -> Result<Weights> {
+    if system.is_discrete() { Weights::certain(system.forest(), mean) } else { Weights::poisson(system.forest(), mean) }
 }
 
 /// Equation 11 knows that its iterates rise towards the cap, which decides a threshold sooner.
@@ -123,7 +135,7 @@ impl Backward {
     ) -> Result<Bounds> {
         let Request { time, focus, goal } = request;
         let mean = self.rate * time;
-        let weights = Weights::poisson(system.forest(), mean)?;
+        let weights = step_weights(system, mean)?;
         let weights = if self.by_tails { weights.into_tails() } else { weights };
         let mut sums = focus.zeros(system.forest())?;
         let mut bounds = focus.bounds(system.forest(), Interval::ANYTHING)?;
@@ -151,7 +163,7 @@ impl Backward {
             let of_arithmetic = pass_rounding(self.steps, mean, system.arithmetic_error()) + weights.error();
             let of_rates_by_steps = pass_rounding(self.steps, mean, system.rate_error);
             let of_rates = |value: f64| {
-                if of_rates_by_steps <= TAIL_SHARE * goal.relative || value <= 0.0 {
+                if of_rates_by_steps <= TAIL_SHARE * goal.relative || value <= 0.0 || system.is_discrete() {
                     return of_rates_by_steps;
                 }
                 let rarity = ((terminal + time * inflow) / value).ln().max(0.0);
@@ -178,7 +190,7 @@ impl Backward {
     fn advance(&mut self, system: &System, question: &Transient) {
         std::mem::swap(&mut self.x, &mut self.previous);
         self.steps += 1;
-        let (x, exit, scale) = (&self.previous[..], &system.exit[..], self.rate.recip());
+        let (x, scale) = (&self.previous[..], self.rate.recip());
         let inflow = question.inflow.as_deref().filter(|_| self.adds);
         system.product(
             x,
@@ -189,7 +201,7 @@ impl Backward {
                 if let Some(inflow) = inflow {
                     add_scaled(sums, 1.0, &inflow[rows.clone()]);
                 }
-                step(next, sums, &x[rows.clone()], &exit[rows], scale);
+                step_rows(system, rows, next, sums, x, scale);
             },
         );
     }
@@ -250,7 +262,7 @@ pub(super) fn distribution(system: &System, mut x: Vector, time: f64, allowed: f
     /// Cutting the tail at this share of the precision costs only a few more steps.
     const TAIL_SHARE: f64 = 1.0 / 64.0;
     let rate = rate(system, time);
-    let weights = Weights::poisson(system.forest(), rate * time)?;
+    let weights = step_weights(system, rate * time)?;
     let mut sums = system.vector()?;
     let mut previous = system.vector()?;
     let mut steps = 0;
@@ -265,14 +277,17 @@ pub(super) fn distribution(system: &System, mut x: Vector, time: f64, allowed: f
             #[inline(always)]
             |(), rows, products, [next, sums]| {
                 add_scaled(sums, weight, &previous[rows.clone()]);
-                step(next, products, &previous[rows.clone()], &system.exit[rows], rate.recip());
+                step_rows(system, rows, next, products, &previous, rate.recip());
             },
         );
         steps += 1;
         covered += weight;
         report_step(system, steps, rate * time)?;
     }
-    let of_rates = 2.0 * sensitivity::of_rates(system.rate_error, rate * time, 0.0);
+    let of_rates = match system.is_discrete() {
+        true => pass_rounding(steps, time, system.rate_error),
+        false => 2.0 * sensitivity::of_rates(system.rate_error, rate * time, 0.0),
+    };
     let rounding = pass_rounding(steps, rate * time, system.arithmetic_error()) + weights.error() + UNDERFLOW;
     Ok((sums, rounding + of_rates + weights.rest(steps - 1, 1.0)))
 }
@@ -280,6 +295,17 @@ pub(super) fn distribution(system: &System, mut x: Vector, time: f64, allowed: f
 /// The steps to take before the rest of the sum is bounded again: an eighth more, but little beyond the mean.
 pub(super) fn steps_until_check(step: u64, mean: f64) -> u64 {
     (step as f64 / 8.0 + 8.0).min((mean - step as f64).max(0.0) + mean.sqrt() / 4.0 + 1.0) as u64
+}
+
+/// [`step`] in either kind of time. `x` is the whole old iterate.
+#[inline(always)]
+fn step_rows(system: &System, rows: Range<usize>, next: &mut [f64], sums: &[f64], x: &[f64], scale: f64) {
+    let x = &x[rows.clone()];
+    let Some(stay) = &system.stay else { return step(next, sums, x, &system.exit[rows], scale) };
+    for ((next, sum), (x, stay)) in next.iter_mut().zip(sums).zip(x.iter().zip(&stay[rows])) {
+        let value = stay * x + sum;
+        *next = if value < FLUSH { 0.0 } else { value };
+    }
 }
 
 /// Some rows of one step, from the product's `sums` and the rows' own old values. `scale` is one over the rate.
@@ -297,7 +323,7 @@ pub(super) fn report_step(system: &System, step: u64, mean: f64) -> Result<()> {
     const QUICK_STEPS: u64 = 256;
     if system.states() > SLOW_STEP_STATES || step.is_multiple_of(QUICK_STEPS) {
         system.budget().check()?;
-        system.budget().report("uniformization steps", step, Some(step.max((mean + 6.0 * mean.sqrt()) as u64)));
+        system.budget().report(if system.is_discrete() { "steps" } else { "uniformization steps" }, step, Some(step.max((mean + 6.0 * mean.sqrt()) as u64)));
     }
     Ok(())
 }

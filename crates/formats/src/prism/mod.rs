@@ -1,4 +1,4 @@
-//! The PRISM language for CTMCs. `parse` reads the declarations, `copies` follows the renamings, this
+//! The PRISM language for CTMCs and DTMCs. `parse` reads the declarations, `copies` follows the renamings, this
 //! module gives them their meaning, and `system` composes the modules, which `places` puts into replicas.
 
 mod copies;
@@ -46,8 +46,8 @@ pub(crate) fn read(text: &str, constants: Constants) -> Read<Contents> {
     let program = parse::program(text, &mut scope)?;
     let originals = originals(&program.modules, &scope)?;
     let has_init_block = program.initial.is_some();
-    let reader =
-        Reader { scope, model: Model::new(), variables: Map::default(), owners: Map::default(), has_init_block };
+    let model = if program.is_discrete { Model::discrete() } else { Model::new() };
+    let reader = Reader { scope, model, variables: Map::default(), owners: Map::default(), has_init_block };
     reader.read(&program, &originals)
 }
 
@@ -200,15 +200,20 @@ impl<'a> Reader<'a> {
         let mut named = Map::<String, Vec<Command>>::default();
         for written in &original.body.commands {
             let guard = self.scope.typed(&written.guard, Type::Bool)?;
-            let mut commands = Vec::new();
+            let mut whole = None::<Command>;
             for Choice { rate, updates } in &written.choices {
-                let mut command = Command::new(&guard, self.scope.typed(rate, Type::Real)?).origin(Origin(written.at));
+                let rate = self.scope.typed(rate, Type::Real)?;
+                let mut command = match whole {
+                    Some(earlier) => earlier.branch(rate),
+                    None => Command::new(&guard, rate).origin(Origin(written.at)),
+                };
                 for update in updates {
                     let variable = self.updated(update.at, &self.scope.renamed(&update.variable), &module.name)?;
                     command = command.set(variable, self.scope.typed(&update.value, model::Expr::from(variable).ty())?);
                 }
-                commands.push(command);
+                whole = Some(command);
             }
+            let commands = Vec::from_iter(whole);
             match &written.action {
                 Some(action) => named.entry(self.scope.renamed(action)).or_default().extend(commands),
                 None => process.silent.push(vec![Part { commands, place }]),

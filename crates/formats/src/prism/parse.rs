@@ -5,11 +5,11 @@ use crate::error::{Read, mistake};
 use crate::scope::Scope;
 use crate::syntax::{Dialect, Node, Parser, Token, Tree};
 
-const OTHER_TYPES: [&str; 12] =
-    ["dtmc", "probabilistic", "mdp", "nondeterministic", "pta", "pomdp", "popta", "lts", "ctmdp", "smg", "csg", "ma"];
+const OTHER_TYPES: [&str; 10] = ["mdp", "nondeterministic", "pta", "pomdp", "popta", "lts", "ctmdp", "smg", "csg", "ma"];
 
 #[derive(Default)]
 pub(super) struct Program {
+    pub is_discrete: bool,
     pub globals: Vec<Variable>,
     pub modules: Vec<Module>,
     pub initial: Option<Tree>,
@@ -109,10 +109,15 @@ pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
         if let Some(definition) = parser.definition()? {
             parser.expect(";")?;
             scope.define(definition)?;
-        } else if parser.eat("ctmc") || parser.eat("stochastic") {
-            has_type = true;
+        } else if matches!(word, "ctmc" | "stochastic" | "dtmc" | "probabilistic") {
+            parser.advance();
+            let is_discrete = matches!(word, "dtmc" | "probabilistic");
+            if has_type && is_discrete != program.is_discrete {
+                return mistake(at, "the model has two types");
+            }
+            (has_type, program.is_discrete) = (true, is_discrete);
         } else if OTHER_TYPES.contains(&word) {
-            return mistake(at, format!("the model type {word} is not supported; only ctmc is"));
+            return mistake(at, format!("the model type {word} is not supported; only ctmc and dtmc are"));
         } else if parser.eat("global") {
             program.globals.push(parser.variable()?);
         } else if parser.eat("module") {
@@ -136,12 +141,12 @@ pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
             return mistake(at, format!("`{word}` belongs to a type of model that is not supported"));
         } else {
             return parser
-                .unexpected("a declaration: ctmc, const, formula, label, global, module, rewards, init or system");
+                .unexpected("a declaration: ctmc, dtmc, const, formula, label, global, module, rewards, init or system");
         }
     }
     match (has_type, program.modules.is_empty()) {
         (_, true) => mistake(parser.at(), "the model has no module"),
-        (false, _) => mistake(0, "the model has no type, which makes it an mdp; only ctmc is supported"),
+        (false, _) => mistake(0, "the model has no type, which makes it an mdp; only ctmc and dtmc are supported"),
         _ => Ok(program),
     }
 }

@@ -89,7 +89,8 @@ impl Scope<'_> {
         let (bounds, operands) = tree.operands.split_at(tree.operands.len() - arity);
         let window = match (times, &self.times(bounds)?[..]) {
             (Times::Before, &[0.0]) => return mistake(tree.at, "no time is less than 0"),
-            (Times::Before | Times::UpTo, &[end]) => Window::up_to(end),
+            (Times::Before, &[end]) => Window::up_to(end).and_then(Window::without_end),
+            (Times::UpTo, &[end]) => Window::up_to(end),
             (Times::At, &[time]) => Window::between(time, time),
             (Times::From, &[start]) => Window::between(start, f64::INFINITY),
             (Times::After, &[start]) => Window::after(start),

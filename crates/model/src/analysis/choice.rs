@@ -66,7 +66,8 @@ impl Analysis {
         let purpose = if solves { Purpose::Sweeps } else { Purpose::Products };
         let picks_a_state = |query: &Query| matches!(query, Query::Filter(Filter::State | Filter::First, ..));
         let picks_among_several = self.space.model().initial.is_some() && has_query(property, picks_a_state);
-        if self.space.settings().lumping == Lumping::Off || counts_states(property) || picks_among_several {
+        let may_lump = self.space.settings().lumping != Lumping::Off && !self.space.model().is_discrete();
+        if !may_lump || counts_states(property) || picks_among_several {
             return Ok(Choice::ForSolvers(Partitions::default(), purpose));
         }
         let bisimulation = self.bisimulation.take().map_or_else(|| Bisimulation::new(&self.space), Ok)?;

@@ -95,7 +95,8 @@ impl Built {
                 let steps = match earner {
                     Earner::State => None,
                     Earner::Events(name) => {
-                        Some(workshop.steps(named.get(name).map_or(&[], Vec::as_slice), &self.masks, &self.states)?)
+                        let events = named.get(name).map_or(&[][..], Vec::as_slice);
+                        Some(workshop.steps(events, &self.masks, &self.states)?.shared(self.shares.as_ref())?)
                     }
                 };
                 let earning = || match &steps {

@@ -1,6 +1,6 @@
 //! A model's rates as matrix diagrams.
 
-use ctmc::internal::{Map, Summands};
+use ctmc::internal::{Graph, Map, Summands};
 use ctmc::kron::md::{Matrix, Relation, Set};
 use ctmc::{Chain, Checker, Options};
 
@@ -8,7 +8,7 @@ use super::Built;
 use super::propositions::Propositions;
 use crate::compile::Rates;
 use crate::error::{Error, Result};
-use crate::event::Delay;
+use crate::event::{Delay, Event};
 use crate::explore::{StateSpace, Workshop};
 use crate::model::Model;
 
@@ -18,12 +18,24 @@ pub(super) struct Steps {
     pub immediate: Summands,
 }
 
+impl Steps {
+    pub fn shared(self, shares: Option<&Matrix>) -> Result<Self> {
+        let Some(shares) = shares else { return Ok(self) };
+        Ok(Self { timed: self.timed.map(|part| shares.multiply(part))?, ..self })
+    }
+}
+
 impl Model {
+    /// The chain in this model's kind of time.
+    fn timed(&self, chain: Chain) -> Result<Chain> {
+        Ok(if self.is_discrete { chain.in_discrete_time()? } else { chain })
+    }
+
     pub(super) fn require_rates(&self) -> Result<()> {
         let mut events = Vec::new();
         for (number, event) in self.events.iter().enumerate() {
             match &event.delay {
-                Delay::Exponential => {}
+                Delay::Exponential | Delay::Step => {}
                 Delay::Unknown => events.push(self.event_name(number)),
                 Delay::Other(what) => {
                     let what = format!("the property needs rates, and {} has {what}", self.event_name(number));
@@ -43,6 +55,7 @@ impl Built {
             propositions: Propositions::new(space, &states),
             states,
             masks,
+            shares: None,
             sets: Map::default(),
             rewards: Map::default(),
         }
@@ -55,7 +68,7 @@ impl Built {
         }
         let states = space.all_states()?;
         let graph = space.with_workshop(0, |workshop| workshop.graph(&states, space.states()))?;
-        let chain = Chain::of_graph(graph, space.initial_states(), &states);
+        let chain = space.flat().timed(Chain::of_graph(graph, space.initial_states(), &states))?;
         Ok(Self::with(space, &chain, states, vec![None; space.flat().events.len()], options))
     }
 
@@ -67,7 +80,9 @@ impl Built {
             for permitted in workshop.permissions()? {
                 masks.push(if permitted == everywhere { None } else { Some(Matrix::indicator(&permitted)?) });
             }
-            let Steps { timed, immediate } = workshop.steps(&Vec::from_iter(0..masks.len()), &masks, &states)?;
+            let shares = workshop.shares(&states)?;
+            let Steps { timed, immediate } =
+                workshop.steps(&Vec::from_iter(0..masks.len()), &masks, &states)?.shared(shares.as_ref())?;
             if workshop.compiler.met_unfit_rate {
                 for (event, mask) in space.flat().events.iter().zip(&masks) {
                     let mut rows = if event.is_immediate { states.clone() } else { space.states().clone() };
@@ -79,13 +94,34 @@ impl Built {
             }
             let rates = timed.map(|part| space.lumped(part, &states))?;
             let weights = immediate.map(|part| space.lumped(part, &states))?;
-            let chain = Chain::explored(&rates, &weights, space.initial_states(), &states)?;
-            Ok(Self::with(space, &chain, states, masks, options))
+            let chain = space.flat().timed(Chain::explored(&rates, &weights, space.initial_states(), &states)?)?;
+            Ok(Self { shares, ..Self::with(space, &chain, states, masks, options) })
         })
     }
 }
 
 impl Workshop {
+    /// In discrete time, one over the number of moves in each of `states`, unless none has several.
+    fn shares(&mut self, states: &Set) -> Result<Option<Matrix>> {
+        if !self.model.is_discrete {
+            return Ok(None);
+        }
+        let events = Vec::from_iter(self.model.events.iter().map(Event::move_counts));
+        let parts = Vec::from_iter(events.iter().map(|parts| parts.iter().map(Vec::as_slice).collect()));
+        let terms = self.matrices(&parts, states)?;
+        let counts = Summands::of(&self.forest, terms)?;
+        let reachable = counts.map(|part| part.restrict(states, states))?.total()?;
+        // Counts are whole, so rounding cannot hide one that is above 1.
+        if Graph::of(&reachable).greatest_entry() < 1.5 {
+            return Ok(None);
+        }
+        let smaller = match counts.parts() {
+            [whole] if whole.node_count() < reachable.node_count() => whole,
+            _ => &reachable,
+        };
+        Ok(Some(smaller.reciprocals()?))
+    }
+
     /// The steps of some events from `states`, each kept to the rows of its event's mask.
     pub(super) fn steps(&mut self, events: &[usize], masks: &[Option<Matrix>], states: &Set) -> Result<Steps> {
         let model = self.model.clone();

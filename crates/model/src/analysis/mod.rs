@@ -91,6 +91,8 @@ struct Built {
     states: Set,
     /// For each event, the rows in which it is not pre-empted, unless that is all.
     masks: Vec<Option<Matrix>>,
+    /// In discrete time, the diagonal matrix of each move's share of a step, unless that is always 1.
+    shares: Option<Matrix>,
     /// By address. The keys are kept alive beside their results.
     sets: Map<usize, (Expr, Set)>,
     propositions: Propositions,

@@ -1,7 +1,7 @@
 //! Saying what is wrong with an event in a state in which the diagram has found a fault.
 
 use crate::error::Error;
-use crate::event::Command;
+use crate::event::{Branching, Command};
 use crate::expr::{Fault, Op, Outcome, Real};
 use crate::model::Model;
 
@@ -28,6 +28,10 @@ pub(crate) fn diagnose<'a>(
 fn problem(model: &Model, command: &Command, rate_is: &str, state: &[i64]) -> Option<String> {
     if let Some(fault) = command.guard.evaluate(state).fault() {
         return Some(format!("{fault} in a condition"));
+    }
+    if let Branching::WrongSum(sum) = &command.branching {
+        let sum = sum.evaluate(state).real().ok()?.nearest();
+        return Some(format!("the probabilities add up to {sum}, not to 1"));
     }
     match rate(command, state).real() {
         Err(fault) => return Some(format!("{fault} in the {rate_is}")),

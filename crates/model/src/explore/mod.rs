@@ -2,7 +2,8 @@
 //!
 //! Where all events rank alike, saturation asks the compiler for rows as it needs them (`plain`). Priorities and
 //! immediate events need stored diagrams (`ranked`, `cascade`, `tiers`). Either runs under several variable orders at
-//! once (`race`, `listing`), and `growth` deals with state spaces that have no end. `details` counts what else there is.
+//! once (`race`, `listing`), without the transitions that `reduction` can spare. `growth` deals with state spaces that have
+//! no end. `details` counts what else there is.
 
 mod cascade;
 mod details;
@@ -13,6 +14,7 @@ mod plain;
 mod prepare;
 mod race;
 mod ranked;
+mod reduction;
 mod space;
 mod tiers;
 
@@ -26,6 +28,7 @@ use parking_lot::Mutex;
 pub(crate) use plain::Workshop;
 
 use race::Entrant;
+pub(crate) use reduction::Reduction;
 pub use space::StateSpace;
 use space::{Explored, Recipe};
 
@@ -78,8 +81,9 @@ impl Model {
     }
 
     pub(crate) fn explore_within(&self, settings: &Settings, budget: &Budget) -> Result<StateSpace> {
-        let Flat { model, translation, symmetry } =
-            with_stack(self.stack_depth(), || Flat::of(self, settings.lumping, budget))??;
+        // Lumping adds up rates, and would lose the number of moves that share a step.
+        let lumping = if self.is_discrete { Lumping::Off } else { settings.lumping };
+        let Flat { model, translation, symmetry } = with_stack(self.stack_depth(), || Flat::of(self, lumping, budget))??;
         with_stack(model.stack_depth(), || {
             let flat = Arc::new(model.prepared());
             ranked::check_priorities(&flat)?;

@@ -8,7 +8,7 @@ use ctmc::kron::md::{Exploration, Forest, Matrix, Relation, Set};
 use super::Found;
 use crate::compile::{Compiler, Rates, diagnose};
 use crate::error::Result;
-use crate::event::{Command, Event};
+use crate::event::{Command, Delay, Event};
 use crate::model::Model;
 use crate::order::Levels;
 
@@ -21,7 +21,11 @@ impl Event {
     }
 
     pub(crate) fn rate_is(&self) -> &'static str {
-        if self.is_immediate { "weight" } else { "rate" }
+        match self.delay {
+            Delay::Step => "probability",
+            _ if self.is_immediate => "weight",
+            _ => "rate",
+        }
     }
 }
 
@@ -49,7 +53,7 @@ impl Workshop {
 
     pub(super) fn explore_plain(&mut self, exploration: Exploration) -> Result<Found> {
         let initial = self.initial_states()?;
-        let (mut states, roots) = (initial.clone(), self.event_nodes()?.concat());
+        let (mut states, roots) = (initial.clone(), self.reaching_nodes()?);
         loop {
             let components = self.components();
             let mut events = Events::new(&self.forest, &mut self.compiler, roots.clone());
@@ -94,6 +98,17 @@ impl Workshop {
         self.model.clone().events.iter().map(|event| self.nodes(event.borrowed_parts(), Rates::Signs)).collect()
     }
 
+    /// The nodes of events that reach the same states as the model's.
+    fn reaching_nodes(&mut self) -> Result<Vec<u32>> {
+        let model = self.model.clone();
+        let moves = model.reduction.pool_moves(|place| self.compiler.encoding.place(place).0.index());
+        let mut nodes = if moves.is_empty() { Vec::new() } else { self.nodes(vec![&moves], Rates::Signs)? };
+        for event in (0..model.events.len()).filter(|&event| model.reduction.is_needed_to_reach(event)) {
+            nodes.extend(self.nodes(model.events[event].borrowed_parts(), Rates::Signs)?);
+        }
+        Ok(nodes)
+    }
+
     /// Fails if the event with these parts is at fault in one of `states`.
     pub fn reject_faults(&mut self, parts: Parts, rate_is: &str, states: &Set) -> Result<()> {
         self.reject_faults_in(parts, Rates::Signs, rate_is, states)
@@ -136,7 +151,13 @@ impl Workshop {
 
     /// The relation of each event of the model, without regard to priorities.
     pub fn relations(&mut self, rows: RowsWanted) -> Result<Vec<Relation>> {
-        let nodes = self.event_nodes()?;
+        self.relations_of(0..self.model.events.len(), rows)
+    }
+
+    pub fn relations_of(&mut self, events: impl Iterator<Item = usize>, rows: RowsWanted) -> Result<Vec<Relation>> {
+        let model = self.model.clone();
+        let nodes = events.map(|event| self.nodes(model.events[event].borrowed_parts(), Rates::Signs));
+        let nodes = nodes.collect::<Result<Vec<_>>>()?;
         let relations =
             Expansion { forest: &self.forest, source: &mut self.compiler, rows }.relations(&nodes.concat())?;
         let mut relations = relations.iter();

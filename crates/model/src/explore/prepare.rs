@@ -1,5 +1,6 @@
 //! What is worked out about a model once, before any variable order is tried.
 
+use super::Reduction;
 use crate::expr::{Expr, Var};
 use crate::model::Model;
 
@@ -10,6 +11,9 @@ impl Model {
     /// The same model, with a ceiling on each dense place, and with the rates that cannot be zero set aside. A
     /// rate that reads many variables would otherwise tie them all to its event while states are found.
     pub(crate) fn prepared(mut self) -> Self {
+        if self.is_discrete {
+            self.normalise();
+        }
         let updates = self.events.iter().flat_map(|event| event.commands()).flat_map(|command| &command.updates);
         let changes = updates.filter_map(|(variable, value)| value.increment_of(*variable)).map(i64::unsigned_abs);
         let is_gentle = changes.max().unwrap_or(0) < DENSE_TOKENS / 16 && self.is_net;
@@ -33,6 +37,7 @@ impl Model {
                 command.factor = Some(command.factor.iter().fold(rate, |product, factor| product * factor));
             }
         }
+        self.reduction = Reduction::of(&self);
         self
     }
 }

@@ -106,7 +106,8 @@ impl Workshop {
     pub fn graph(&mut self, states: &Set, tangible: &Set) -> Result<StateGraph> {
         let model = self.model.clone();
         if !model.has_ranks() {
-            let events = self.relations(RowsWanted::Of(states))?;
+            let needed = (0..model.events.len()).filter(|&event| !model.reduction.is_redundant(event));
+            let events = self.relations_of(needed, RowsWanted::Of(states))?;
             return Ok(StateGraph::Plain(Steps::of_events(&self.forest, events)));
         }
         let ranked = self.stored(&model)?;

@@ -25,7 +25,13 @@ impl Structure {
     pub fn of(model: &Model) -> Self {
         let mut this = Self { changing: Vec::new(), supports: Vec::new(), effects: Vec::new(), flows: Vec::new() };
         let mut changes = vec![model.initial.is_some(); model.variables.len()];
-        for event in &model.events {
+        for (number, event) in model.events.iter().enumerate() {
+            for (variable, value) in event.commands().flat_map(|command| &command.updates) {
+                changes[variable.index()] |= value.increment_of(*variable) != Some(0);
+            }
+            if model.reduction.is_redundant(number) {
+                continue;
+            }
             match &event.parts[..] {
                 [lone] => this.supports.extend(lone.iter().map(|command| support([command]))),
                 _ => this.supports.push(support(event.commands())),
@@ -40,9 +46,6 @@ impl Structure {
                     .extend(others.iter().map(|other| merged(other.iter().copied().chain(opposite()).collect())));
             }
             this.effects.push(merged(together));
-            for (variable, value) in event.commands().flat_map(|command| &command.updates) {
-                changes[variable.index()] |= value.increment_of(*variable) != Some(0);
-            }
         }
         this.changing = model.vars().filter(|variable| changes[variable.index()]).collect();
         this.effects.sort();
