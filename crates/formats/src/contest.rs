@@ -8,6 +8,7 @@ use model::{Expr, Filter, PathExpr, Type};
 use crate::error::{Read, mistake, unknown};
 use crate::file::ModelFile;
 use crate::properties::Found;
+use crate::source::Source;
 use crate::xml::{Element, Text};
 
 const LTL: &str = "LTL formulas are not supported; the contest's CTL, reachability and upper bounds are";
@@ -18,11 +19,14 @@ struct Part {
     text: String,
 }
 
-pub(crate) fn read(root: Element, file: &ModelFile) -> Read<Vec<Found>> {
+pub(crate) fn read(root: Element, source: &Source, file: &ModelFile) -> Read<Vec<Found>> {
     root.allow(&["property"])?;
     let property = |property: Element| {
         property.allow(&["id", "description", "tags", "expected-result", "formula"])?;
         let id = property.child("id")?.map(Element::text).transpose()?.filter(|id| !id.text.is_empty());
+        if !source.selects(id.map(|id| id.text)) {
+            return Ok(Found::passed_over(id.map_or("", |id| id.text)));
+        }
         // Some LTL formulas look like CTL, but mean something else in a deadlock.
         if let Some(id) = id.filter(|id| id.text.contains("LTLCardinality") || id.text.contains("LTLFireability")) {
             return mistake(id.at, LTL);
@@ -31,7 +35,7 @@ pub(crate) fn read(root: Element, file: &ModelFile) -> Read<Vec<Found>> {
             return property.mistake("this property lacks its <formula>");
         };
         let Part { expr, text } = Reader(file).part(only_child(formula)?)?;
-        Ok(Found { at: formula.at(), name: id.map(|id| id.text.into()), text, expr })
+        Ok(Found::new(formula.at(), id.map(|id| id.text.into()), text, expr))
     };
     root.children().map(property).collect()
 }

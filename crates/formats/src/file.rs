@@ -1,6 +1,7 @@
 //! A model with the text that it came from.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use model::internal::{Map, with_stack};
 use model::{Expr, Model, Type, Value};
@@ -10,7 +11,7 @@ use crate::options::ReadOptions;
 use crate::scope::Composition;
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::STACK_DEPTH;
-use crate::{foreign, pnml, pnpro, prism, xml};
+use crate::{foreign, jani, pnml, pnpro, prism, xml};
 
 /// A model that was read from a text. It reads properties, and gives errors their place in that text.
 #[derive(Clone, Debug)]
@@ -30,6 +31,21 @@ pub(crate) struct Contents {
     pub composition: Composition,
     /// In a GreatSPN project, the name of the net's page.
     pub net_name: Option<String>,
+    /// In a JANI file, what its properties can speak of.
+    pub network: Option<Arc<jani::Network>>,
+}
+
+impl Contents {
+    pub fn of(model: Model) -> Self {
+        Self {
+            model,
+            constants: Vec::new(),
+            transitions: Map::default(),
+            composition: Composition::default(),
+            net_name: None,
+            network: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +60,7 @@ impl ModelFile {
         Self::read(Source::load(path)?, constants)
     }
 
-    /// Reads a PRISM model, a PNML net or a GreatSPN project; the content tells which. `constants` sets the
+    /// Reads a PRISM or JANI model, a PNML net or a GreatSPN project; the content tells which. `constants` sets the
     /// constants and templates that the text leaves open, and may also hold some that only properties use.
     pub fn read(source: Source, constants: &[(&str, Value)]) -> Result<Self> {
         Self::read_with(source, &ReadOptions::of_values(constants))
@@ -78,7 +94,7 @@ impl ModelFile {
             error = error.with_advice("--untimed reads the net without its timing");
         }
         match origin {
-            Some(origin) => error.at(self.source.locate(origin.0)),
+            Some(origin) => self.source.placed(error, origin.0),
             None => error,
         }
     }
@@ -115,6 +131,19 @@ impl ModelFile {
         model.can_fire(names.map(known).collect::<Read<Vec<_>>>()?).at(at)
     }
 
+    pub(crate) fn network(&self) -> Option<&jani::Network> {
+        self.contents.network.as_deref()
+    }
+
+    pub(crate) fn is_read_from(&self, source: &Source) -> bool {
+        self.source.text() == source.text()
+    }
+
+    /// The text of the model. That of a JANI file also serves as one of properties.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
     pub(crate) fn net_name(&self) -> Option<&str> {
         self.contents.net_name.as_deref()
     }
@@ -123,9 +152,12 @@ impl ModelFile {
 fn contents(source: &Source, options: &ReadOptions) -> Read<Contents> {
     let text = source.text();
     if !text.trim_start().starts_with('<') {
-        let contents = prism::read(text, &options.constants).map_err(|error| foreign::text(source).unwrap_or(error))?;
+        let contents = match source.is_jani() {
+            true => jani::read(text, &options.constants)?,
+            false => prism::read(text, &options.constants).map_err(|error| foreign::text(source).unwrap_or(error))?,
+        };
         if options.net.is_some() || options.untimed {
-            return mistake(0, "--net and --untimed are for Petri nets, and this is a PRISM model");
+            return mistake(0, "--net and --untimed are for Petri nets, and this is a PRISM or JANI model");
         }
         return Ok(contents);
     }

@@ -27,13 +27,11 @@ const GREATSPN: Format = format(
 );
 const TINA: Format = format("net", "a net in Tina's .net format", "convert it to PNML with ndrio");
 const LOLA: Format = format("lola", "a LoLA net", "convert it to PNML, which Tina's ndrio does");
-const JANI: Format = format("jani", "a JANI model", AS_PRISM);
 
-const BY_ENDING: [Format; 17] = [
+const BY_ENDING: [Format; 16] = [
     GREATSPN,
     TINA,
     LOLA,
-    JANI,
     format("ndr", "a drawing in Tina's .ndr format", "convert it to PNML with ndrio"),
     format("tpn", "a net in the .tpn format of Tina or Woflan", AS_PNML),
     format("andl", "a net in Snoopy's ANDL format", AS_PNML),
@@ -42,7 +40,7 @@ const BY_ENDING: [Format; 17] = [
     format("ll_net", "a net in PEP's format", AS_PNML),
     format("slpn", "a stochastic labelled net in Ebi's format", AS_PNML),
     format("pepa", "a PEPA model", "convert it to a PRISM model with prism -importpepa -exportprism"),
-    format("modest", "a Modest model", "write it as a PRISM model"),
+    format("modest", "a Modest model", "convert it to JANI, which the Modest Toolset does"),
     format("dft", "a fault tree in the Galileo format", "export it as a net in .pnpro or PNML, which storm-dft does"),
     format("drn", "an explicit chain in Storm's DRN format", AS_PRISM),
     format("tra", "an explicit list of transitions", AS_PRISM),
@@ -76,7 +74,6 @@ pub(crate) fn text(source: &Source) -> Option<Mistake> {
     let ending = Path::new(source.name().trim_end_matches(".gz")).extension().and_then(|ending| ending.to_str());
     let first_word = text.lines().find(|line| !line.starts_with('#')).and_then(|line| line.split_whitespace().next());
     let format = match first_word {
-        _ if text.starts_with('{') && text.contains("\"jani-version\"") => &JANI,
         _ if is_prism => return None,
         Some("|0|" | "|256") => &GREATSPN,
         Some("net" | "tr" | "pl") => &TINA,

@@ -1,4 +1,4 @@
-//! Text to models and properties: the PRISM language, PNML, and GreatSPN projects.
+//! Text to models and properties: the PRISM language, JANI, PNML, and GreatSPN projects.
 //!
 //! ```
 //! use formats::{ModelFile, Source};
@@ -12,13 +12,14 @@
 //! ```
 //!
 //! In reading order: `source`, `options` and `error`; `syntax`, which parses expressions of every format, and `scope`, which
-//! gives them their meaning; the readers `prism`, `pnml` and `pnpro`, the last two over `xml`; `file`, which
+//! gives them their meaning; the readers `prism`, `jani`, `pnml` and `pnpro`, the last two over `xml`; `file`, which
 //! chooses among them, or names a `foreign` format; and `properties`, which may also be the formulas of the `contest`.
 
 mod contest;
 mod error;
 mod file;
 mod foreign;
+mod jani;
 mod options;
 mod pnml;
 mod pnpro;

@@ -9,7 +9,7 @@ use crate::options::ReadOptions;
 use crate::scope::{Definition, Scope, in_quotes};
 use crate::source::{MAX_BYTES, Source, too_large};
 use crate::syntax::{Dialect, Node, Parser, STACK_DEPTH, Token, Tree};
-use crate::{contest, pnpro, xml};
+use crate::{contest, jani, pnpro, xml};
 
 /// A property that was read for a model.
 #[derive(Clone, Debug)]
@@ -67,7 +67,7 @@ impl ModelFile {
     }
 
     /// Reads the properties of some texts, which share their constants, labels and names. A text is in PRISM's syntax, or a
-    /// formula file of the Model Checking Contest, or a GreatSPN project with saved measures.
+    /// formula file of the Model Checking Contest, or a GreatSPN project with saved measures, or the model's own JANI file.
     ///
     /// It is an error if one of `constants` means nothing to either the model or the texts.
     pub fn properties(&self, sources: &[Source], constants: &[(&str, Value)]) -> Result<Vec<Property>> {
@@ -89,37 +89,29 @@ impl ModelFile {
         let locate = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
         with_stack(STACK_DEPTH, || {
             let mut scope = Scope::of_properties(self, &options.constants);
-            let mut written = Vec::new();
+            // All texts are parsed first, since a property may use what a later text defines.
+            let mut texts = Vec::new();
             for (source, &base) in sources.iter().zip(&bases) {
-                if source.text().trim_start().starts_with('<') && source.text().trim_end().ends_with('>') {
-                    let read = self.xml_properties(source, options).map_err(|mistake| source.error(mistake))?;
-                    let placed = |Found { at, name, text, expr }| Property {
-                        name,
-                        text,
-                        expr,
-                        listing: None,
-                        place: (source.clone(), at),
-                    };
-                    written.extend(read.into_iter().map(placed).map(Item::Read));
+                let text = source.text().trim();
+                let found = if text.starts_with('<') && text.ends_with('>') {
+                    self.xml_properties(source, options)
+                } else if source.is_jani() {
+                    jani::properties::read(source, self, &options.constants)
                 } else {
-                    parse(source.text(), base, &mut scope, &mut written).map_err(locate)?;
-                }
+                    texts.push(selected(source, parse(source, base, &mut scope).map_err(locate)?)?);
+                    continue;
+                };
+                let found = found.map_err(|mistake| source.error(mistake))?;
+                texts.push(selected(source, found.into_iter().map(|found| Item::Found(found, base)).collect())?);
             }
             let resolve = |item| {
-                let Written { at, name, text, tree } = match item {
-                    Item::Read(property) => return Ok(property),
-                    Item::Written(written) => written,
+                let (Found { at, name, text, expr, listing }, base) = match item {
+                    Item::Found(found, base) => (found, base),
+                    Item::Written(written) => (written.resolve(&mut scope)?, 0),
                 };
-                let expr = scope.resolve(&tree)?;
-                let mut listing = None;
-                if let Node::Filter(kind) = &tree.node
-                    && kind.starts_with("print")
-                {
-                    listing = Some(Listing { among: scope.filter_operands(&tree)?.1, shows_zeros: kind == "printall" });
-                }
-                Ok(Property { name, text, expr, listing, place: place(at) })
+                Ok(Property { name, text, expr, listing, place: place(base + at) })
             };
-            let properties = written.into_iter().map(resolve).collect::<Read<_>>().map_err(locate)?;
+            let properties = texts.into_iter().flatten().map(resolve).collect::<Read<_>>().map_err(locate)?;
             match options.constants.iter().find(|(name, _)| self.open_constant(name).is_none() && !scope.knows(name)) {
                 Some((name, _)) => Err(Error::new(format!("--const: {}", unknown("constant", name, self.constants())))),
                 None => Ok(properties),
@@ -131,7 +123,7 @@ impl ModelFile {
         let document = xml::parse(source.text())?;
         let root = xml::Element(document.root_element());
         match root.name() {
-            "property-set" => contest::read(root, self),
+            "property-set" => contest::read(root, source, self),
             "project" => pnpro::measures::read(root, source.page, self, options),
             other => root
                 .mistake(format!("expected properties, the contest's formulas or a GreatSPN project, found <{other}>")),
@@ -142,24 +134,60 @@ impl ModelFile {
     pub fn locate_in(&self, property: &Property, error: model::Error) -> Error {
         match error.origin().is_some() || error.is_limit() {
             true => self.locate(error),
-            false => Error::from(error).at(property.place.0.locate(property.place.1)),
+            false => property.place.0.placed(error.into(), property.place.1),
         }
     }
 }
 
-/// A property from a text in XML, which refers to no other.
+/// A property that has been given its meaning.
+#[derive(Clone)]
 pub(crate) struct Found {
     pub at: u32,
     pub name: Option<String>,
     pub text: String,
     pub expr: Expr,
+    pub listing: Option<Listing>,
 }
 
+impl Found {
+    pub fn new(at: u32, name: Option<String>, text: String, expr: Expr) -> Self {
+        Self { at, name, text, expr, listing: None }
+    }
+
+    /// One that is not selected, of which only the name is needed, for a hint.
+    pub fn passed_over(name: &str) -> Self {
+        Self::new(0, Some(name.into()), String::new(), false.into())
+    }
+}
+
+#[derive(Clone)]
 enum Item {
-    Read(Property),
+    /// With the position of its text's first byte.
+    Found(Found, u32),
     Written(Written),
 }
 
+impl Item {
+    fn name(&self) -> Option<&str> {
+        let (Self::Found(Found { name, .. }, _) | Self::Written(Written { name, .. })) = self;
+        name.as_deref()
+    }
+}
+
+/// The items that `source` means, in its order.
+fn selected(source: &Source, items: Vec<Item>) -> Result<Vec<Item>> {
+    let Some(selection) = &source.selection else { return Ok(items) };
+    let find = |name: &String| match items.iter().find(|item| item.name() == Some(name)) {
+        Some(item) => Ok(item.clone()),
+        None => {
+            let what = unknown("property", name, items.iter().filter_map(Item::name));
+            Err(Error::new(format!("--select: in {}: {what}", source.name())))
+        }
+    };
+    selection.iter().map(find).collect()
+}
+
+#[derive(Clone)]
 struct Written {
     at: u32,
     name: Option<String>,
@@ -167,8 +195,25 @@ struct Written {
     tree: Tree,
 }
 
-fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Item>) -> Read<()> {
-    let mut parser = Parser::new(text, base, Dialect::Property)?;
+impl Written {
+    fn resolve(self, scope: &mut Scope) -> Read<Found> {
+        let Self { at, name, text, tree } = self;
+        let mut found = Found::new(at, name, text, scope.resolve(&tree)?);
+        if let Node::Filter(kind) = &tree.node
+            && kind.starts_with("print")
+        {
+            found.listing = Some(Listing { among: scope.filter_operands(&tree)?.1, shows_zeros: kind == "printall" });
+        }
+        Ok(found)
+    }
+}
+
+fn parse(source: &Source, base: u32, scope: &mut Scope) -> Read<Vec<Item>> {
+    let mut parser = match source.selection {
+        Some(_) => Parser::lenient(source.text(), base, Dialect::Property),
+        None => Parser::new(source.text(), base, Dialect::Property)?,
+    };
+    let mut items = Vec::new();
     while parser.peek(0) != Token::End {
         if parser.eat(";") {
             continue;
@@ -182,14 +227,55 @@ fn parse(text: &str, base: u32, scope: &mut Scope, written: &mut Vec<Item>) -> R
             parser.expect(":")?;
         }
         let at = parser.at();
-        let tree = parser.expression()?;
-        if matches!(parser.spelling(0), "U" | "W") {
-            return mistake(parser.at(), "a path formula must stand inside P, E or A");
+        let tree = match parser.property() {
+            Ok(tree) => tree,
+            Err(error) if source.selects(name.as_deref()) => return Err(error),
+            Err(_) => {
+                parser.skip_property(at);
+                items.extend(name.map(|name| Item::Found(Found::passed_over(&name), base)));
+                continue;
+            }
+        };
+        // What is left of a selected property must not pass for another that is not.
+        let is_picked = source.selection.is_some() && source.selects(name.as_deref());
+        if is_picked && !(parser.spelling(0) == ";" || parser.is_at_a_name() || parser.is_on_a_new_line()) {
+            return parser.unexpected("`;`");
         }
         if let Some(name) = name.as_deref().map(in_quotes) {
             scope.define(Definition { at: named_at, name, is_constant: false, ty: None, body: Some(tree.clone()) })?;
         }
-        written.push(Item::Written(Written { at, name, text: parser.text_since(at), tree }));
+        items.push(Item::Written(Written { at, name, text: parser.text_since(at), tree }));
     }
-    Ok(())
+    Ok(items)
+}
+
+impl Parser<'_> {
+    fn property(&mut self) -> Read<Tree> {
+        let tree = self.expression()?;
+        if matches!(self.spelling(0), "U" | "W") {
+            return mistake(self.at(), "a path formula must stand inside P, E or A");
+        }
+        Ok(tree)
+    }
+
+    fn is_at_a_name(&self) -> bool {
+        matches!(self.peek(0), Token::Quoted(_)) && self.spelling(1) == ":"
+    }
+
+    /// Goes from the property that starts `at` a position to the next name or definition.
+    fn skip_property(&mut self, at: u32) {
+        self.rewind(at);
+        let mut open_brackets = 0usize;
+        loop {
+            match self.advance() {
+                Token::End | Token::Symbol(";") => return,
+                Token::Symbol("(" | "[") => open_brackets += 1,
+                Token::Symbol(")" | "]") => open_brackets = open_brackets.saturating_sub(1),
+                _ => {}
+            }
+            if (self.is_at_a_name() && open_brackets == 0) || matches!(self.spelling(0), "const" | "label" | "formula") {
+                return;
+            }
+        }
+    }
 }

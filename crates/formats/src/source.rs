@@ -5,8 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use model::internal::with_stack;
 
 use crate::error::{Error, Location, Mistake, Result};
+use crate::jani::json;
+use crate::syntax::STACK_DEPTH;
 
 /// The largest text, after unpacking.
 pub(crate) const MAX_BYTES: usize = 512 << 20;
@@ -21,6 +24,8 @@ pub struct Source {
     text: Arc<str>,
     /// If the text is a GreatSPN project, where the only page of measures that is meant starts.
     pub(crate) page: Option<u32>,
+    /// The names of the only properties that are meant.
+    pub(crate) selection: Option<Arc<[String]>>,
 }
 
 impl Source {
@@ -29,7 +34,7 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         let text =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
-        Self { name: name.into(), text, page: None }
+        Self { name: name.into(), text, page: None, selection: None }
     }
 
     /// Reads a file, as [`Self::from_reader`] does.
@@ -63,6 +68,30 @@ impl Source {
         &self.name
     }
 
+    /// Of this text's properties, means only those with these names, in this order. The others may be ones that cannot be read.
+    ///
+    /// ```
+    /// use formats::{ModelFile, Source};
+    ///
+    /// let file = ModelFile::read(Source::new("coin.pm", "dtmc module m b : bool; [] true -> (b'=!b); endmodule"), &[])?;
+    /// let all = Source::new("coin.pctl", r#""often": P=? [ G F b ]; "share": S=? [ b ];"#);
+    /// assert_eq!(file.properties(&[all.select(["share"])], &[])?[0].text(), "S=? [ b ]");
+    /// # Ok::<(), formats::Error>(())
+    /// ```
+    pub fn select(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { selection: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    pub(crate) fn selects(&self, name: Option<&str>) -> bool {
+        self.selection.as_ref().is_none_or(|selection| selection.iter().any(|wanted| Some(&**wanted) == name))
+    }
+
+    /// Whether the text is JSON, which is read as JANI.
+    #[doc(hidden)]
+    pub fn is_jani(&self) -> bool {
+        json::is_json(&self.text)
+    }
+
     #[doc(hidden)]
     pub fn text(&self) -> &str {
         &self.text
@@ -88,7 +117,14 @@ impl Source {
     }
 
     pub(crate) fn error(&self, Mistake { at, what }: Mistake) -> Error {
-        Error::new(what).at(self.locate(at))
+        self.placed(Error::new(what), at)
+    }
+
+    /// A JANI file may be one line, so its errors also give the path to the value.
+    pub(crate) fn placed(&self, error: Error, at: u32) -> Error {
+        let path = self.is_jani().then(|| with_stack(STACK_DEPTH, || json::path_to(&self.text, at)).ok()).flatten();
+        let error = error.at(self.locate(at));
+        if let Some(Some(path)) = path { error.with_advice(&format!("at {path}")) } else { error }
     }
 }
 

@@ -12,7 +12,7 @@ use crate::job::Job;
 
 const EXPERT: &str = "Expert options (each chooses an algorithm, and never changes an answer)";
 
-/// Counts the states of Markov chains and Petri nets, and checks CSL properties with bounds that hold.
+/// Counts the states of Markov chains and Petri nets, and checks CSL and PCTL properties with bounds that hold.
 ///
 /// Exit status: 0 for a full answer, 2 for bad input, 3 if a limit was met, a precision missed or a threshold
 /// left undecided.
@@ -59,11 +59,14 @@ pub struct States {
 pub struct Check {
     #[command(flatten)]
     pub input: Input,
-    /// Properties in PRISM's syntax, or a formula file of the Model Checking Contest [default: a GreatSPN project's saved measures]
+    /// Properties in PRISM's syntax, or a formula file of the Model Checking Contest [default: those in a JANI file or a GreatSPN project]
     pub property_file: Option<PathBuf>,
     /// A property, checked after those of the file; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub prop: Vec<String>,
+    /// Check only the file's property of this name; may be repeated, and gives the order
+    #[arg(long, value_name = "NAME")]
+    pub select: Vec<String>,
     /// Show a shortest firing sequence for a true E [ F ... ] or a false A [ G ... ]
     #[arg(long)]
     pub trace: bool,
@@ -99,13 +102,13 @@ pub struct What {
     /// The long-run probability of each state, as CSV
     #[arg(long)]
     pub steady_state: bool,
-    /// The probability of each state at a time, as CSV
+    /// The probability of each state at a time or a step, as CSV
     #[arg(long, value_name = "TIME", value_parser = non_negative)]
     pub transient: Option<f64>,
     /// The value of a property in each state, as CSV
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub prop: Option<String>,
-    /// The rate matrix, as Matrix Market, in the order of --states
+    /// The matrix of rates or probabilities, as Matrix Market, in the order of --states
     #[arg(long)]
     pub matrix: bool,
     /// A diagram, as Graphviz DOT
@@ -134,7 +137,7 @@ pub struct Output {
 
 #[derive(Args)]
 pub struct Input {
-    /// A PRISM model, a PNML net or a GreatSPN project; - reads standard input
+    /// A PRISM or JANI model, a PNML net or a GreatSPN project; - reads standard input
     pub model: PathBuf,
     /// Values of constants, as in N=5,T=0.5,r=1/3600; a range FIRST:LAST or FIRST:STEP:LAST makes a sweep
     #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',')]

@@ -84,10 +84,10 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
 }
 
 pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
-    let mut sources = Vec::from_iter(task.property_file.as_deref().map(|path| source(path, job)).transpose()?);
-    sources.extend(task.prop.iter().map(|text| Source::new("--prop", text)));
+    let file = task.property_file.as_deref().map(|path| source(path, job)).transpose()?;
     let constants = task.input.sweep()?;
     let model = source(&task.input.model, job)?;
+    let sources = property_sources(task, &model, file)?;
     let runs = if sources.is_empty() { saved_runs(task, job, &model, &constants)? } else { vec![(constants, sources)] };
     let mut shown = Shown { report, wants_trace: task.trace, is_complete: true, limit: None };
     for (constants, properties) in runs {
@@ -115,6 +115,17 @@ pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result
         report.finish_table()?;
     }
     shown.limit.map_or(Ok(shown.is_complete), Err)
+}
+
+/// A JANI model brings its own properties, unless others take their place.
+fn property_sources(task: &Check, model: &Source, file: Option<Source>) -> Result<Vec<Source>> {
+    let wants_own = model.is_jani() && (task.prop.is_empty() || !task.select.is_empty());
+    let file = match file.or_else(|| wants_own.then(|| model.clone())) {
+        file if task.select.is_empty() => file,
+        Some(file) => Some(file.select(&task.select)),
+        None => return Err(Error::new("--select needs a file of properties, or a JANI model")),
+    };
+    Ok(file.into_iter().chain(task.prop.iter().map(|text| Source::new("--prop", text))).collect())
 }
 
 /// The measures that a project has saved, with their constants.

@@ -47,32 +47,57 @@ impl Model {
     /// Scales each command's probabilities to add up to 1, and adds a fault where they are too far from that.
     pub(crate) fn normalise(&mut self) {
         for part in self.events.iter_mut().flat_map(|event| &mut event.parts) {
-            let commands = part.chunk_by(|_, next| matches!(next.branching, Branching::Further));
-            *part = commands.flat_map(normalised).collect();
+            // The faults come last, so that the outcomes keep the positions by which rewards name them.
+            let commands = part.chunk_by_mut(|_, next| matches!(next.branching, Branching::Further));
+            let faults = Vec::from_iter(commands.filter_map(scale_to_one));
+            part.extend(faults);
         }
         let commands = self.events.iter().flat_map(Event::commands);
         self.depth = commands.flat_map(Command::expressions).map(|expr| expr.0.depth).fold(self.depth, usize::max);
     }
 }
 
-fn normalised(outcomes: &[Command]) -> Vec<Command> {
+/// Gives the fault where the probabilities are too far from adding up to 1, unless they always do.
+fn scale_to_one(outcomes: &mut [Command]) -> Option<Command> {
     let sum = Expr::sum(outcomes.iter().map(|outcome| outcome.rate.clone()));
-    let mut outcomes = outcomes.to_vec();
     if sum.clone().equals(1).constant() == Ok(Value::Bool(true)) {
-        return outcomes;
+        return None;
     }
     let miss = (sum.clone() - 1) * PARTS_OF_TOLERANCE;
     let is_near = miss.clone().at_most(1) & miss.at_least(-1);
     let divisor = is_near.clone().then_else(&sum, 1.0);
-    for outcome in &mut outcomes {
+    for outcome in outcomes.iter_mut() {
         outcome.rate = outcome.rate.clone() / &divisor;
+    }
+    if is_near.constant() == Ok(Value::Bool(true)) {
+        return None;
     }
     let mut wrong = Command::new(outcomes[0].guard.clone() & !is_near, 1.0);
     wrong.fault = Some("the probabilities do not add up to 1".into());
     wrong.origin = outcomes[0].origin;
     wrong.branching = Branching::WrongSum(sum);
-    outcomes.push(wrong);
-    outcomes
+    Some(wrong)
+}
+
+impl Command {
+    /// For continuous time, the commands of a choice that is made at `rate`, with this command's branches as its
+    /// probabilities. There is one for each branch, in order, and perhaps one more.
+    #[doc(hidden)]
+    pub fn at_rate(self, rate: &Expr) -> Vec<Self> {
+        let mut outcomes = self.into_outcomes();
+        // Where the rate is zero, a probability may well be 0/0.
+        let needs_shield = outcomes.iter().any(|outcome| outcome.rate.constant_rate().is_none());
+        for outcome in outcomes.iter_mut().filter(|_| needs_shield) {
+            outcome.guard = outcome.guard.clone() & !rate.clone().equals(0);
+        }
+        let fault = scale_to_one(&mut outcomes);
+        for outcome in &mut outcomes {
+            let is_certain = outcome.rate.clone().equals(1).constant() == Ok(Value::Bool(true));
+            outcome.rate = if is_certain { rate.clone() } else { rate.clone() * &outcome.rate };
+        }
+        outcomes.extend(fault);
+        outcomes
+    }
 }
 
 impl Event {

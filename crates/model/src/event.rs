@@ -62,7 +62,7 @@ impl Command {
     }
 
     /// Each outcome as a command of its own.
-    fn into_outcomes(mut self) -> Vec<Self> {
+    pub(crate) fn into_outcomes(mut self) -> Vec<Self> {
         let mut outcomes = self.take_earlier();
         for outcome in &mut outcomes {
             outcome.origin = outcome.origin.or(self.origin);

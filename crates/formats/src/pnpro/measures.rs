@@ -130,12 +130,7 @@ pub(crate) fn read(project: Element, only: Option<u32>, file: &ModelFile, option
                 other => return mistake(text.at, format!("measures in the language {other} are not supported")),
             };
             expr.problem().map_or(Ok(()), |problem| mistake(text.at, problem))?;
-            found.push(Found {
-                at: text.at,
-                name: None,
-                text: Vec::from_iter(text.text.split_whitespace()).join(" "),
-                expr,
-            });
+            found.push(Found::new(text.at, None, Vec::from_iter(text.text.split_whitespace()).join(" "), expr));
         }
     }
     Ok(found)

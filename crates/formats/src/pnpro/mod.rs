@@ -72,7 +72,7 @@ pub(crate) fn read(project: Element, options: &ReadOptions) -> Read<Contents> {
         if has_colours { reader.coloured_net(page, &nodes, drawing)? } else { reader.plain_net(drawing)? };
     let constants = reader.scope.export(&mut model)?;
     let net_name = page.attribute("name").map(|name| name.text.into());
-    Ok(Contents { model, constants, transitions, composition: Default::default(), net_name })
+    Ok(Contents { constants, transitions, net_name, ..Contents::of(model) })
 }
 
 impl<'a> Reader<'a> {

@@ -107,13 +107,7 @@ impl<'a> Reader<'a> {
             self.rewards(structure, &assembly)?;
         }
         let constants = self.scope.export(&mut self.model)?;
-        Ok(Contents {
-            net_name: None,
-            model: self.model,
-            constants,
-            transitions: Map::default(),
-            composition: self.scope.composition,
-        })
+        Ok(Contents { constants, composition: self.scope.composition, ..Contents::of(self.model) })
     }
 
     /// A global has an instance for each operator that lists it, and one more if it is used outside those.

@@ -173,7 +173,7 @@ impl<'a> Scope<'a> {
     }
 }
 
-fn valid(at: u32, expr: Expr) -> Read<Expr> {
+pub(crate) fn valid(at: u32, expr: Expr) -> Read<Expr> {
     match expr.problem() {
         Some(problem) => mistake(at, problem),
         None => Ok(expr),

@@ -1,13 +1,16 @@
 //! Tokens, and a cursor over them.
 
 use super::{Dialect, MAX_NESTING, too_deep};
-use crate::error::{Read, mistake};
+use crate::error::{Mistake, Read, mistake};
 
 /// A longer symbol comes before its beginnings.
 const SYMBOLS: [&str; 36] = [
     "<=>", "<->", "|||", "||", "&&", "==", "!=", "<=", ">=", "=>", "->", "..", "(", ")", "[", "]", "{", "}", ",", ";",
     ":", "?", "'", "+", "-", "*", "/", "^", "<", ">", "=", "!", "&", "|", "#", "%",
 ];
+
+/// Stands for a character that starts no token. No rule takes it.
+const STRAY: &str = "\u{fffd}";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token<'a> {
@@ -42,7 +45,21 @@ pub(crate) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, base: u32, dialect: Dialect) -> Read<Self> {
+        match Self::scan(text, base, dialect) {
+            (parser, None) => Ok(parser),
+            (_, Some(error)) => Err(error),
+        }
+    }
+
+    /// A character that starts no token is an error only if parsing meets it.
+    pub fn lenient(text: &'a str, base: u32, dialect: Dialect) -> Self {
+        Self::scan(text, base, dialect).0
+    }
+
+    /// Also gives the first error.
+    fn scan(text: &'a str, base: u32, dialect: Dialect) -> (Self, Option<Mistake>) {
         let mut tokens = Vec::new();
+        let mut first_error = None;
         let mut rest = text.trim_start();
         while !rest.is_empty() {
             let at = base + (text.len() - rest.len()) as u32;
@@ -50,8 +67,11 @@ impl<'a> Parser<'a> {
                 rest.find('\n').unwrap_or(rest.len())
             } else {
                 let of_colours = colour_symbol(rest).filter(|_| dialect == Dialect::GreatSpn);
-                let (token, length) =
-                    of_colours.map_or_else(|| first_token(rest, at), |own| Ok((Token::Symbol(own), own.len())))?;
+                let found = of_colours.map_or_else(|| first_token(rest, at), |own| Ok((Token::Symbol(own), own.len())));
+                let (token, length) = found.unwrap_or_else(|error| {
+                    first_error.get_or_insert(error);
+                    (Token::Symbol(STRAY), rest.chars().next().map_or(1, char::len_utf8))
+                });
                 tokens.push(Placed { token, start: at, end: at + length as u32 });
                 length
             };
@@ -59,7 +79,13 @@ impl<'a> Parser<'a> {
         }
         let end = tokens.last().map_or(base, |last| last.end);
         tokens.push(Placed { token: Token::End, start: end, end });
-        Ok(Self { text, base, tokens, next: 0, nesting: 0, dialect, bags: &[], has_ctl: false })
+        (Self { text, base, tokens, next: 0, nesting: 0, dialect, bags: &[], has_ctl: false }, first_error)
+    }
+
+    /// Goes back to the token that starts `at` a position, outside any expression.
+    pub fn rewind(&mut self, at: u32) {
+        self.next = self.tokens.partition_point(|placed| placed.start < at);
+        self.nesting = 0;
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
@@ -74,6 +100,11 @@ impl<'a> Parser<'a> {
     /// Whether the next token follows the one before without a space.
     pub fn is_attached(&self) -> bool {
         self.next > 0 && self.tokens[self.next - 1].end == self.at()
+    }
+
+    /// Whether the text ends, or a line does before the next token.
+    pub fn is_on_a_new_line(&self) -> bool {
+        self.next == 0 || self.peek(0) == Token::End || self.slice(self.tokens[self.next - 1].end, self.at()).contains('\n')
     }
 
     /// Where the next token starts.

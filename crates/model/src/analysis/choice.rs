@@ -66,7 +66,10 @@ impl Analysis {
         let purpose = if solves { Purpose::Sweeps } else { Purpose::Products };
         let picks_a_state = |query: &Query| matches!(query, Query::Filter(Filter::State | Filter::First, ..));
         let picks_among_several = self.space.model().initial.is_some() && has_query(property, picks_a_state);
-        let may_lump = self.space.settings().lumping != Lumping::Off && !self.space.model().is_discrete();
+        let names_outcomes = |query: &Query| matches!(query, Query::Reward(rewards, _) if rewards.names_outcomes());
+        let may_lump = self.space.settings().lumping != Lumping::Off
+            && !self.space.model().is_discrete()
+            && !has_query(property, names_outcomes);
         if !may_lump || counts_states(property) || picks_among_several {
             return Ok(Choice::ForSolvers(Partitions::default(), purpose));
         }

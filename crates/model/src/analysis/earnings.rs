@@ -98,6 +98,12 @@ impl Built {
                         let events = named.get(name).map_or(&[][..], Vec::as_slice);
                         Some(workshop.steps(events, &self.masks, &self.states)?.shared(self.shares.as_ref())?)
                     }
+                    Earner::Outcomes(outcomes) => {
+                        let events = Vec::from_iter(outcomes.iter().map(|own| own.parts(model)));
+                        let timed = workshop.sum_of(&events, &self.states)?;
+                        let immediate = Matrix::zero(&workshop.forest).into();
+                        Some(Steps { timed, immediate }.shared(self.shares.as_ref())?)
+                    }
                 };
                 let earning = || match &steps {
                     None => Ok(tangible.clone()),

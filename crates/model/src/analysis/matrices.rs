@@ -8,7 +8,7 @@ use super::Built;
 use super::propositions::Propositions;
 use crate::compile::Rates;
 use crate::error::{Error, Result};
-use crate::event::{Delay, Event};
+use crate::event::{Command, Delay, Event};
 use crate::explore::{StateSpace, Workshop};
 use crate::model::Model;
 
@@ -101,15 +101,20 @@ impl Built {
 }
 
 impl Workshop {
+    /// The steps from `states` of some events that are given by their parts.
+    pub(super) fn sum_of(&mut self, events: &[Vec<Vec<Command>>], states: &Set) -> Result<Summands> {
+        let parts = Vec::from_iter(events.iter().map(|parts| parts.iter().map(Vec::as_slice).collect()));
+        let terms = self.matrices(&parts, states)?;
+        Ok(Summands::of(&self.forest, terms)?)
+    }
+
     /// In discrete time, one over the number of moves in each of `states`, unless none has several.
     fn shares(&mut self, states: &Set) -> Result<Option<Matrix>> {
         if !self.model.is_discrete {
             return Ok(None);
         }
         let events = Vec::from_iter(self.model.events.iter().map(Event::move_counts));
-        let parts = Vec::from_iter(events.iter().map(|parts| parts.iter().map(Vec::as_slice).collect()));
-        let terms = self.matrices(&parts, states)?;
-        let counts = Summands::of(&self.forest, terms)?;
+        let counts = self.sum_of(&events, states)?;
         let reachable = counts.map(|part| part.restrict(states, states))?.total()?;
         // Counts are whole, so rounding cannot hide one that is above 1.
         if Graph::of(&reachable).greatest_entry() < 1.5 {

@@ -62,7 +62,7 @@ impl Observer {
                 Kind::Query(Query::Reward(rewards, _)) => {
                     this.named.extend(rewards.items.iter().filter_map(|item| match &item.0 {
                         Earner::Events(name) => Some(name.clone()),
-                        Earner::State => None,
+                        Earner::State | Earner::Outcomes(_) => None,
                     }))
                 }
                 _ => {}

@@ -98,7 +98,7 @@ impl<'a> Reader<'a> {
             let tokens = model.named(shown).cloned().unwrap_or(0.into());
             model.define(id, tokens).at(start)?;
         }
-        Ok(Contents { model, constants: Vec::new(), transitions, composition: Default::default(), net_name: None })
+        Ok(Contents { transitions, ..Contents::of(model) })
     }
 
     /// The numbers of an arc's transition and place, and its kind.

@@ -1,0 +1,189 @@
+//! The edges of an automaton, and the commands that they become.
+
+use model::{Command, Expr, Origin, Type, Var};
+
+use super::Reader;
+use super::expression::{Assigned, Context, operands_of_chain};
+use super::json::{Json, Kind};
+use super::names::{Instance, Target};
+use super::rewards::Outcome;
+use crate::error::{Read, mistake};
+
+/// An edge of one automaton, or several that are taken together.
+#[derive(Clone)]
+pub(super) struct Edge<'a> {
+    pub at: u32,
+    pub action: Option<&'a str>,
+    pub guard: Expr,
+    /// 1 in discrete time.
+    rate: Expr,
+    pub destinations: Vec<Destination<'a>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Destination<'a> {
+    probability: Expr,
+    /// The edge's rate times the probability, where the text gives that.
+    rate: Option<Expr>,
+    locations: Vec<(Var, i64)>,
+    pub assignments: Vec<Assignment<'a>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Assignment<'a> {
+    pub target: Target,
+    /// Those with the same index happen at once, after those with a lower one.
+    pub index: i64,
+    instance: Instance,
+    json: &'a Json,
+}
+
+impl<'a> Edge<'a> {
+    /// An edge that changes nothing, at rate 1.
+    pub fn idle(at: u32, action: Option<&'a str>, guard: Expr) -> Self {
+        let stay = Destination { probability: 1.0.into(), rate: None, locations: Vec::new(), assignments: Vec::new() };
+        Self { at, action, guard, rate: 1.0.into(), destinations: vec![stay] }
+    }
+
+    pub fn together_with(&self, other: &Self) -> Self {
+        let pairs = self.destinations.iter().flat_map(|own| other.destinations.iter().map(move |theirs| (own, theirs)));
+        let destinations = pairs.map(|(own, theirs)| Destination {
+            probability: own.probability.clone() * &theirs.probability,
+            rate: None,
+            locations: [&own.locations[..], &theirs.locations].concat(),
+            assignments: [&own.assignments[..], &theirs.assignments].concat(),
+        });
+        Self {
+            at: self.at,
+            action: self.action,
+            guard: self.guard.clone() & &other.guard,
+            rate: self.rate.clone() * &other.rate,
+            destinations: destinations.collect(),
+        }
+    }
+
+    pub fn assignments(&self) -> impl Iterator<Item = &Assignment<'a>> {
+        self.destinations.iter().flat_map(|destination| &destination.assignments)
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn edge(&mut self, instance: Instance, json: &'a Json) -> Read<Edge<'a>> {
+        json.allow(&["location", "action", "rate", "guard", "destinations"])?;
+        let context = Context::of(instance);
+        let source = self.automata[instance].location_named(json.need("location")?)?;
+        let guard = self.resolver.wrapped(&self.names, json.get("guard"), Type::Bool, context)?;
+        let is_there = self.automata[instance].location.map(|location| location.equals(source));
+        let rate = match (json.get("rate"), self.model.is_discrete()) {
+            (Some(rate), true) => return rate.mistake("weights on the edges of a dtmc are not supported"),
+            (None, false) => return json.mistake("an edge of a ctmc needs a rate"),
+            (rate, _) => self.resolver.wrapped(&self.names, rate, Type::Real, context)?,
+        };
+        let mut destinations = Vec::new();
+        let rates = rates_of_destinations(json);
+        for (position, destination) in json.some("destinations")?.iter().enumerate() {
+            let rate = rates.as_ref().map(|rates| self.resolver.typed(&self.names, rates[position], Type::Real, context));
+            destinations.push(Destination { rate: rate.transpose()?, ..self.destination(instance, source, destination)? });
+        }
+        Ok(Edge {
+            at: json.at,
+            action: json.get("action").map(|action| self.action(action)).transpose()?,
+            guard: Expr::all(is_there.into_iter().chain(guard)),
+            rate: rate.unwrap_or(1.0.into()),
+            destinations,
+        })
+    }
+
+    fn destination(&mut self, instance: Instance, source: i64, json: &'a Json) -> Read<Destination<'a>> {
+        json.allow(&["location", "probability", "assignments"])?;
+        let target = self.automata[instance].location_named(json.need("location")?)?;
+        let location = self.automata[instance].location.filter(|_| target != source);
+        let mut assignments = Vec::new();
+        for assignment in json.list("assignments")? {
+            assignment.allow(&["ref", "value", "index"])?;
+            let index = assignment.get("index").map_or(Ok(0), index)?;
+            let target = self.target(instance, assignment.need("ref")?)?;
+            assignments.push(Assignment { target, index, instance, json: assignment });
+        }
+        let probability = self.resolver.wrapped(&self.names, json.get("probability"), Type::Real, Context::of(instance))?;
+        Ok(Destination {
+            probability: probability.unwrap_or(1.0.into()),
+            rate: None,
+            locations: Vec::from_iter(location.map(|location| (location, target))),
+            assignments,
+        })
+    }
+
+    /// The commands of a part of an event, and what each destination among them assigns.
+    pub(super) fn part(&mut self, edges: &[Edge<'a>]) -> Read<(Vec<Command>, Vec<Outcome>)> {
+        let mut commands = Vec::new();
+        let mut outcomes = Vec::new();
+        // An event takes the branches of a command apart, and gives each a position.
+        let mut first_position = 0;
+        for edge in edges {
+            let has_rates = edge.destinations.iter().all(|destination| destination.rate.is_some());
+            let mut whole = None::<Command>;
+            for (position, destination) in (first_position..).zip(&edge.destinations) {
+                let weight = destination.rate.as_ref().unwrap_or(&destination.probability);
+                let mut command = match whole {
+                    Some(earlier) => earlier.branch(weight),
+                    None => Command::new(&edge.guard, weight).origin(Origin(edge.at)),
+                };
+                for &(location, number) in &destination.locations {
+                    command = command.set(location, number);
+                }
+                let assigned = self.assign(&destination.assignments)?;
+                for (target, value) in &assigned {
+                    if let Target::State(variable) = target {
+                        command = command.set(*variable, value);
+                    }
+                }
+                outcomes.push(Outcome { position, assigned });
+                whole = Some(command);
+            }
+            let Some(whole) = whole else { continue };
+            let new = if has_rates || self.model.is_discrete() { vec![whole] } else { whole.at_rate(&edge.rate) };
+            first_position += new.len().max(edge.destinations.len());
+            commands.extend(new);
+        }
+        Ok((commands, outcomes))
+    }
+
+    /// The last value of each variable that is assigned to, in terms of the state before.
+    fn assign(&mut self, assignments: &[Assignment]) -> Read<Vec<(Target, Expr)>> {
+        let mut sorted = Vec::from_iter(assignments);
+        sorted.sort_by_key(|assignment| assignment.index);
+        let mut assigned = Assigned::default();
+        for simultaneous in sorted.chunk_by(|a, b| a.index == b.index) {
+            let mut new = Assigned::default();
+            for &&Assignment { target, instance, json, .. } in simultaneous {
+                let context = Context { assigned: Some(&assigned), ..Context::of(instance) };
+                let value = self.resolver.typed(&self.names, json.need("value")?, self.names.type_of(target), context)?;
+                if new.insert(target, value).is_some() {
+                    return mistake(json.at, format!("{} is assigned to twice at once", json.need("ref")?.text()?));
+                }
+            }
+            assigned.extend(new);
+        }
+        Ok(sorted.iter().filter_map(|assignment| assigned.remove_entry(&assignment.target)).collect())
+    }
+}
+
+fn index(json: &Json) -> Read<i64> {
+    let whole = if let Kind::Number(digits) = &json.kind { digits.parse().ok() } else { None };
+    whole.map_or_else(|| json.mistake("expected a whole number"), Ok)
+}
+
+/// Converters write the rates `a` and `b` as the rate `a + b` with the probabilities `a / (a + b)` and `b / (a + b)`. This
+/// finds them again, since each reads fewer variables than the quotients do.
+fn rates_of_destinations(edge: &Json) -> Option<Vec<&Json>> {
+    let total = edge.get("rate")?.get("exp")?;
+    let destinations = edge.list("destinations").ok()?;
+    let terms = if destinations.len() == 1 { vec![total] } else { operands_of_chain(total, "+").ok()? };
+    let is_share = |(destination, term): (&Json, &&Json)| {
+        let share = destination.get("probability").and_then(|probability| probability.get("exp"));
+        let has = |side, wanted: &Json| share.and_then(|share| share.get(side)).is_some_and(|own| own.is_like(wanted));
+        share.and_then(Json::op) == Some("/") && has("left", term) && has("right", total)
+    };
+    (terms.len() == destinations.len() && destinations.iter().zip(&terms).all(is_share)).then_some(terms)
+}

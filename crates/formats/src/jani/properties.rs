@@ -1,0 +1,201 @@
+//! The properties of a JANI file.
+
+use model::ctmc::Window;
+use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value};
+
+use super::expression::{Context, Resolver};
+use super::json::{self, Json};
+use super::names::Names;
+use super::rewards::{Accumulation, Step};
+use crate::error::{At, Read, unknown};
+use crate::file::ModelFile;
+use crate::properties::{Found, Listing};
+use crate::scope::Constants;
+use crate::source::Source;
+
+const FILTERS: [(&str, Filter); 10] = [
+    ("min", Filter::Min),
+    ("max", Filter::Max),
+    ("sum", Filter::Sum),
+    ("avg", Filter::Average),
+    ("count", Filter::Count),
+    ("∀", Filter::ForAll),
+    ("∃", Filter::Exists),
+    ("argmin", Filter::ArgMin),
+    ("argmax", Filter::ArgMax),
+    // Inside a larger property, there can be only one value.
+    ("values", Filter::State),
+];
+
+/// The properties that `source` selects.
+pub(crate) fn read(source: &Source, file: &ModelFile, given: Constants) -> Read<Vec<Found>> {
+    let top = json::parse(source.text())?;
+    let Some(network) = file.network() else { return top.mistake("the properties of a JANI file need a JANI model") };
+    let mut resolver = Resolver::new(given, file.model().is_discrete(), source.text());
+    // The places in the model's functions and constants mean nothing in another text.
+    if !file.is_read_from(source) {
+        return top.mistake("a JANI file's properties are for its own model; give that file alone");
+    }
+    for name in network.names.constants.keys() {
+        if let Some(value) = file.model().named(name) {
+            resolver.bind(name, value.clone());
+        }
+    }
+    let mut found = Vec::new();
+    super::by_name(top.list("properties")?)?;
+    for property in top.list("properties")? {
+        let name = property.need("name")?.text()?;
+        if source.selects(Some(name)) {
+            let whole = property.allow(&["name", "expression"])?.need("expression")?;
+            found.push(Found { name: Some(name.into()), ..resolver.property(&network.names, whole, &network.steps)? });
+        } else {
+            found.push(Found::passed_over(name));
+        }
+    }
+    Ok(found)
+}
+
+fn within(steps: &[Step]) -> Context<'_> {
+    Context { steps: Some(steps), ..Context::default() }
+}
+
+impl Resolver<'_> {
+    /// The values in the initial states are what every answer is about. Those in other states are listed.
+    fn property(&mut self, names: &Names, mut json: &Json, steps: &[Step]) -> Read<Found> {
+        let at = json.at;
+        let mut listing = None;
+        if json.op() == Some("filter") && json.need("fun")?.text()? == "values" {
+            let states = json.allow(&["op", "fun", "values", "states"])?.need("states")?;
+            let among = self.typed(names, states, Type::Bool, within(steps))?;
+            listing = (states.op() != Some("initial")).then_some(Listing { among, shows_zeros: true });
+            json = json.need("values")?;
+        }
+        let expr = self.resolve(names, json, within(steps))?;
+        let mut text = String::new();
+        json.describe(&mut text);
+        Ok(Found { listing, ..Found::new(at, None, text, expr) })
+    }
+
+    /// An operator that only a property can hold.
+    pub(super) fn query(&mut self, names: &Names, json: &Json, steps: &[Step]) -> Read<Expr> {
+        let mut path = || self.path(names, json.allow(&["op", "exp"])?.need("exp")?, steps);
+        Ok(match json.need("op")?.text()? {
+            "Pmin" | "Pmax" => Expr::probability(path()?),
+            "∀" => Expr::for_all(path()?),
+            "∃" => Expr::exists(path()?),
+            "Emin" | "Emax" => self.expected(names, json, steps)?,
+            "Smin" | "Smax" => self.long_run(names, json, steps)?,
+            "filter" => self.filter(names, json, steps)?,
+            "initial" => json.allow(&["op"]).map(|_| Expr::is_initial())?,
+            "deadlock" => json.allow(&["op"]).map(|_| Expr::is_deadlock())?,
+            "U" | "W" | "R" | "F" | "G" => return json.mistake("nested path formulas (LTL) are not supported"),
+            other => return json.mistake(format!("the operator {other} is not supported")),
+        })
+    }
+
+    fn filter(&mut self, names: &Names, json: &Json, steps: &[Step]) -> Read<Expr> {
+        let function = json.allow(&["op", "fun", "values", "states"])?.need("fun")?;
+        let name = function.text()?;
+        let Some(&(_, filter)) = FILTERS.iter().find(|known| known.0 == name) else {
+            return function.mistake(unknown("filter", name, FILTERS.map(|known| known.0)));
+        };
+        let values = self.resolve(names, json.need("values")?, within(steps))?;
+        Ok(Expr::filter(filter, values, self.typed(names, json.need("states")?, Type::Bool, within(steps))?))
+    }
+
+    fn path(&mut self, names: &Names, json: &Json, steps: &[Step]) -> Read<PathExpr> {
+        let operands: &[&str] = match json.op() {
+            Some("¬") => {
+                let negated = self.path(names, json.allow(&["op", "exp"])?.need("exp")?, steps)?;
+                return Ok(PathExpr::Not(Box::new(negated)));
+            }
+            Some("U" | "W" | "R") => &["left", "right"],
+            Some("F" | "G") => &["exp"],
+            // A condition speaks of a path's first state.
+            _ => {
+                let condition = self.typed(names, json, Type::Bool, within(steps))?;
+                return Ok(PathExpr::Until(false.into(), Window::ALWAYS, condition));
+            }
+        };
+        json.allow(&[operands, &["op", "step-bounds", "time-bounds", "reward-bounds"]].concat())?;
+        let bounds = self.own_clock(json, ["step-bounds", "time-bounds", "reward-bounds"])?;
+        let window = bounds.map_or(Ok(Window::ALWAYS), |bounds| self.window(names, bounds))?;
+        let mut operand = |position: usize| self.typed(names, json.need(operands[position])?, Type::Bool, within(steps));
+        Ok(match json.op() {
+            Some("F") => PathExpr::Eventually(window, operand(0)?),
+            Some("G") => PathExpr::Globally(window, operand(0)?),
+            Some("U") => PathExpr::Until(operand(0)?, window, operand(1)?),
+            Some("W") => PathExpr::WeakUntil(operand(0)?, window, operand(1)?),
+            _ => PathExpr::Release(operand(0)?, window, operand(1)?),
+        })
+    }
+
+    /// The member that measures this model's time. Those that measure something else are refused.
+    fn own_clock<'j>(&self, json: &'j Json, [steps, time, rewards]: [&str; 3]) -> Read<Option<&'j Json>> {
+        let (own, other, ty) = if self.is_discrete { (steps, time, "dtmc") } else { (time, steps, "ctmc") };
+        if let Some(member) = json.get(other) {
+            return member.mistake(format!("\"{other}\" is not supported in a {ty}"));
+        } else if let Some(member) = json.list(rewards)?.first() {
+            return member.mistake(format!("\"{rewards}\" is not supported"));
+        }
+        Ok(json.get(own))
+    }
+
+    fn window(&mut self, names: &Names, json: &Json) -> Read<Window> {
+        json.allow(&["lower", "lower-exclusive", "upper", "upper-exclusive"])?;
+        let start = json.get("lower").map_or(Ok(0.0), |lower| self.time(names, lower))?;
+        let end = json.get("upper").map_or(Ok(f64::INFINITY), |upper| self.time(names, upper))?;
+        let mut window = Window::between(start, end).at(json.at)?;
+        if json.flag("lower-exclusive")? && json.get("lower").is_some() {
+            window = window.without_start().at(json.at)?;
+        }
+        if json.flag("upper-exclusive")? {
+            window = window.without_end().at(json.at)?;
+        }
+        Ok(window)
+    }
+
+    fn time(&mut self, names: &Names, json: &Json) -> Read<f64> {
+        let exact = self.fixed(names, json, Type::Real, Context::default())?;
+        let time = exact.constant().at(json.at)?.as_real();
+        if time < 0.0 || time.is_nan() {
+            json.mistake(format!("a time bound cannot be {time}"))
+        } else if !time.is_normal() && exact.equals(0).constant() != Ok(Value::Bool(true)) {
+            json.mistake("this time bound is too small or too large for floating point")
+        } else {
+            Ok(time)
+        }
+    }
+
+    fn expected(&mut self, names: &Names, json: &Json, steps: &[Step]) -> Read<Expr> {
+        json.allow(&["op", "exp", "accumulate", "reach", "step-instant", "time-instant", "reward-instants"])?;
+        let instant = self.own_clock(json, ["step-instant", "time-instant", "reward-instants"])?;
+        let instant = instant.map(|instant| self.time(names, instant)).transpose()?;
+        let goal = json.get("reach").map(|goal| self.typed(names, goal, Type::Bool, within(steps))).transpose()?;
+        let value = json.need("exp")?;
+        let Some(accumulation) = json.get("accumulate").filter(|own| !own.items().is_ok_and(<[_]>::is_empty)) else {
+            let (Some(instant), None) = (instant, goal) else {
+                return json.mistake("an expected value that accumulates nothing is supported at an instant only");
+            };
+            let rewards = Rewards::new().state(true, self.number(names, value, None)?);
+            return Ok(Expr::reward(rewards, RewardQuery::At(instant)));
+        };
+        let query = match (instant, goal) {
+            (Some(_), Some(_)) => return json.mistake("an instant together with \"reach\" is not supported"),
+            (None, Some(goal)) => RewardQuery::Until(goal),
+            (instant, None) => RewardQuery::UpTo(instant.unwrap_or(f64::INFINITY)),
+        };
+        Ok(Expr::reward(self.rewards(names, value, Accumulation::of(accumulation)?, steps)?, query))
+    }
+
+    fn long_run(&mut self, names: &Names, json: &Json, steps: &[Step]) -> Read<Expr> {
+        let value = json.allow(&["op", "exp", "accumulate"])?.need("exp")?;
+        let accumulation = json.get("accumulate").map(Accumulation::of).transpose()?;
+        let expr = self.resolve(names, value, within(steps))?;
+        if accumulation.is_none() && expr.ty() == Type::Bool {
+            return Ok(Expr::long_run(expr));
+        }
+        let accumulation = accumulation.unwrap_or(Accumulation::usual(self.is_discrete));
+        Ok(Expr::reward(self.rewards(names, value, accumulation, steps)?, RewardQuery::LongRun))
+    }
+}
