@@ -11,12 +11,10 @@ rewards "waiting" true : jobs; endrewards rewards "repairs" [go] true : 1; endre
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let file = ModelFile::read(Source::new("model", MODEL), &[]).unwrap();
-    let Ok(properties) = file.properties(&[Source::new("properties", text)], &[]) else { return };
-    let Some(mut study) = md_fuzz::study(file) else { return };
-    for property in &properties {
-        if let Ok(answer) = study.answer(property) {
-            assert!(answer.bounds().is_none_or(|bounds| bounds.lower <= bounds.upper), "{answer}");
-            let _ = (answer.to_string(), study.analysis().trace(property.expr()));
-        }
+    let source = Source::new("properties", text);
+    let _ = file.properties(&[source.clone().select(["availability"])], &[]);
+    let Ok(properties) = file.properties(&[source], &[]) else { return };
+    if let Some(mut study) = md_fuzz::study(file) {
+        md_fuzz::check(&mut study, &properties);
     }
 });

@@ -273,7 +273,8 @@ impl Parser<'_> {
                 Token::Symbol(")" | "]") => open_brackets = open_brackets.saturating_sub(1),
                 _ => {}
             }
-            if (self.is_at_a_name() && open_brackets == 0) || matches!(self.spelling(0), "const" | "label" | "formula") {
+            if (self.is_at_a_name() && open_brackets == 0) || matches!(self.spelling(0), "const" | "label" | "formula")
+            {
                 return;
             }
         }

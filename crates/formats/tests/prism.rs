@@ -108,7 +108,7 @@ fn a_fault_counts_only_in_a_reachable_state() {
 #[test]
 fn bad_models() {
     for (text, words) in [
-        ("dtmc module m endmodule", ["model:1:1", "dtmc"]),
+        ("mdp module m endmodule", ["model:1:1", "mdp"]),
         ("ctmc const int N; module m x : [0..N]; endmodule", ["model:1:16", "--const N="]),
         ("ctmc module m speed : bool;\n[] sped -> 1 : true; endmodule", ["model:2:4", "did you mean speed"]),
         ("ctmc module m x : bool\nendmodule", ["model:1:23", "`;`"]),

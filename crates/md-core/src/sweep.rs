@@ -47,6 +47,11 @@ impl Axis {
             is_range: true,
         }
     }
+
+    /// The same with exact values, such as `0.1` or `1/3600`.
+    pub fn of_constants(name: impl Into<String>, values: impl IntoIterator<Item = Constant>) -> Self {
+        Self { name: name.into(), values: values.into_iter().collect(), is_range: true }
+    }
 }
 
 impl FromStr for Axis {

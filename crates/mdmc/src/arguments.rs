@@ -20,7 +20,27 @@ const EXPERT: &str = "Expert options (each chooses an algorithm, and never chang
 #[command(version)]
 pub struct Arguments {
     #[command(subcommand)]
-    pub task: Task,
+    pub request: Request,
+}
+
+#[derive(Subcommand)]
+pub enum Request {
+    #[command(flatten)]
+    Task(Box<Task>),
+    #[command(flatten)]
+    Guide(Guide),
+}
+
+/// What the command can say about itself.
+#[derive(Subcommand)]
+pub enum Guide {
+    /// Write a shell's completions to standard output
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual page to standard output
+    Manual,
 }
 
 #[derive(Subcommand)]

@@ -4,6 +4,7 @@ mod arguments;
 mod destination;
 mod export;
 mod failure;
+mod guides;
 mod job;
 mod machine;
 mod memory;
@@ -14,7 +15,7 @@ mod shown;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use arguments::{Arguments, Task};
+use arguments::{Arguments, Request, Task};
 use clap::Parser;
 use job::Job;
 use machine::Machine;
@@ -31,12 +32,17 @@ fn run(job: &Job) -> ExitCode {
     let fail = |error: &Error| if is_first { failure::report(error) } else { ExitCode::FAILURE };
     let arguments = Arguments::try_parse();
     let understood = job.team.together(|| {
-        let task =
-            &arguments.as_ref().map_err(|error| Error::new(error.to_string().trim_start_matches("error: ")))?.task;
-        if is_first { task.style() } else { Ok(Style::Silent) }
+        let arguments =
+            arguments.as_ref().map_err(|error| Error::new(error.to_string().trim_start_matches("error: ")))?;
+        match &arguments.request {
+            Request::Task(task) if is_first => task.style(),
+            Request::Guide(guide) if is_first => Ok(guide.write(&mut std::io::stdout()).map(|()| Style::Silent)?),
+            _ => Ok(Style::Silent),
+        }
     });
     let (task, style) = match (arguments, understood) {
-        (Ok(arguments), Ok(style)) => (arguments.task, style),
+        (Ok(Arguments { request: Request::Task(task) }), Ok(style)) => (*task, style),
+        (Ok(_), Ok(_)) => return ExitCode::SUCCESS,
         (Ok(_), Err(error)) => return fail(&error),
         (Err(usage), _) => {
             if is_first {

@@ -115,3 +115,19 @@ fn what_several_ranks_would_take() {
     assert_eq!(number("bytes_received_per_product"), 2 * 256 * 8);
     assert!(number("bytes_per_rank") > 72 * number("rows_per_rank"), "{json}");
 }
+
+#[test]
+fn completions_and_the_manual_page_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = mdmc(&["completions", shell], "");
+        assert!(
+            script.status == 0 && script.out.contains("behaviour") && script.out.contains("gauss-seidel"),
+            "{shell}"
+        );
+    }
+    let page = mdmc(&["manual"], "").out;
+    assert!(
+        page.contains(".TH mdmc 1") && page.contains(".SH \"MDMC CHECK\"") && page.contains("\\-\\-select"),
+        "{page}"
+    );
+}

@@ -56,6 +56,6 @@ pub use rewards::Rewards;
 pub mod internal {
     pub use ctmc::internal::*;
 
-    pub use crate::rewards::Outcomes;
     pub use crate::expr::{Function, MAX_DEPTH, Op};
+    pub use crate::rewards::Outcomes;
 }

@@ -34,6 +34,9 @@ impl Chain {
     /// let soon = Path::eventually(Window::up_to(3.0)?, Formula::States(forest.set_of([[1]])?));
     /// let answer = Checker::new(&chain, Default::default()).value(&Quantity::probability(soon))?;
     /// assert!(answer.bounds.contains(0.875));
+    ///
+    /// let halved = tosses.to_matrix(&forest)?.scale(0.5)?;
+    /// assert_eq!(Chain::discrete(&halved, chain.initial_states()).err(), Some(ctmc::Error::NotStochastic { sum: 0.5 }));
     /// # Ok::<(), ctmc::Error>(())
     /// ```
     pub fn discrete(probabilities: &Matrix, initial: &Set) -> Result<Self> {

@@ -323,7 +323,11 @@ pub(super) fn report_step(system: &System, step: u64, mean: f64) -> Result<()> {
     const QUICK_STEPS: u64 = 256;
     if system.states() > SLOW_STEP_STATES || step.is_multiple_of(QUICK_STEPS) {
         system.budget().check()?;
-        system.budget().report(if system.is_discrete() { "steps" } else { "uniformization steps" }, step, Some(step.max((mean + 6.0 * mean.sqrt()) as u64)));
+        system.budget().report(
+            if system.is_discrete() { "steps" } else { "uniformization steps" },
+            step,
+            Some(step.max((mean + 6.0 * mean.sqrt()) as u64)),
+        );
     }
     Ok(())
 }

@@ -82,8 +82,10 @@ impl<'a> Reader<'a> {
         let mut destinations = Vec::new();
         let rates = rates_of_destinations(json);
         for (position, destination) in json.some("destinations")?.iter().enumerate() {
-            let rate = rates.as_ref().map(|rates| self.resolver.typed(&self.names, rates[position], Type::Real, context));
-            destinations.push(Destination { rate: rate.transpose()?, ..self.destination(instance, source, destination)? });
+            let rate =
+                rates.as_ref().map(|rates| self.resolver.typed(&self.names, rates[position], Type::Real, context));
+            destinations
+                .push(Destination { rate: rate.transpose()?, ..self.destination(instance, source, destination)? });
         }
         Ok(Edge {
             at: json.at,
@@ -105,7 +107,8 @@ impl<'a> Reader<'a> {
             let target = self.target(instance, assignment.need("ref")?)?;
             assignments.push(Assignment { target, index, instance, json: assignment });
         }
-        let probability = self.resolver.wrapped(&self.names, json.get("probability"), Type::Real, Context::of(instance))?;
+        let probability =
+            self.resolver.wrapped(&self.names, json.get("probability"), Type::Real, Context::of(instance))?;
         Ok(Destination {
             probability: probability.unwrap_or(1.0.into()),
             rate: None,
@@ -158,7 +161,8 @@ impl<'a> Reader<'a> {
             let mut new = Assigned::default();
             for &&Assignment { target, instance, json, .. } in simultaneous {
                 let context = Context { assigned: Some(&assigned), ..Context::of(instance) };
-                let value = self.resolver.typed(&self.names, json.need("value")?, self.names.type_of(target), context)?;
+                let value =
+                    self.resolver.typed(&self.names, json.need("value")?, self.names.type_of(target), context)?;
                 if new.insert(target, value).is_some() {
                     return mistake(json.at, format!("{} is assigned to twice at once", json.need("ref")?.text()?));
                 }

@@ -103,7 +103,9 @@ impl<'a> Resolver<'a> {
             Kind::Number(digits) => number(json, digits),
             Kind::Text(name) => self.name(names, json, name, context),
             Kind::Object(_) if json.get("op").is_some() => self.operation(names, json, context),
-            Kind::Object(_) if json.get("constant").is_some() => mathematical(json.allow(&["constant"])?.need("constant")?),
+            Kind::Object(_) if json.get("constant").is_some() => {
+                mathematical(json.allow(&["constant"])?.need("constant")?)
+            }
             Kind::Object(_) if json.get("distribution").is_some() => json.mistake("sampling is not supported"),
             _ => json.mistake("expected an expression"),
         };
@@ -172,7 +174,8 @@ impl<'a> Resolver<'a> {
     fn operation(&mut self, names: &Names, json: &Json, context: Context) -> Read<Expr> {
         let op = json.need("op")?.text()?;
         if let Some(chain) = chain(op) {
-            let operands = operands_of_chain(json, op)?.into_iter().map(|operand| self.resolve(names, operand, context));
+            let operands =
+                operands_of_chain(json, op)?.into_iter().map(|operand| self.resolve(names, operand, context));
             return Ok(Expr::apply(chain, operands.collect::<Read<_>>()?));
         }
         match op {
@@ -188,7 +191,9 @@ impl<'a> Resolver<'a> {
                 Ok(binary(op, operand("left")?, operand("right")?))
             }
             _ => match (unary(op), context.steps) {
-                (Some(apply), _) => Ok(apply(self.resolve(names, json.allow(&["op", "exp"])?.need("exp")?, context)?)),
+                (Some(apply), _) => {
+                    Ok(apply(self.resolve(names, json.allow(&["op", "exp"])?.need("exp")?, context)?))
+                }
                 (None, Some(steps)) => self.query(names, json, steps),
                 (None, None) => json.mistake(format!("the operator {op} is not supported here")),
             },
@@ -225,7 +230,8 @@ impl<'a> Resolver<'a> {
             let ty = Domain::of(parameter.allow(&["name", "type"])?.need("type")?)?.ty;
             arguments.insert(parameter.need("name")?.text()?, self.typed(names, argument, ty, context)?);
         }
-        let inside = Context { instance, assigned: context.assigned, arguments: Some(&arguments), ..Context::default() };
+        let inside =
+            Context { instance, assigned: context.assigned, arguments: Some(&arguments), ..Context::default() };
         let value = self.typed(names, function.need("body")?, Domain::of(function.need("type")?)?.ty, inside)?;
         self.calls.extend(key.map(|key| (key, value.clone())));
         Ok(value)

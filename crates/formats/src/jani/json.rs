@@ -93,7 +93,10 @@ impl Parser<'_> {
     fn advance(&mut self) -> Read<()> {
         loop {
             let malformed = |error: jsonc_parser::errors::ParseError| {
-                mistake(error.range().start as u32, format!("malformed JSON: {}", error.kind().to_string().to_lowercase()))
+                mistake(
+                    error.range().start as u32,
+                    format!("malformed JSON: {}", error.kind().to_string().to_lowercase()),
+                )
             };
             self.token = self.scanner.scan().or_else(malformed)?;
             match self.token {
@@ -127,7 +130,9 @@ impl Parser<'_> {
             Some(Token::Boolean(value)) => Kind::Bool(*value),
             Some(Token::Number(digits)) => Kind::Number((*digits).into()),
             Some(Token::String(text)) => Kind::Text(text.as_ref().into()),
-            Some(Token::OpenBracket) => Kind::Array(self.list(Token::CloseBracket, |this| this.value(depth + 1))?.into()),
+            Some(Token::OpenBracket) => {
+                Kind::Array(self.list(Token::CloseBracket, |this| this.value(depth + 1))?.into())
+            }
             Some(Token::OpenBrace) => {
                 let members = self.list(Token::CloseBrace, |this| this.member(depth + 1))?;
                 reject_repeats(&members)?;

@@ -181,8 +181,17 @@ impl<'a> Reader<'a> {
             let Some(&json) = declared.get(name) else {
                 return element.mistake(unknown("automaton", name, declared.keys().copied()));
             };
-            json.allow(&["name", "variables", "functions", "restrict-initial", "locations", "initial-locations", "edges"])?;
-            let size = ["variables", "functions", "locations", "edges"].map(|list| json.list(list).map_or(0, <[_]>::len));
+            json.allow(&[
+                "name",
+                "variables",
+                "functions",
+                "restrict-initial",
+                "locations",
+                "initial-locations",
+                "edges",
+            ])?;
+            let size =
+                ["variables", "functions", "locations", "edges"].map(|list| json.list(list).map_or(0, <[_]>::len));
             self.resolver.charge(element, size.iter().sum())?;
             by_name(json.some("locations")?)?;
             let mut locations = Map::default();

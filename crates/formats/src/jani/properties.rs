@@ -120,7 +120,8 @@ impl Resolver<'_> {
         json.allow(&[operands, &["op", "step-bounds", "time-bounds", "reward-bounds"]].concat())?;
         let bounds = self.own_clock(json, ["step-bounds", "time-bounds", "reward-bounds"])?;
         let window = bounds.map_or(Ok(Window::ALWAYS), |bounds| self.window(names, bounds))?;
-        let mut operand = |position: usize| self.typed(names, json.need(operands[position])?, Type::Bool, within(steps));
+        let mut operand =
+            |position: usize| self.typed(names, json.need(operands[position])?, Type::Bool, within(steps));
         Ok(match json.op() {
             Some("F") => PathExpr::Eventually(window, operand(0)?),
             Some("G") => PathExpr::Globally(window, operand(0)?),

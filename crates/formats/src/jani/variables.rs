@@ -110,7 +110,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn add_variable(&mut self, name: String, declaration: &Json, initial: Option<&Expr>, context: Context) -> Read<Var> {
+    fn add_variable(
+        &mut self,
+        name: String,
+        declaration: &Json,
+        initial: Option<&Expr>,
+        context: Context,
+    ) -> Read<Var> {
         let Domain { ty, bounds } = Domain::of(declaration.need("type")?)?;
         let initial = initial.map(Expr::constant).transpose().at(declaration.at)?;
         if ty == Type::Bool {
@@ -140,7 +146,9 @@ impl Reader<'_> {
             for (location, json) in (0..).zip(self.automata[instance].json.some("locations")?) {
                 for entry in json.list("transient-values")? {
                     let target = self.target(instance, entry.allow(&["ref", "value"])?.need("ref")?)?;
-                    let Target::Transient(number) = target else { return entry.mistake("this variable is not transient") };
+                    let Target::Transient(number) = target else {
+                        return entry.mistake("this variable is not transient");
+                    };
                     let ty = self.names.type_of(target);
                     let value = self.resolver.typed(&self.names, entry.need("value")?, ty, Context::of(instance))?;
                     let (giver, values) = given.entry(number).or_insert((instance, Vec::new()));

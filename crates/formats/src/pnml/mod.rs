@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
             self.net.model_mut().unit(members.map(|place| self.places[place].variable));
         }
         self.label_final_markings()?;
-        Ok(Contents { transitions, ..Contents::of(self.net.into_model())        })
+        Ok(Contents { transitions, ..Contents::of(self.net.into_model()) })
     }
 
     fn place(&mut self, element: Element, Names { id, shown }: Names<'a>) -> Read<()> {

@@ -5,7 +5,8 @@ use crate::error::{Read, mistake};
 use crate::scope::Scope;
 use crate::syntax::{Dialect, Node, Parser, Token, Tree};
 
-const OTHER_TYPES: [&str; 10] = ["mdp", "nondeterministic", "pta", "pomdp", "popta", "lts", "ctmdp", "smg", "csg", "ma"];
+const OTHER_TYPES: [&str; 10] =
+    ["mdp", "nondeterministic", "pta", "pomdp", "popta", "lts", "ctmdp", "smg", "csg", "ma"];
 
 #[derive(Default)]
 pub(super) struct Program {
@@ -140,8 +141,9 @@ pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
         } else if matches!(word, "observables" | "observable" | "player") {
             return mistake(at, format!("`{word}` belongs to a type of model that is not supported"));
         } else {
-            return parser
-                .unexpected("a declaration: ctmc, dtmc, const, formula, label, global, module, rewards, init or system");
+            return parser.unexpected(
+                "a declaration: ctmc, dtmc, const, formula, label, global, module, rewards, init or system",
+            );
         }
     }
     match (has_type, program.modules.is_empty()) {

@@ -104,7 +104,9 @@ impl<'a> Parser<'a> {
 
     /// Whether the text ends, or a line does before the next token.
     pub fn is_on_a_new_line(&self) -> bool {
-        self.next == 0 || self.peek(0) == Token::End || self.slice(self.tokens[self.next - 1].end, self.at()).contains('\n')
+        self.next == 0
+            || self.peek(0) == Token::End
+            || self.slice(self.tokens[self.next - 1].end, self.at()).contains('\n')
     }
 
     /// Where the next token starts.

@@ -96,7 +96,9 @@ impl Flattening {
     /// Keeps what lies in the root. A scope's variables were added after those that it shares, and so lie below them.
     fn finish(self, mut translation: Translation) -> Result<Flat> {
         let (mut model, mut numbers) = (Model::new(), Map::default());
-        (model.is_net, model.is_composed) = (self.model.is_net, true);
+        model.is_net = self.model.is_net;
+        model.is_discrete = self.model.is_discrete;
+        model.is_composed = true;
         for variable in &self.model.variables {
             let is_kept = variable.scope == Replicas::ROOT;
             let kept = Var { index: model.variables.len() as u32, ty: variable.ty };

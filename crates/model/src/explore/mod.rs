@@ -83,7 +83,8 @@ impl Model {
     pub(crate) fn explore_within(&self, settings: &Settings, budget: &Budget) -> Result<StateSpace> {
         // Lumping adds up rates, and would lose the number of moves that share a step.
         let lumping = if self.is_discrete { Lumping::Off } else { settings.lumping };
-        let Flat { model, translation, symmetry } = with_stack(self.stack_depth(), || Flat::of(self, lumping, budget))??;
+        let Flat { model, translation, symmetry } =
+            with_stack(self.stack_depth(), || Flat::of(self, lumping, budget))??;
         with_stack(model.stack_depth(), || {
             let flat = Arc::new(model.prepared());
             ranked::check_priorities(&flat)?;

@@ -1,0 +1,29 @@
+"""What can go wrong."""
+
+
+class Error(Exception):
+    """The base of this package's exceptions. `file`, `line` and `column` are None unless a text is at fault."""
+
+    def __init__(
+        self, message: str, file: str | None = None, line: int | None = None, column: int | None = None
+    ) -> None:
+        super().__init__(message, file, line, column)
+        self.message = message
+        self.file = file
+        self.line = line
+        self.column = column
+
+    def __str__(self) -> str:
+        return self.message if self.file is None else f"{self.file}:{self.line}:{self.column}: {self.message}"
+
+
+class InputError(Error, ValueError):
+    """A model, a property or an argument is wrong, or a file cannot be read."""
+
+
+class LimitError(Error):
+    """The input is fine, but the work met a limit on memory, time or size. The study or forest can still be used."""
+
+
+class ImpreciseWarning(UserWarning):
+    """The bounds in a table are wider than was asked. They still hold."""

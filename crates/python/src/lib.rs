@@ -1,0 +1,26 @@
+//! The native part of the Python package. Its Python part, in `python/mdmc`, gives studies their interface.
+//!
+//! `errors` turns ours into exceptions, and `work` runs a long call so that it can be watched and stopped. `study` checks
+//! models. `forest`, `set`, `relation` and `function` are the toolkit.
+
+mod errors;
+mod forest;
+mod function;
+mod relation;
+mod set;
+mod study;
+mod work;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::forest::Forest;
+    #[pymodule_export]
+    use crate::function::Function;
+    #[pymodule_export]
+    use crate::relation::Relation;
+    #[pymodule_export]
+    use crate::set::{Set, States};
+    #[pymodule_export]
+    use crate::study::{Plan, Study, sweep};
+}
