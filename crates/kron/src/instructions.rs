@@ -67,3 +67,17 @@ impl Instructions {
         }
     }
 }
+
+/// An array with a value for each lane. Unless a build has one unit of code, `std::array::from_fn` is not always inlined,
+/// and a hot loop then loses the wide instructions of its caller.
+#[doc(hidden)]
+#[inline(always)]
+pub fn each_lane<const N: usize>(value: impl Fn(usize) -> f64) -> [f64; N] {
+    let mut lanes = [0.0; N];
+    let mut lane = 0;
+    while lane < N {
+        lanes[lane] = value(lane);
+        lane += 1;
+    }
+    lanes
+}

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::block::{Block, Blocks, LANES, LARGEST_GROUP, MAX_ROWS, Window};
+use crate::instructions::each_lane;
 use crate::layout::{Layout, Tile, Use};
 use crate::lookahead::Lookahead;
 
@@ -124,10 +125,10 @@ fn add_streams(sums: &mut [Lanes], rows: usize, streams: &[(&[f64], f64)], is_fi
 #[inline(always)]
 fn add_rows<const N: usize>(sums: &mut [f64], row: usize, streams: &[(&[f64], f64)], is_first: bool) -> usize {
     let sums = &mut sums[row..row + N];
-    let mut total: [f64; N] = if is_first { [0.0; N] } else { std::array::from_fn(|lane| sums[lane]) };
+    let mut total: [f64; N] = if is_first { [0.0; N] } else { each_lane(|lane| sums[lane]) };
     for &(x, weight) in streams {
         let x = &x[row..row + N];
-        total = std::array::from_fn(|lane| total[lane] + weight * x[lane]);
+        total = each_lane(|lane| total[lane] + weight * x[lane]);
     }
     sums.copy_from_slice(&total);
     N
@@ -161,7 +162,7 @@ pub(crate) fn add_block(sums: &mut [Lanes], blocks: &Blocks, block_use: Use, x: 
         );
     } else {
         // Where a window hangs over an end of the vector, its coefficients are zero.
-        let padded = |start: usize| std::array::from_fn(|lane| x.get(start.wrapping_add(lane)).copied().unwrap_or(0.0));
+        let padded = |start: usize| each_lane(|lane| x.get(start.wrapping_add(lane)).copied().unwrap_or(0.0));
         add_windows(
             sums,
             blocks,
@@ -215,13 +216,13 @@ fn add_groups<const N: usize>(
         ahead.advance();
         for group in groups {
             let (coefficients, x) = operands(group[0]);
-            let mut total: Lanes = std::array::from_fn(|lane| coefficients[lane] * x[lane]);
+            let mut total: Lanes = each_lane(|lane| coefficients[lane] * x[lane]);
             for &window in &group[1..] {
                 let (coefficients, x) = operands(window);
-                total = std::array::from_fn(|lane| total[lane] + coefficients[lane] * x[lane]);
+                total = each_lane(|lane| total[lane] + coefficients[lane] * x[lane]);
             }
             let sum = &mut sums[group[0].slice()];
-            *sum = std::array::from_fn(|lane| sum[lane] + weight * total[lane]);
+            *sum = each_lane(|lane| sum[lane] + weight * total[lane]);
         }
     }
 }

@@ -58,7 +58,7 @@ pub mod internal {
 
     pub use crate::cuts::Factoring;
     pub use crate::frontier::Frontier;
-    pub use crate::instructions::Instructions;
+    pub use crate::instructions::{Instructions, each_lane};
     pub use crate::pieces::{Finish, Merge, Pass, Pieces};
     pub use crate::spread::balance::{Load, entry_count, loads};
     pub use crate::spread::halo::Halo;

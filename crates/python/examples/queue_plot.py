@@ -16,8 +16,8 @@ def main(output: str) -> None:
     study = mdmc.load(MODEL, constants={"N": 30, "load": 0.9})
     print(f"{study.states} states; {study.check('R=? [ S ]')}")
 
-    constants = {"N": 30, "load": [0.8, 0.9, 1.0], "T": np.linspace(0, 2000, 41)}
-    risks = pd.DataFrame(mdmc.sweep(MODEL, '"overflow": P=? [ F<=T n=N ]', constants))
+    overflow = '"overflow": P=? [ F<=T n=N ]'
+    risks = pd.DataFrame(mdmc.sweep(MODEL, overflow, {"N": 30, "load": [0.8, 0.9, 1.0], "T": np.linspace(0, 2000, 41)}))
     lengths = pd.DataFrame(study.distribution())
 
     figure = Figure(figsize=(9, 3.5), layout="constrained")

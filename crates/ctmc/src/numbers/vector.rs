@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use kron::internal::{Access, Halo, Merge, Numbering, Reservation, Team};
+use kron::internal::{Access, Halo, Merge, Numbering, Reservation, Team, each_lane};
 use kron::md::Forest;
 
 use crate::error::{Error, Result};
@@ -152,9 +152,8 @@ impl Extremes {
         let (lanes, rest) = values.as_chunks::<8>();
         let (mut least, mut greatest, mut has_nan) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8], false);
         for next in lanes {
-            least = std::array::from_fn(|lane| if next[lane] < least[lane] { next[lane] } else { least[lane] });
-            greatest =
-                std::array::from_fn(|lane| if next[lane] > greatest[lane] { next[lane] } else { greatest[lane] });
+            least = each_lane(|lane| if next[lane] < least[lane] { next[lane] } else { least[lane] });
+            greatest = each_lane(|lane| if next[lane] > greatest[lane] { next[lane] } else { greatest[lane] });
             has_nan |= next.iter().fold(false, |any, value| any | value.is_nan());
         }
         let mut all =
@@ -200,7 +199,7 @@ pub(crate) fn largest_size(values: &[f64]) -> f64 {
 #[inline(always)]
 pub(crate) fn sum(values: &[f64]) -> f64 {
     let (lanes, rest) = values.as_chunks::<8>();
-    let sums = lanes.iter().fold([0.0; 8], |sums, next| std::array::from_fn(|lane| sums[lane] + next[lane]));
+    let sums = lanes.iter().fold([0.0; 8], |sums, next| each_lane(|lane| sums[lane] + next[lane]));
     sums.iter().chain(rest).sum()
 }
 
@@ -219,7 +218,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> Sum {
     let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in a_lanes.iter().zip(b_lanes) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+        sums = each_lane(|lane| sums[lane] + a[lane] * b[lane]);
     }
     Sum(sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>())
 }

@@ -8,7 +8,7 @@
 
 use std::collections::VecDeque;
 
-use kron::internal::{Instructions, Merge};
+use kron::internal::{Instructions, Merge, each_lane};
 
 use super::cost;
 use super::poisson::Weights;
@@ -605,7 +605,7 @@ impl Walk<'_> {
         let mut next = self.y;
         next[0] += 1.0;
         for (column, &factor) in columns.iter().zip(&self.y) {
-            next = std::array::from_fn(|row| next[row] + factor * column[row]);
+            next = each_lane(|row| next[row] + factor * column[row]);
         }
         self.y = next;
         self.largest = self.largest.max(dot(&next.map(f64::abs), norms).0);

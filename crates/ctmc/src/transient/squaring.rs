@@ -10,7 +10,7 @@
 //! a small share. `sensitivity` bounds what that does over the steps that remain. And once the chain has settled, the values
 //! that a state can reach bound all later ones, so that no horizon is too long.
 
-use kron::internal::Instructions;
+use kron::internal::{Instructions, each_lane};
 use rayon::prelude::*;
 
 use super::poisson::Weights;
@@ -418,7 +418,7 @@ fn multiply_row(row: &mut [f64], left: &[f64], right: &[f64]) {
         let rows: [&[[f64; BLOCK]]; BLOCK] = std::array::from_fn(|k| block[k * width..][..width].as_chunks().0);
         for (position, sums) in row.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
             let parts = rows.map(|row| row[position]);
-            *sums = std::array::from_fn(|lane| {
+            *sums = each_lane(|lane| {
                 let pair = |k: usize| factors[k] * parts[k][lane] + factors[k + 1] * parts[k + 1][lane];
                 sums[lane] + ((pair(0) + pair(2)) + (pair(4) + pair(6)))
             });

@@ -64,10 +64,11 @@ class _Line:
 def display(progress: ProgressOption) -> Display | None:
     """By default progress is shown on a terminal and in a notebook."""
     if callable(progress):
+        report = progress
 
         def forward(fields: tuple[float, str, int, int | None] | None) -> None:
             if fields is not None:
-                progress(Progress(*fields))
+                report(Progress(*fields))
 
         return forward
     if progress is None:

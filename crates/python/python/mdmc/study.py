@@ -172,7 +172,7 @@ class Study:
 
         def multiply(vector: NDArray[Any], transposed: bool) -> NDArray[Any]:
             if np.iscomplexobj(vector):
-                return multiply(vector.real, transposed) + 1j * multiply(vector.imag, transposed)
+                return np.asarray(multiply(vector.real, transposed) + 1j * multiply(vector.imag, transposed))
             return plan(transposed).multiply(np.ascontiguousarray(vector, dtype=np.float64).ravel())
 
         return LinearOperator(
