@@ -34,7 +34,7 @@ const RESIDUAL_SHARE: f64 = 0.25;
 const LEAST_SHARE: f64 = 1e-3;
 const STEPS_AHEAD: f64 = 1000.0;
 /// A pass gives up once it has cost this share of what uniformization would in all, and has not been quicker so far.
-const SHARE_ON_TRIAL: f64 = 0.08;
+const SHARE_ON_TRIAL: f64 = 0.04;
 /// If its rounding looks set to pass the precision, it must have been this many times quicker.
 const SPEED_IN_DOUBT: f64 = 1.5;
 /// A pass ends this many standard deviations after the mean number of steps.
@@ -221,8 +221,8 @@ impl Krylov {
                 .pick(&self.x)
                 .zip(focus.pick(&self.vectors[0]))
                 .map(|(x, change)| x.abs() + remaining * change.abs());
-            let is_in_doubt = self.rounding + remaining * change.noise
-                > goal.allowed(bounds.team().min(extrapolated.fold(most, f64::min)));
+            let allowed = goal.allowed(bounds.team().min(extrapolated.fold(most, f64::min)));
+            let is_in_doubt = self.rounding + remaining * change.noise > allowed;
             let speed = if is_forced {
                 0.0
             } else if is_in_doubt {
