@@ -1,5 +1,7 @@
 //! How the values of variables become values of levels.
 
+use std::borrow::Cow;
+
 use ctmc::internal::{Interner, Level, Step, Stop, Store};
 use smallvec::SmallVec;
 
@@ -95,7 +97,15 @@ impl Encoding {
     pub fn decode(&self, level: Level, value: u32) -> Local {
         match &self.levels[level.index()].1 {
             Numbering::Direct { least } => Local::from_elem(least.saturating_add(value.into()), 1),
-            Numbering::Found(table) => self.tables[*table][value].clone(),
+            Numbering::Found(table) => Local::from_slice(&self.tables[*table][value]),
+        }
+    }
+
+    /// [`Self::decode`] without a copy of a long tuple.
+    pub fn view(&self, level: Level, value: u32) -> Cow<'_, Local> {
+        match &self.levels[level.index()].1 {
+            Numbering::Direct { .. } => Cow::Owned(self.decode(level, value)),
+            Numbering::Found(table) => Cow::Borrowed(&self.tables[*table][value]),
         }
     }
 

@@ -292,7 +292,7 @@ impl RowSource for Compiler {
     fn row(&mut self, node: u32, value: u32, moves: &mut Vec<Move>) -> Step<()> {
         let level = self.level(node);
         let Residual { mut chosen, waiting } = self.residuals[node - 2].clone();
-        let local = self.encoding.decode(level, value);
+        let local = self.encoding.view(level, value);
         let assignment = Assignment { encoding: &self.encoding, level, values: &local };
         self.terms.begin_substitution();
         chosen.substitute(&mut self.terms, &assignment);
@@ -309,7 +309,7 @@ impl RowSource for Compiler {
         let writes_here =
             |this: &Self, command: &Pending| command.written_levels(&this.encoding).any(|own| own == level);
         for residual in self.choose(chosen, parts, writes_here)? {
-            self.write(residual, level, local.clone(), moves)?;
+            self.write(residual, level, self.encoding.decode(level, value), moves)?;
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ mod details;
 mod growth;
 mod initial;
 mod listing;
+mod ordinary;
 mod plain;
 mod prepare;
 mod race;
@@ -93,12 +94,14 @@ impl Model {
             let is_free = symmetry.0.is_empty();
             let may_group = !flat.has_ranks() && flat.initial.is_none();
             let order = if is_free { settings.order } else { Order::Declared };
-            let layouts = candidates(&flat, order, may_group, budget)?;
-            let listing = listing::entrant(&layouts[0], budget);
-            let may_list = order == Order::Auto && !flat.has_ranks() && layouts[0].len() > 1;
-            let mut entrants = Vec::from_iter(layouts.into_iter().map(|input| Entrant { input, allowance: u64::MAX }));
-            if may_list {
-                entrants.push(listing);
+            let may_list = order == Order::Auto && !flat.has_ranks();
+            let mut entrants = Vec::new();
+            if may_list && listing::is_sure_to_win(&flat, budget) {
+                entrants.push(Entrant { input: vec![flat.vars().collect()], allowance: u64::MAX });
+            } else {
+                let layouts = candidates(&flat, order, may_group, budget)?;
+                let listing = (may_list && layouts[0].len() > 1).then(|| listing::entrant(&layouts[0], budget));
+                entrants.extend(layouts.into_iter().map(|input| Entrant { input, allowance: u64::MAX }).chain(listing));
             }
             let (source, settings, budget) = (self.clone(), settings.clone(), budget.clone());
             let recipe = Arc::new(Recipe { source, flat, translation, symmetry, settings, budget });

@@ -11,7 +11,8 @@ use ctmc::internal::Map;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use crate::event::{Command, Event};
+use super::ordinary::Ordinary;
+use crate::event::Command;
 use crate::expr::Var;
 use crate::model::Model;
 
@@ -34,29 +35,7 @@ pub(crate) struct Reduction {
     pools: Vec<Vec<Var>>,
 }
 
-/// An event that only compares places with constants, and adds constants to them.
-struct Ordinary {
-    event: usize,
-    bounds: Vec<(Var, RangeInclusive<i64>)>,
-    /// By ascending index, without zeros.
-    changes: Vec<(u32, i64)>,
-}
-
 impl Ordinary {
-    fn of(number: usize, event: &Event) -> Option<Self> {
-        let [part] = &event.parts[..] else { return None };
-        let [command] = &part[..] else { return None };
-        let (bounds, others) = command.guard.bounds();
-        if !others.is_empty() || command.fault.is_some() || command.rate.constant_rate().is_none() {
-            return None;
-        }
-        let changes = command.updates.iter().map(|(place, value)| Some((place.index, value.increment_of(*place)?)));
-        let mut changes: Vec<_> = changes.collect::<Option<_>>()?;
-        changes.retain(|&(_, change)| change != 0);
-        changes.sort_unstable();
-        Some(Self { event: number, bounds, changes })
-    }
-
     /// Whether it can fire wherever `other` can.
     fn covers(&self, other: &Self) -> bool {
         self.bounds.iter().all(|(place, wide)| {
