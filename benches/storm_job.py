@@ -12,4 +12,5 @@ if constants:
 model = stormpy.build_model(program, properties)
 environment = stormpy.environments.sound() if mode == "sound" else stormpy.Environment()
 result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=environment)
-print("Result:", result[model.initial_states[0]])
+# The jobs with several initial states ask for the greatest value.
+print("Result:", max(result[state] for state in model.initial_states))

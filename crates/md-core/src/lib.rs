@@ -36,9 +36,9 @@
 //! | `mdd` | sets of states, integer functions of them, and the order of the levels; always there |
 //! | `md` | relations and real matrices, and the states that they reach; distances and components |
 //! | `kron` | Kronecker descriptors, and products with vectors |
-//! | `ctmc` | Markov chains and CSL |
+//! | `ctmc` | Markov chains in continuous and discrete time, CSL and PCTL |
 //! | `model` | variables, events, Petri nets and replicas |
-//! | `formats` | PRISM, PNML and GreatSPN files; `Study`, `export` and `sweep` |
+//! | `formats` | PRISM, JANI, PNML and GreatSPN files; `Study`, `export` and `sweep` |
 //!
 //! The feature `sprs` converts matrices to and from that crate, and `plot` draws sweeps. `mpi` adds the module `ranks`, which
 //! spreads a chain's vectors over several machines; it alone needs a library from the system.

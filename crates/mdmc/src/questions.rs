@@ -140,6 +140,7 @@ fn saved_runs(task: &Check, job: &Job, model: &Source, constants: &Sweep) -> Res
         }
     }
     match runs.len() {
+        0 if model.text().trim().is_empty() => Err(Error::new(format!("{} is empty", model.name()))),
         0 => Err(Error::new(NOTHING)),
         2.. if task.output.csv.is_some() || task.output.plot.is_some() => {
             Err(Error::new("the project's measures have different assignments, which do not fit one table or plot"))

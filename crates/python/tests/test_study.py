@@ -1,7 +1,9 @@
+import doctest
 import json
 import math
 import os
 import pickle
+import re
 import signal
 import threading
 from fractions import Fraction
@@ -144,3 +146,12 @@ def test_a_long_call_lets_threads_run_shows_progress_and_stops_on_a_signal():
         signal.signal(signal.SIGINT, previous)
     assert is_stepping.is_set()
     assert study.check("P=? [ F=3 x=3 ]").value == 1
+
+
+def test_the_manual_runs(monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs" / "python.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    assert blocks
+    monkeypatch.chdir(QUEUE.parent)
+    exec("\n".join(blocks), {})
+    assert doctest.testmod(mdmc) == (0, 5)

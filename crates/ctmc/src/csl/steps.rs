@@ -87,7 +87,7 @@ impl CountedWalk {
             return Ok(among.clone());
         }
         let mut meeting = others.at_the_end.clone();
-        // The sets repeat sooner or later, and whole periods are skipped (Brent 1980).
+        // The sets repeat sooner or later, and whole periods are skipped.
         let (mut earlier, mut earlier_step) = (meeting.clone(), 0);
         let (mut step, mut last) = (0, self.steps);
         while step < last {

@@ -1,4 +1,4 @@
-//! Transitions that a search of a net's markings can do without (after Berthelot 1986).
+//! Transitions that a search of a net's markings can do without.
 //!
 //! A transition is *redundant* if it can never fire, or if another makes the same change wherever it does. The graph of
 //! the markings is the same without it. A *pool* is a set of places among which single tokens move freely in every
