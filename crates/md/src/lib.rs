@@ -22,7 +22,7 @@
 //! `from_pairs`, `binary_add`, `binary_mult`, `closure`, `empty_rows`, `map`, `restrict`, `files`; `view` and `pairs`;
 //! `graph` and what reads one (`entries`, `row_sums`, `reorder`); `summands`; then exploration: `source`, `demand`,
 //! `row_table`, `workspace`, `saturation`, `search`, `count_enabled`, `split`, `expand`, `local_global`; questions about a graph:
-//! `steps`, `distance`, `shortest_path`, `components`; for events of unequal rank, `priority`, `vanishing` and
+//! `steps`, `cycles`, `distance`, `shortest_path`, `components`; for events of unequal rank, `priority`, `vanishing` and
 //! `absorption`; and for replicas, `symmetry`, `sorting_diagram` and `lumped_rows`.
 
 mod absorption;
@@ -32,6 +32,7 @@ mod build_next;
 mod closure;
 mod components;
 mod count_enabled;
+mod cycles;
 mod demand;
 mod distance;
 mod empty_rows;

@@ -1,5 +1,7 @@
 //! Images and reachability: the front of the recursion in `saturation`.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use mdd::internal::{Access, NodeId, Step, Store};
 use mdd::{BigUint, Forest, Result, Set};
 
@@ -206,22 +208,24 @@ impl<'a> Events<'a> {
         crate::count_enabled::ever_enabled(set, &mut self.table, groups)
     }
 
-    /// The greatest part of `region` in which each state is the successor of one. The rounds share what they have computed.
-    pub(crate) fn self_sustaining(&mut self, region: &Set) -> Result<Set> {
+    /// Removes from `region` the states that are no successor of one in it, `rounds` times, and tells whether the last
+    /// round found none. The rounds share what they have computed. No event may be the identity.
+    pub(crate) fn self_sustaining(&mut self, region: &Set, rounds: u64) -> Result<(Set, bool)> {
         region.root().node_in(&self.forest)?;
-        if self.terminals.contains(&IDENTITY) {
-            return Ok(region.clone());
-        }
-        self.make(Goal::Image, |firing, store| {
+        let is_stable = AtomicBool::new(false);
+        let kept = self.make(Goal::Image, |firing, store| {
             let mut kept = region.root().clone();
-            loop {
+            for _ in 0..rounds {
                 let next = firing.fire(store, kept.node(), ALL_EVENTS, kept.node())?;
                 if next == kept.node() {
-                    return Ok(next);
+                    is_stable.store(true, Relaxed);
+                    break;
                 }
                 kept = region.forest().root(store, next);
             }
-        })
+            Ok(kept.node())
+        })?;
+        Ok((kept, is_stable.into_inner()))
     }
 
     fn make(&mut self, goal: Goal, work: impl Fn(&mut Firing, &mut Store) -> Step<NodeId> + Sync) -> Result<Set> {

@@ -52,6 +52,10 @@ impl Steps {
         &self.forest
     }
 
+    pub(crate) fn parts(&self) -> &[Relation] {
+        &self.parts
+    }
+
     pub fn reversed(&self) -> Result<&Self> {
         if let Some(known) = self.reversed.get() {
             return Ok(known);
@@ -102,11 +106,6 @@ impl Steps {
         let moved = self.with_events(|events| events.image_within(states, Some(region)))?;
         let identity = Relation::identity(&self.forest);
         if self.parts.contains(&identity) { moved.union(&states.intersection(region)?) } else { Ok(moved) }
-    }
-
-    /// The states of `region` from which a path can stay in it for ever.
-    pub fn endless(&self, region: &Set) -> Result<Set> {
-        self.reversed()?.with_events(|events| events.self_sustaining(region))
     }
 
     /// `start`, and all that it leads to.

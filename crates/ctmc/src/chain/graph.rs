@@ -133,6 +133,22 @@ impl StateGraph {
         }
     }
 
+    /// All that `start` leads to. `all` are the reachable states, which need not constrain the search.
+    pub fn descendants(&self, start: &Set, all: &Set) -> Result<Set> {
+        match self {
+            Self::Plain(steps) => steps.closure(&start.intersection(all)?),
+            Self::Ranked { .. } => self.forward(start, all),
+        }
+    }
+
+    /// Whether a path can stay in `region` for ever.
+    pub fn has_cycle(&self, region: &Set) -> Result<bool> {
+        match self {
+            Self::Plain(steps) => steps.has_cycle(region),
+            Self::Ranked { .. } => Ok(!self.endless(region)?.is_empty()),
+        }
+    }
+
     /// The states of `region` from which a path can stay in it for ever.
     pub fn endless(&self, region: &Set) -> Result<Set> {
         if let Self::Plain(steps) = self {

@@ -215,6 +215,8 @@ impl Chain {
     pub fn forward(&self, start: &Set, region: &Set) -> Result<Set> {
         if region.is_subset(start)? || (*region == self.reachable && self.initial.is_subset(start)?) {
             return Ok(region.clone());
+        } else if *region == self.reachable {
+            return Ok(self.graph.descendants(start, region)?);
         }
         Ok(self.graph.forward(start, region)?)
     }

@@ -114,7 +114,7 @@ impl Checker {
         // A path that gives up on the way does not have the until either.
         Ok(self.is_somewhere(before, false, &passed, goal)?
             || !self.chain.path_ends()?.is_disjoint(&passed)?
-            || !self.chain.graph.endless(&passed)?.is_empty())
+            || self.chain.graph.has_cycle(&passed)?)
     }
 
     /// Whether a formula without thresholds has the `wanted` value in some state of `focus`.
