@@ -48,7 +48,7 @@ fn traces_and_exports_name_colours() {
     assert!(mdmc(&["export", &robots, "--const", "N=3", "--states"], "").out.contains("welding(s1)"));
 }
 
-/// The only path of a counter of 60 bits is too long for the fixed point of `A [ F ... ]`, which takes a round for each step.
+/// The only cycle of a counter of 60 bits is too long for the fixed point of `A [ F ... ]`, which takes a round for each step.
 #[test]
 fn a_hard_formula_leaves_time_for_those_after_it() {
     let bits = || 0..60;
@@ -57,13 +57,15 @@ fn a_hard_formula_leaves_time_for_those_after_it() {
             (0..bit).map(|low| (format!(" & b{low}"), format!(" & (b{low}'=false)"))).collect::<(String, String)>();
         format!("[] !b{bit}{guard} -> 1 : (b{bit}'=true){update};")
     };
-    let full = Vec::from_iter(bits().map(|bit| format!("b{bit}"))).join(" & ");
+    let all = |term: fn(u32) -> String| Vec::from_iter(bits().map(term)).join(" & ");
+    let (full, cleared) = (all(|bit| format!("b{bit}")), all(|bit| format!("(b{bit}'=false)")));
+    let on_the_way = all(|bit| format!("b{bit}={}", bit % 2 == 0));
     let model = format!(
-        "ctmc module m {} {} [] {full} -> 1 : (b59'=false); endmodule",
+        "ctmc module m {} {} [] {full} -> 1 : {cleared}; endmodule",
         String::from_iter(bits().rev().map(|bit| format!("b{bit} : bool;"))),
         String::from_iter(bits().map(step)),
     );
-    let properties = ["--prop", &format!("A [ F {full} ]"), "--prop", "E [ F b59 ]"];
+    let properties = ["--prop", &format!("A [ G A [ F {on_the_way} ] ]"), "--prop", "E [ F b59 ]"];
     let outcome = mdmc(&[&["check", "-", "--timeout", "5", "--json"], &properties[..]].concat(), model);
     assert_eq!(values(&outcome.json(3)), [Value::Null, json!(true)]);
 }
