@@ -33,6 +33,7 @@ mod error;
 mod event;
 mod explore;
 mod expr;
+mod footprint;
 mod model;
 mod net;
 mod order;
@@ -56,6 +57,7 @@ pub use rewards::Rewards;
 pub mod internal {
     pub use ctmc::internal::*;
 
+    pub use crate::colours::unfold;
     pub use crate::expr::{Function, MAX_DEPTH, Op};
     pub use crate::rewards::Outcomes;
 }

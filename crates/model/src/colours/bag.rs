@@ -329,6 +329,10 @@ impl Bag {
 
     /// Its tokens under a binding of all its variables.
     pub(super) fn tokens(&self, binding: &mut Binding) -> Result<Tokens, Stop> {
+        binding.listing(|binding| self.list(binding))
+    }
+
+    fn list(&self, binding: &mut Binding) -> Result<Tokens, Stop> {
         binding.charge(1)?;
         let each = |size: u64, binding: &mut Binding, count: &dyn Fn(u64, &Binding) -> Count| {
             binding.make_room(size)?;
@@ -344,6 +348,10 @@ impl Bag {
             },
             Shape::All(class) => return each(class.size() as u64, binding, &|_, _| Count::Known(1)),
             Shape::Marking(place) => {
+                let held =
+                    binding.places.get(place.index).map_or(domain_size(&place.domain), |own| own.colours.len() as u64);
+                binding.check_room(held)?;
+                binding.make_room_for_open(held as usize)?;
                 each(domain_size(&place.domain), binding, &|number, binding| binding.held(place, number))?
             }
             Shape::Product(factors) => {
@@ -352,6 +360,8 @@ impl Bag {
                     let size = domain_size(factor.domain().unwrap_or_default());
                     let own = factor.tokens(binding)?;
                     binding.make_room((product.len() as u64).saturating_mul(own.len() as u64))?;
+                    binding
+                        .make_room_for_open(open_counts(&product) * own.len() + product.len() * open_counts(&own))?;
                     let extend = |(first, a): &(u64, Count)| {
                         Vec::from_iter(own.iter().map(|(next, b)| (first * size + next, a.times(b))))
                     };
@@ -369,7 +379,13 @@ impl Bag {
             }
             Shape::Times(count, bag) => match binding.count(count)? {
                 Count::Known(0) => Vec::new(),
-                count => bag.tokens(binding)?.into_iter().map(|(number, own)| (number, own.times(&count))).collect(),
+                count => {
+                    let tokens = bag.tokens(binding)?;
+                    if let Count::Open(_) = count {
+                        binding.make_room_for_open(tokens.len())?;
+                    }
+                    tokens.into_iter().map(|(number, own)| (number, own.times(&count))).collect()
+                }
             },
             Shape::Without(kept, taken) => {
                 let mut all = kept.tokens(binding)?;
@@ -384,6 +400,9 @@ impl Bag {
                 for (number, count) in &mut kept {
                     let colours = positions(self.domain().unwrap_or_default(), *number);
                     *count = count.times(&binding.with(variables, &colours, |binding| binding.count(&indicator))?);
+                    if let Count::Open(_) = count {
+                        binding.make_room_for_open(1)?;
+                    }
                 }
                 kept
             }
@@ -459,6 +478,11 @@ fn is_indicator(count: &Expr) -> bool {
         }
         _ => false,
     }
+}
+
+/// How many of the counts depend on the marking.
+pub(super) fn open_counts(tokens: &Tokens) -> usize {
+    tokens.iter().filter(|(_, count)| matches!(count, Count::Open(_))).count()
 }
 
 fn merged(mut tokens: Tokens) -> Tokens {

@@ -11,6 +11,7 @@ use super::partial::Binding;
 use super::{Class, ColouredNet};
 use crate::error::Result;
 use crate::expr::{Expr, Kind, Op, Outcome, Var};
+use crate::footprint::{block_bytes, slot_bytes};
 use crate::net::ArcKind;
 
 /// A place, and the number of a tuple in its domain.
@@ -132,15 +133,17 @@ impl Flow<'_, '_> {
         data.variables.iter().for_each(|variable| self.binding.values[variable.index()] = None);
     }
 
-    fn count_node(&mut self) -> Result<()> {
+    /// Counts a tuple or a binding, which takes `bytes` in the search and in its result.
+    fn count_node(&mut self, bytes: usize) -> Result<()> {
         self.nodes += 1;
+        self.binding.footprint.hold(bytes)?;
         self.binding.check_room(self.nodes)
     }
 
     fn add(&mut self, token: Token) -> Result<()> {
         if self.is_held.insert(token, ()).is_none() {
             self.fresh.push(token);
-            self.count_node()?;
+            self.count_node(2 * slot_bytes::<Token>() + slot_bytes::<u64>())?;
         }
         Ok(())
     }
@@ -245,7 +248,7 @@ impl Flow<'_, '_> {
             if self.seen[transition].insert(colours.clone(), ()).is_some() {
                 return Ok(());
             }
-            self.count_node()?;
+            self.count_node(2 * (slot_bytes::<Vec<u32>>() + block_bytes::<u32>(colours.len())))?;
             return self.fire(transition, colours);
         };
         if let Some((variable, colour)) = self.solved(&data.transition.plain.command.guard)? {
@@ -290,6 +293,7 @@ impl Flow<'_, '_> {
     /// Brings the outputs of a whole binding, or lets it wait for an input.
     fn fire(&mut self, transition: usize, colours: Vec<u32>) -> Result<()> {
         let mut outputs = Vec::new();
+        self.binding.drop_lists();
         for arc in &self.net.transitions[transition].transition.arcs {
             let tokens = match arc.tokens.tokens(self.binding) {
                 Ok(tokens) => tokens,

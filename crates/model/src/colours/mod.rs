@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 pub use bag::Bag;
 use ctmc::internal::Map;
+pub use unfold::unfold;
 
 use crate::error::{Error, Origin, Result};
 use crate::expr::{Expr, Type, Var};

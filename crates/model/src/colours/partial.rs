@@ -1,12 +1,13 @@
 //! The values of expressions while only some variables are bound, and the limits on an unfolding.
 
-use ctmc::internal::Map;
+use ctmc::internal::{Budget, Map};
 use smallvec::SmallVec;
 
-use super::bag::Count;
+use super::bag::{Count, Tokens, open_counts};
 use super::{ColouredNet, ColouredPlace, Symbol};
 use crate::error::{Error, Origin, Result};
 use crate::expr::{Expr, Kind, Op, Outcome, Var, substitution};
+use crate::footprint::{Footprint, NODE_BYTES, slot_bytes};
 
 /// The most places and transitions that an unfolding has together.
 pub(super) const MAX_NODES: u64 = 1_000_000;
@@ -30,11 +31,16 @@ pub(super) struct Binding<'a> {
     /// Of the transition at hand.
     pub origin: Option<Origin>,
     steps: u64,
+    pub footprint: Footprint,
+    /// The bytes of the lists of tokens that are alive.
+    listed: usize,
 }
 
 impl<'a> Binding<'a> {
-    pub fn new(net: &'a ColouredNet) -> Self {
-        Self { net, values: vec![None; net.symbols.len()], places: Vec::new(), origin: None, steps: 0 }
+    pub fn new(net: &'a ColouredNet, budget: &Budget) -> Result<Self> {
+        let values = vec![None; net.symbols.len()];
+        let footprint = Footprint::new(budget)?;
+        Ok(Self { net, values, places: Vec::new(), origin: None, steps: 0, footprint, listed: 0 })
     }
 
     pub fn invalid(&self, what: impl Into<String>) -> Error {
@@ -48,7 +54,7 @@ impl<'a> Binding<'a> {
                 self.invalid(format!("the net is too large to unfold: that would take more than {MAX_STEPS} steps"))
             );
         }
-        Ok(())
+        self.footprint.work(steps as usize)
     }
 
     pub fn check_room(&self, nodes: u64) -> Result<()> {
@@ -63,7 +69,35 @@ impl<'a> Binding<'a> {
     /// For a list of so many tuples.
     pub fn make_room(&mut self, tuples: u64) -> Result<()> {
         self.check_room(tuples)?;
-        self.charge(tuples)
+        self.charge(tuples)?;
+        self.hold_listed(tuples as usize * size_of::<(u64, Count)>())
+    }
+
+    /// For so many counts that depend on the marking, each a small expression.
+    pub fn make_room_for_open(&mut self, counts: usize) -> Result<()> {
+        self.hold_listed(counts.saturating_mul(2 * NODE_BYTES))
+    }
+
+    fn hold_listed(&mut self, bytes: usize) -> Result<()> {
+        self.listed = self.listed.saturating_add(bytes);
+        self.footprint.hold(bytes)
+    }
+
+    /// Runs `list`, and then counts its result in place of the lists that it made on the way.
+    pub fn listing<E: From<Error>>(&mut self, list: impl FnOnce(&mut Self) -> Result<Tokens, E>) -> Result<Tokens, E> {
+        let before = self.listed;
+        let tokens = list(self);
+        self.footprint.release(self.listed - before);
+        self.listed = before;
+        let tokens = tokens?;
+        self.hold_listed(tokens.len() * slot_bytes::<(u64, Count)>())?;
+        self.make_room_for_open(open_counts(&tokens))?;
+        Ok(tokens)
+    }
+
+    /// Says that no list of tokens is alive any more.
+    pub fn drop_lists(&mut self) {
+        self.footprint.release(std::mem::take(&mut self.listed));
     }
 
     /// Runs `work` with further variables bound.
@@ -118,7 +152,12 @@ impl<'a> Binding<'a> {
             Symbol::Variable { .. } => self.values[symbol.index()].map(|colour| i64::from(colour).into()),
             Symbol::Tokens(place) => self.places.get(place)?.total.clone(),
         };
-        Ok(substitution(replacement).apply(expr))
+        let mut rewriter = substitution(replacement);
+        let bound = rewriter.apply(expr);
+        let work = rewriter.work;
+        drop(rewriter);
+        self.footprint.work(work)?;
+        Ok(bound)
     }
 
     pub fn count(&mut self, expr: &Expr) -> Result<Count> {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::with_stack;
+use ctmc::internal::{Budget, with_stack};
+use ctmc::kron::md::mdd::Limits;
 
 use super::bag::{Count, Stop, Tokens, positions};
 use super::flow::{Reach, reach};
@@ -10,12 +11,40 @@ use super::partial::{Binding, Unfolded};
 use super::{Class, ColouredNet, ColouredServers, ColouredTransition, Folding, PlaceData, TransitionData};
 use crate::error::{Error, Result};
 use crate::expr::{Expr, MAX_DEPTH, Var};
+use crate::footprint::{Footprint, NODE_BYTES, block_bytes, slot_bytes};
+use crate::model::Variable;
 use crate::net::{ArcKind, Net, Servers, Transition};
 
 /// The most arcs of an unfolding.
 const MAX_ARCS: usize = 10_000_000;
 /// The classes by whose colours the places are sorted, for an order each.
 const ORDERS: usize = 3;
+/// What an arc takes while its transition is being built: a condition, an update, and what these are made from.
+const ARC_BYTES: usize = 8 * NODE_BYTES;
+
+/// [`ColouredNet::unfold_within`], for a caller whose other work counts against the same limits.
+pub fn unfold(coloured: &ColouredNet, budget: &Budget) -> Result<Net> {
+    with_stack(2 * MAX_DEPTH + coloured.symbols.len(), || {
+        let mut binding = Binding::new(coloured, budget)?;
+        let initial =
+            coloured.places.iter().map(|place| initial_tokens(place, &mut binding)).collect::<Result<Vec<_>>>()?;
+        let marked =
+            initial.iter().enumerate().flat_map(|(place, tokens)| tokens.iter().map(move |&(tuple, _)| (place, tuple)));
+        let Reach { tuples, bindings } = reach(coloured, &mut binding, marked)?;
+
+        let mut unfolding = Unfolding { net: Net::new(), folding: Folding::default(), binding, arcs: 0 };
+        for ((place, tuples), initial) in coloured.places.iter().zip(&tuples).zip(&initial) {
+            unfolding.add_place(place, tuples, initial)?;
+        }
+        for (transition, bindings) in coloured.transitions.iter().zip(&bindings) {
+            unfolding.add_transition(coloured, transition, bindings)?;
+        }
+        let Unfolding { mut net, folding, mut binding, .. } = unfolding;
+        net.model_mut().suggested_orders = coloured.orders(&tuples, &folding, &mut binding.footprint)?;
+        net.model_mut().folding = Some(Arc::new(folding));
+        Ok(net)
+    })?
+}
 
 impl ColouredNet {
     /// The plain net that behaves the same. It leaves out the colours and the bindings that no token can ever reach.
@@ -23,32 +52,28 @@ impl ColouredNet {
     /// A place is called `place(a,b)` there, and a transition `transition(x=a,y=b)`. The name of a coloured place stands for the
     /// sum over its colours. It is an error if there would be more than a million places and transitions, or ten million arcs.
     pub fn unfold(&self) -> Result<Net> {
-        with_stack(2 * MAX_DEPTH + self.symbols.len(), || {
-            let mut binding = Binding::new(self);
-            let initial =
-                self.places.iter().map(|place| initial_tokens(place, &mut binding)).collect::<Result<Vec<_>>>()?;
-            let marked = initial
-                .iter()
-                .enumerate()
-                .flat_map(|(place, tokens)| tokens.iter().map(move |&(tuple, _)| (place, tuple)));
-            let Reach { tuples, bindings } = reach(self, &mut binding, marked)?;
+        self.unfold_within(&Limits::default())
+    }
 
-            let mut unfolding = Unfolding { net: Net::new(), folding: Folding::default(), binding, arcs: 0 };
-            for ((place, tuples), initial) in self.places.iter().zip(&tuples).zip(&initial) {
-                unfolding.add_place(place, tuples, initial)?;
-            }
-            for (transition, bindings) in self.transitions.iter().zip(&bindings) {
-                unfolding.add_transition(self, transition, bindings)?;
-            }
-            let Unfolding { mut net, folding, .. } = unfolding;
-            net.model_mut().suggested_orders = self.orders(&tuples, &folding);
-            net.model_mut().folding = Some(Arc::new(folding));
-            Ok(net)
-        })?
+    /// As [`Self::unfold`], but it reports its progress, and fails when time is up, the work is cancelled, or the plain net
+    /// would not fit the memory.
+    ///
+    /// ```
+    /// use model::ctmc::kron::md::mdd::Limits;
+    /// use model::{Bag, Class, ColouredNet};
+    ///
+    /// let mut net = ColouredNet::new();
+    /// let id = Class::new("Id", (0..500).map(|number| number.to_string()))?;
+    /// net.place("pairs", &[&id, &id], Bag::product([Bag::all(&id), Bag::all(&id)]))?;
+    /// assert!(net.unfold_within(&Limits::default().memory(1 << 20)).unwrap_err().is_limit());
+    /// # Ok::<(), model::Error>(())
+    /// ```
+    pub fn unfold_within(&self, limits: &Limits) -> Result<Net> {
+        unfold(self, &Budget::new(limits.clone()))
     }
 
     /// The places of one colour tend to change together. Those without a colour of the class come first.
-    fn orders(&self, tuples: &[Vec<u64>], folding: &Folding) -> Vec<Vec<Var>> {
+    fn orders(&self, tuples: &[Vec<u64>], folding: &Folding, footprint: &mut Footprint) -> Result<Vec<Vec<Var>>> {
         let mut classes = Vec::<(&Class, usize)>::new();
         for (place, tuples) in self.places.iter().zip(tuples) {
             for class in &place.domain {
@@ -60,7 +85,11 @@ impl ColouredNet {
         }
         classes.sort_by_key(|&(_, places)| std::cmp::Reverse(places));
         classes.truncate(ORDERS);
+        let places: usize = tuples.iter().map(Vec::len).sum();
+        let key_bytes = slot_bytes::<(Vec<Option<u32>>, Var)>() + block_bytes::<Option<u32>>(1 + classes.len());
+        footprint.hold(places * (key_bytes + classes.len() * size_of::<Var>()))?;
         let order = |leading: usize| {
+            footprint.work(places)?;
             let mut sorted = Vec::new();
             for ((place, tuples), variables) in self.places.iter().zip(tuples).zip(&folding.places) {
                 for (&tuple, &variable) in tuples.iter().zip(variables) {
@@ -71,7 +100,7 @@ impl ColouredNet {
                 }
             }
             sorted.sort_by(|a, b| a.0.cmp(&b.0));
-            sorted.into_iter().map(|(_, variable)| variable).collect()
+            Ok(sorted.iter().map(|&(_, variable)| variable).collect())
         };
         (0..classes.len()).map(order).collect()
     }
@@ -83,6 +112,8 @@ fn initial_tokens(place: &PlaceData, binding: &mut Binding) -> Result<Vec<(u64, 
         Stop::NoSuchBinding => wrong("has a colour outside its class"),
         Stop::Failed(error) => error,
     })?;
+    binding.drop_lists();
+    binding.footprint.hold(block_bytes::<(u64, Count)>(tokens.capacity()))?;
     let whole = |(tuple, count)| match count {
         Count::Known(count @ 0..) => Ok((tuple, count as u64)),
         _ => Err(wrong("has a negative or too large number of tokens")),
@@ -93,6 +124,12 @@ fn initial_tokens(place: &PlaceData, binding: &mut Binding) -> Result<Vec<(u64, 
 fn with_brackets(name: &str, parts: impl Iterator<Item = String>) -> String {
     let parts = Vec::from_iter(parts);
     if parts.is_empty() { name.into() } else { format!("{name}({})", parts.join(",")) }
+}
+
+/// What a plain place takes: its variable, its entry among the names, and the ways from a colour to it.
+fn place_bytes(name: &str) -> usize {
+    let named = slot_bytes::<(String, Expr)>() + NODE_BYTES + 2 * block_bytes::<u8>(name.len());
+    slot_bytes::<Variable>() + named + slot_bytes::<(u64, Var)>() + slot_bytes::<Var>()
 }
 
 struct Unfolding<'a> {
@@ -111,11 +148,13 @@ impl Unfolding<'_> {
             let name =
                 with_brackets(&place.name, colours.map(|(class, position)| class.0.colours[position as usize].clone()));
             let tokens = initial.binary_search_by_key(&tuple, |&(tuple, _)| tuple).map_or(0, |at| initial[at].1);
+            self.binding.footprint.hold(place_bytes(&name))?;
             let variable = self.net.place(name, tokens)?;
             unfolded.colours.insert(tuple, variable);
             variables.push(variable);
         }
         let total = if let [only] = variables[..] { only.into() } else { Expr::sum(variables.iter().copied()) };
+        self.binding.footprint.hold_expr(&total)?;
         if !place.domain.is_empty() || variables.is_empty() {
             self.net.model_mut().define(&place.name, &total)?;
         }
@@ -154,6 +193,7 @@ impl Unfolding<'_> {
                 .iter()
                 .zip(colours)
                 .map(|((name, class), &colour)| format!("{name}={}", class.0.colours[colour as usize]));
+            let arcs_before = self.arcs;
             let mut transition = self.with_own_timing(&data.transition)?;
             transition.event.name = Some(with_brackets(&name, values));
             transition.command.guard = self.binding.bound(&plain.command.guard)?;
@@ -165,6 +205,7 @@ impl Unfolding<'_> {
                     Err(Stop::Failed(error)) => return Err(error),
                 };
                 self.arcs += tokens.len();
+                self.binding.footprint.hold(tokens.len() * ARC_BYTES)?;
                 for (tuple, count) in tokens {
                     let count = count.expr();
                     // An inhibitor arc says nothing about a colour of which it has no token.
@@ -192,7 +233,11 @@ impl Unfolding<'_> {
                     .binding
                     .invalid(format!("the net is too large to unfold: it would have more than {MAX_ARCS} arcs")));
             }
-            events.push(self.net.transition(transition)?.0);
+            let event = self.net.transition(transition)?.0;
+            self.binding.drop_lists();
+            self.binding.footprint.release((self.arcs - arcs_before) * ARC_BYTES);
+            self.binding.footprint.hold_event(&self.net.model_mut().events[event])?;
+            events.push(event);
         }
         if !declared.is_empty() || events.is_empty() {
             self.net.model_mut().named_events.entry(name.clone()).or_default().extend(&events);

@@ -1,0 +1,91 @@
+//! Estimates of the memory that the parts of a model hold, for calls that make many of them under a limit.
+//!
+//! What expressions share counts once, so an estimate takes no longer than it took to build its subject.
+
+use ctmc::internal::{Budget, Map, Watch};
+
+use crate::error::Result;
+use crate::event::{Command, Event};
+use crate::expr::{Expr, Kind, Node, Var};
+
+/// An allocator's own bytes for each block.
+const BLOCK_BYTES: usize = 16;
+/// A node of an expression, with its reference counts.
+pub(crate) const NODE_BYTES: usize = size_of::<Node>() + 2 * size_of::<usize>() + BLOCK_BYTES;
+/// Filling this many bytes counts as a step, so that the limits are looked at long before a megabyte has gone unseen.
+const BYTES_PER_STEP: usize = 64;
+
+/// A growing list or table has room for up to twice its items.
+pub(crate) const fn slot_bytes<T>() -> usize {
+    2 * size_of::<T>()
+}
+
+/// A block of so many items, such as the letters of a name.
+pub(crate) const fn block_bytes<T>(items: usize) -> usize {
+    items.saturating_mul(size_of::<T>()).saturating_add(BLOCK_BYTES)
+}
+
+/// Counts the work and the memory of building a model against the limits.
+pub(crate) struct Footprint {
+    watch: Watch,
+    /// The addresses of the shared operations that have been counted.
+    counted: Map<usize, ()>,
+}
+
+impl Footprint {
+    pub fn new(budget: &Budget) -> Result<Self> {
+        Ok(Self { watch: Watch::new(budget)?, counted: Map::default() })
+    }
+
+    #[inline]
+    pub fn work(&mut self, steps: usize) -> Result<()> {
+        Ok(self.watch.count(steps, 0)?)
+    }
+
+    /// Counts bytes, best before they are allocated.
+    #[inline]
+    pub fn hold(&mut self, bytes: usize) -> Result<()> {
+        Ok(self.watch.count(1 + bytes / BYTES_PER_STEP, bytes)?)
+    }
+
+    pub fn release(&mut self, bytes: usize) {
+        self.watch.release(bytes);
+    }
+
+    /// Counts an expression that stays alive.
+    pub fn hold_expr(&mut self, expr: &Expr) -> Result<()> {
+        let bytes = self.bytes_of(expr);
+        self.hold(bytes)
+    }
+
+    /// Counts an event that stays alive, and its entry among the names.
+    pub fn hold_event(&mut self, event: &Event) -> Result<()> {
+        let mut bytes = slot_bytes::<Event>() + block_bytes::<Vec<Command>>(event.parts.capacity());
+        if let Some(name) = &event.name {
+            bytes += 2 * block_bytes::<u8>(name.len()) + slot_bytes::<(String, Vec<usize>)>() + block_bytes::<usize>(4);
+        }
+        for part in &event.parts {
+            bytes += block_bytes::<Command>(part.capacity());
+        }
+        for command in event.commands() {
+            bytes += block_bytes::<(Var, Expr)>(command.updates.capacity());
+            bytes += command.expressions().map(|expr| self.bytes_of(expr)).sum::<usize>();
+        }
+        self.hold(bytes)
+    }
+
+    fn bytes_of(&mut self, expr: &Expr) -> usize {
+        let Kind::Apply(_, operands) = &expr.0.kind else {
+            // Each owner of a leaf pays its share, which saves remembering the leaves.
+            return NODE_BYTES / std::sync::Arc::strong_count(&expr.0);
+        };
+        let mut bytes = NODE_BYTES + block_bytes::<Expr>(operands.capacity());
+        if expr.is_shared() {
+            if self.counted.insert(expr.address(), ()).is_some() {
+                return 0;
+            }
+            bytes += slot_bytes::<usize>();
+        }
+        bytes + operands.iter().map(|operand| self.bytes_of(operand)).sum::<usize>()
+    }
+}
