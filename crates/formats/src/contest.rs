@@ -5,9 +5,9 @@
 use model::ctmc::Window;
 use model::{Expr, Filter, PathExpr, Type};
 
+use crate::contents::Contents;
 use crate::error::{Read, mistake, unknown};
-use crate::file::ModelFile;
-use crate::properties::Found;
+use crate::found::Found;
 use crate::source::Source;
 use crate::xml::{Element, Text};
 
@@ -19,7 +19,7 @@ struct Part {
     text: String,
 }
 
-pub(crate) fn read(root: Element, source: &Source, file: &ModelFile) -> Read<Vec<Found>> {
+pub(crate) fn read(root: Element, source: &Source, file: &Contents) -> Read<Vec<Found>> {
     root.allow(&["property"])?;
     let property = |property: Element| {
         property.allow(&["id", "description", "tags", "expected-result", "formula"])?;
@@ -63,7 +63,7 @@ fn joined(texts: Vec<String>, operator: &str) -> String {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a>(&'a ModelFile);
+struct Reader<'a>(&'a Contents);
 
 impl Reader<'_> {
     fn part(self, element: Element) -> Read<Part> {
@@ -102,7 +102,7 @@ impl Reader<'_> {
     }
 
     fn tokens(self, list: Element) -> Read<Part> {
-        let model = self.0.model();
+        let model = &self.0.model;
         let names = names(list, "place")?;
         let tokens = |name: &Text| match model.named(name.text) {
             Some(tokens) if tokens.ty() == Type::Int => Ok(tokens.clone()),

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use model::Expr;
 use model::ctmc::internal::Failure;
 
 /// The result of reading or answering something.
@@ -35,7 +36,7 @@ struct Parts {
 }
 
 impl Error {
-    #[doc(hidden)]
+    /// Bad input that has no place in a text. A program's own callback can end a sweep or an export with it.
     pub fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Parts { message: message.into(), location: None, cause: None }))
     }
@@ -78,13 +79,6 @@ impl Error {
     /// Whether the input was fine, and the work met a limit or was cancelled.
     pub fn is_limit(&self) -> bool {
         self.model_error().is_some_and(model::Error::is_limit)
-    }
-
-    /// Whether it is a limit, or an answer that is no fraction. Other properties can still be answered then.
-    #[doc(hidden)]
-    pub fn spares_other_properties(&self) -> bool {
-        self.is_limit()
-            || matches!(self.model_error(), Some(model::Error::Chain(model::ctmc::Error::NoFraction { .. })))
     }
 }
 
@@ -167,5 +161,13 @@ pub(crate) fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item 
     match nearest.filter(|&(distance, _)| distance <= allowed) {
         Some((_, other)) => format!("unknown {kind} {name}; did you mean {other}?"),
         None => format!("unknown {kind} {name}"),
+    }
+}
+
+/// The expression, unless something is wrong with it.
+pub(crate) fn valid(at: u32, expr: Expr) -> Read<Expr> {
+    match expr.problem() {
+        Some(problem) => mistake(at, problem),
+        None => Ok(expr),
     }
 }

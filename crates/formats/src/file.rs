@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use model::internal::{Map, with_stack};
-use model::{Expr, Model, Type, Value};
+use model::internal::with_stack;
+use model::{Model, Value};
 
-use crate::error::{At, Error, Read, Result, mistake, unknown};
-use crate::note::{Difference, Note, notes};
+use crate::contents::Contents;
+use crate::error::{Error, Location, Read, Result, mistake};
+use crate::note::{Note, notes};
 use crate::options::ReadOptions;
-use crate::scope::Composition;
-use crate::source::{MAX_BYTES, Source, too_large};
+use crate::source::{MAX_BYTES, Source, is_jani, too_large};
 use crate::syntax::STACK_DEPTH;
 use crate::{foreign, jani, pnml, pnpro, prism, xml};
 
@@ -18,45 +18,10 @@ use crate::{foreign, jani, pnml, pnpro, prism, xml};
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     source: Source,
-    contents: Contents,
+    pub(crate) contents: Contents,
+    /// In a JANI file, what else its properties can speak of.
+    pub(crate) network: Option<Arc<jani::Network>>,
     notes: Vec<Note>,
-}
-
-/// What a reader finds.
-#[derive(Clone, Debug)]
-pub(crate) struct Contents {
-    pub model: Model,
-    /// The constants that the user sets.
-    pub constants: Vec<OpenConstant>,
-    /// For each name or id of a net's transition, the name of its event.
-    pub transitions: Map<String, String>,
-    pub composition: Composition,
-    /// In a GreatSPN project, the name of the net's page.
-    pub net_name: Option<String>,
-    /// In a JANI file, what its properties can speak of.
-    pub network: Option<Arc<jani::Network>>,
-    /// Where the tool that the text was written for reads it otherwise.
-    pub differences: Vec<Difference>,
-}
-
-impl Contents {
-    pub fn of(model: Model) -> Self {
-        Self {
-            model,
-            constants: Vec::new(),
-            transitions: Map::default(),
-            composition: Composition::default(),
-            net_name: None,
-            network: None,
-            differences: Vec::new(),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct OpenConstant {
-    pub name: String,
-    pub ty: Option<Type>,
 }
 
 impl ModelFile {
@@ -77,9 +42,9 @@ impl ModelFile {
             return Err(too_large(source.name()));
         }
         let contents = with_stack(STACK_DEPTH, || contents(&source, options))?;
-        let mut contents = contents.map_err(|mistake| source.error(mistake))?;
+        let (mut contents, network) = contents.map_err(|mistake| source.error(mistake))?;
         let notes = notes(&source, std::mem::take(&mut contents.differences));
-        Ok(Self { source, contents, notes })
+        Ok(Self { source, contents, network: network.map(Arc::new), notes })
     }
 
     /// Where the tool that the model was written for reads it otherwise, in a way that can change an answer.
@@ -112,75 +77,39 @@ impl ModelFile {
     }
 
     /// The place in the text of a part of the model.
-    pub fn location(&self, origin: model::Origin) -> crate::Location {
+    pub fn location(&self, origin: model::Origin) -> Location {
         self.source.locate(origin.0)
-    }
-
-    pub(crate) fn composition(&self) -> &Composition {
-        &self.contents.composition
-    }
-
-    pub(crate) fn open_constant(&self, name: &str) -> Option<&OpenConstant> {
-        self.contents.constants.iter().find(|constant| constant.name == name)
-    }
-
-    /// The model's name for a transition of a net, or for one of its bindings.
-    pub(crate) fn transition<'a>(&'a self, name: &'a str) -> Option<&'a str> {
-        let is_own = || self.model().is_net() && self.model().transition_events(name).is_some();
-        self.contents.transitions.get(name).map(String::as_str).or_else(|| is_own().then_some(name))
-    }
-
-    /// The condition that one of some transitions or actions can fire. Each name comes with its position.
-    pub(crate) fn can_fire<'a>(&'a self, at: u32, names: impl Iterator<Item = (u32, &'a str)>) -> Read<Expr> {
-        let model = self.model();
-        let known = |(at, name)| match self.transition(name).or(model.transition_events(name).map(|_| name)) {
-            Some(own) => Ok(own),
-            None => {
-                let names = self.contents.transitions.keys().map(String::as_str).chain(model.event_names());
-                mistake(at, unknown(if model.is_net() { "transition" } else { "action" }, name, names))
-            }
-        };
-        model.can_fire(names.map(known).collect::<Read<Vec<_>>>()?).at(at)
-    }
-
-    pub(crate) fn network(&self) -> Option<&jani::Network> {
-        self.contents.network.as_deref()
-    }
-
-    pub(crate) fn is_read_from(&self, source: &Source) -> bool {
-        self.source.text() == source.text()
     }
 
     /// The text of the model. That of a JANI file also serves as one of properties.
     pub fn source(&self) -> &Source {
         &self.source
     }
-
-    pub(crate) fn net_name(&self) -> Option<&str> {
-        self.contents.net_name.as_deref()
-    }
 }
 
-fn contents(source: &Source, options: &ReadOptions) -> Read<Contents> {
+fn contents(source: &Source, options: &ReadOptions) -> Read<(Contents, Option<jani::Network>)> {
     let text = source.text();
     if text.trim().is_empty() {
         return mistake(0, "the model is empty");
     }
     if !text.trim_start().starts_with('<') {
-        let contents = match source.is_jani() {
-            true => jani::read(text, &options.constants)?,
-            false => prism::read(text, &options.constants).map_err(|error| foreign::text(source).unwrap_or(error))?,
+        let found = if is_jani(source) {
+            let (contents, network) = jani::read(text, &options.constants)?;
+            (contents, Some(network))
+        } else {
+            let contents = prism::read(text, &options.constants);
+            (contents.map_err(|error| foreign::text(source).unwrap_or(error))?, None)
         };
         if options.net.is_some() || options.untimed {
             return mistake(0, "--net and --untimed are for Petri nets, and this is a PRISM or JANI model");
         }
-        return Ok(contents);
+        return Ok(found);
     }
     let document = xml::parse(text)?;
     let root = xml::Element(document.root_element());
     match root.name() {
-        "pnml" => pnml::read(root, options),
-        "project" => pnpro::read(root, options),
+        "pnml" => Ok((pnml::read(root, options)?, None)),
+        "project" => Ok((pnpro::read(root, options)?, None)),
         _ => Err(foreign::xml(root)),
     }
 }

@@ -11,15 +11,24 @@
 //! # Ok::<(), formats::Error>(())
 //! ```
 //!
-//! In reading order: `source`, `options`, `error` and `note`; `syntax`, which parses expressions of every format, and `scope`,
-//! which gives them their meaning; the readers `prism`, `jani`, `pnml` and `pnpro`, the last two over `xml`; `file`, which
-//! chooses among them, or names a `foreign` format; and `properties`, which may also be the formulas of the `contest`.
+//! In reading order:
+//!
+//! - `error`, `constant` and `options`; `syntax`, which parses the expressions of every format; `json` and `xml`; `source` and `note`
+//! - what readers find: the `contents` of a model with its `composition`, and the properties that are `found`
+//! - `scope`, which gives expressions their meaning
+//! - the readers `prism`, `jani`, `pnml`, `pnpro` and `contest`
+//! - `file`, which chooses among them or names a `foreign` format, and `properties`
 
+mod composition;
+mod constant;
+mod contents;
 mod contest;
 mod error;
 mod file;
 mod foreign;
+mod found;
 mod jani;
+mod json;
 mod note;
 mod options;
 mod pnml;
@@ -31,11 +40,20 @@ mod source;
 mod syntax;
 mod xml;
 
+pub use constant::Constant;
 pub use error::{Error, Location, Result};
 pub use file::ModelFile;
+pub use found::Listing;
 pub use model;
 pub use note::Note;
-pub use options::{Constant, ReadOptions};
+pub use options::ReadOptions;
 pub use pnpro::measures::SavedMeasures;
-pub use properties::{Listing, Property};
+pub use properties::Property;
 pub use source::Source;
+
+/// What the other crates of md-core need. It is outside the promise of a stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::constant::constants_between;
+    pub use crate::source::is_jani;
+}

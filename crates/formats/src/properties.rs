@@ -5,12 +5,13 @@ use model::{Expr, Value};
 
 use crate::error::{Error, Mistake, Read, Result, mistake, unknown};
 use crate::file::ModelFile;
+use crate::found::{Found, Listing};
 use crate::note::{Difference, Note, notes};
 use crate::options::ReadOptions;
-use crate::scope::{Definition, Scope, in_quotes};
-use crate::source::{MAX_BYTES, Source, too_large};
-use crate::syntax::{Dialect, Node, Parser, STACK_DEPTH, Token, Tree};
-use crate::{contest, jani, pnpro, xml};
+use crate::scope::Scope;
+use crate::source::{MAX_BYTES, Source, is_jani, too_large};
+use crate::syntax::{Definition, Dialect, Node, Parser, STACK_DEPTH, Token, Tree, in_quotes};
+use crate::{contest, jani, json, pnpro, xml};
 
 /// A property that was read for a model.
 #[derive(Clone, Debug)]
@@ -21,16 +22,6 @@ pub struct Property {
     listing: Option<Listing>,
     place: (Source, u32),
     notes: Vec<Note>,
-}
-
-/// What a `print` or `printall` filter asks to see: the property's value in each of some states.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Listing {
-    /// The states.
-    pub among: Expr,
-    /// Whether states with the value zero or false are shown too.
-    pub shows_zeros: bool,
 }
 
 impl Property {
@@ -96,15 +87,15 @@ impl ModelFile {
         };
         let locate = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
         with_stack(STACK_DEPTH, || {
-            let mut scope = Scope::of_properties(self, &options.constants);
+            let mut scope = Scope::of_properties(&self.contents, &options.constants);
             // All texts are parsed first, since a property may use what a later text defines.
             let mut texts = Vec::new();
             for (source, &base) in sources.iter().zip(&bases) {
                 let text = source.text().trim();
                 let found = if text.starts_with('<') && text.ends_with('>') {
                     self.xml_properties(source, options)
-                } else if source.is_jani() {
-                    jani::properties::read(source, self, &options.constants)
+                } else if is_jani(source) {
+                    self.jani_properties(source, options)
                 } else {
                     texts.push(selected(source, parse(source, base, &mut scope).map_err(locate)?)?);
                     continue;
@@ -121,19 +112,35 @@ impl ModelFile {
                 Ok(Property { name, text, expr, listing, place: place(base + at), notes })
             };
             let properties = texts.into_iter().flatten().map(resolve).collect::<Read<_>>().map_err(locate)?;
-            match options.constants.iter().find(|(name, _)| self.open_constant(name).is_none() && !scope.knows(name)) {
+            match options
+                .constants
+                .iter()
+                .find(|(name, _)| self.contents.open_constant(name).is_none() && !scope.knows(name))
+            {
                 Some((name, _)) => Err(Error::new(format!("--const: {}", unknown("constant", name, self.constants())))),
                 None => Ok(properties),
             }
         })?
     }
 
+    fn jani_properties(&self, source: &Source, options: &ReadOptions) -> Read<Vec<Found>> {
+        let top = json::parse(source.text())?;
+        let Some(network) = &self.network else {
+            return top.mistake("the properties of a JANI file need a JANI model");
+        };
+        // The places in the model's functions and constants mean nothing in another text.
+        if self.source().text() != source.text() {
+            return top.mistake("a JANI file's properties are for its own model; give that file alone");
+        }
+        jani::properties::read(&top, source, self.model(), network, &options.constants)
+    }
+
     fn xml_properties(&self, source: &Source, options: &ReadOptions) -> Read<Vec<Found>> {
         let document = xml::parse(source.text())?;
         let root = xml::Element(document.root_element());
         match root.name() {
-            "property-set" => contest::read(root, source, self),
-            "project" => pnpro::measures::read(root, source.page, self, options),
+            "property-set" => contest::read(root, source, &self.contents),
+            "project" => pnpro::measures::read(root, source.page, &self.contents, options),
             other => root
                 .mistake(format!("expected properties, the contest's formulas or a GreatSPN project, found <{other}>")),
         }
@@ -158,27 +165,6 @@ fn notes_of_texts(sources: &[Source], bases: &[u32], differences: &[Difference])
         notes(source, own.map(|&difference| Difference { at: difference.at - ends[0], ..difference }).collect())
     };
     sources.iter().zip(bases.windows(2)).flat_map(of_text).collect()
-}
-
-/// A property that has been given its meaning.
-#[derive(Clone)]
-pub(crate) struct Found {
-    pub at: u32,
-    pub name: Option<String>,
-    pub text: String,
-    pub expr: Expr,
-    pub listing: Option<Listing>,
-}
-
-impl Found {
-    pub fn new(at: u32, name: Option<String>, text: String, expr: Expr) -> Self {
-        Self { at, name, text, expr, listing: None }
-    }
-
-    /// One that is not selected, of which only the name is needed, for a hint.
-    pub fn passed_over(name: &str) -> Self {
-        Self::new(0, Some(name.into()), String::new(), false.into())
-    }
 }
 
 #[derive(Clone)]

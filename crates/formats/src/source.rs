@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use model::internal::with_stack;
 
 use crate::error::{Error, Location, Mistake, Result};
-use crate::jani::json;
+use crate::json;
 use crate::syntax::STACK_DEPTH;
 
 /// The largest text, after unpacking.
@@ -86,13 +86,7 @@ impl Source {
         self.selection.as_ref().is_none_or(|selection| selection.iter().any(|wanted| Some(&**wanted) == name))
     }
 
-    /// Whether the text is JSON, which is read as JANI.
-    #[doc(hidden)]
-    pub fn is_jani(&self) -> bool {
-        json::is_json(&self.text)
-    }
-
-    #[doc(hidden)]
+    /// The text, in which every line ends with `\n` alone.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -122,10 +116,15 @@ impl Source {
 
     /// A JANI file may be one line, so its errors also give the path to the value.
     pub(crate) fn placed(&self, error: Error, at: u32) -> Error {
-        let path = self.is_jani().then(|| with_stack(STACK_DEPTH, || json::path_to(&self.text, at)).ok()).flatten();
+        let path = is_jani(self).then(|| with_stack(STACK_DEPTH, || json::path_to(&self.text, at)).ok()).flatten();
         let error = error.at(self.locate(at));
         if let Some(Some(path)) = path { error.with_advice(&format!("at {path}")) } else { error }
     }
+}
+
+/// Whether the text is JSON, which is read as JANI.
+pub fn is_jani(source: &Source) -> bool {
+    json::is_json(&source.text)
 }
 
 fn read_all(name: &str, reader: impl Read) -> Result<Vec<u8>> {

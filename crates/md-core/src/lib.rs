@@ -49,8 +49,6 @@ pub mod export;
 mod memory;
 #[cfg(feature = "mpi")]
 mod mpi_turns;
-#[cfg(feature = "plot")]
-mod plot;
 #[cfg(feature = "mpi")]
 pub mod ranks;
 #[cfg(feature = "formats")]
@@ -84,6 +82,8 @@ pub mod internal {
     pub use crate::memory::share_of_memory;
     #[cfg(feature = "mpi")]
     pub use crate::mpi_turns::in_turn;
+    #[cfg(feature = "mpi")]
+    pub use crate::ranks::processes::{ranks_for_small_tests, team_of};
 }
 
 /// The README's example runs as a test.

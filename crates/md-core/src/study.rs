@@ -64,10 +64,4 @@ impl Study {
             visit(file, analysis, position, outcome.map_err(|error| file.locate_in(&properties[position], error)))
         })
     }
-
-    /// The file and the analysis at once.
-    #[doc(hidden)]
-    pub fn parts(&mut self) -> (&ModelFile, &mut Analysis) {
-        (&self.file, &mut self.analysis)
-    }
 }

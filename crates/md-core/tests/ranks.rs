@@ -4,6 +4,7 @@ use std::process::Command;
 use std::sync::atomic::Ordering::SeqCst;
 
 use md_core::ctmc::{Method, TimeMethod, Vanishing};
+use md_core::internal::{ranks_for_small_tests, team_of};
 use md_core::prelude::*;
 use md_core::ranks::{Ranks, mpi};
 use mpi::topology::SimpleCommunicator;
@@ -32,7 +33,7 @@ fn on_ranks(test: &str, counts: &[usize], work: impl FnOnce(&SimpleCommunicator)
 
 /// Every vector of two elements is spread, and a message of more than three numbers goes in parts.
 fn eager(world: &SimpleCommunicator) -> Ranks {
-    Ranks::for_small_tests(world, 2, 24).unwrap()
+    ranks_for_small_tests(world, 2, 24).unwrap()
 }
 
 fn study(text: &str, limits: Limits, options: Options) -> Study {
@@ -113,7 +114,7 @@ fn all_of_the_logic() {
             let mut shared = study(&queues(6), ranks.limits(Limits::default()), options);
             PROPERTIES.iter().for_each(|property| assert_agree(&mut shared, &mut alone, property));
         }
-        assert!(ranks.team().max(ranks.team().most_received() as f64) > 0.0);
+        assert!(team_of(&ranks).max(team_of(&ranks).most_received() as f64) > 0.0);
     });
 }
 
@@ -169,7 +170,7 @@ fn the_forecast_of_traffic_is_what_a_run_counts() {
         let forecast = study(&queues(400), Limits::default(), Options::default()).analysis().forecast(4).unwrap();
         let mut shared = study(&queues(400), ranks.limits(Limits::default()), Options::default());
         shared.check(r#"filter(max, R{"waiting"}=? [ I=1 ])"#).unwrap();
-        let counted = ranks.team().max(ranks.team().most_received() as f64);
+        let counted = team_of(&ranks).max(team_of(&ranks).most_received() as f64);
         assert!(counted > 0.0 && (forecast.received as f64 / counted - 1.0).abs() <= 0.1, "{forecast:?}, {counted}");
         assert!((forecast.rows as f64 / (2.0 * 401.0 * 401.0 / 4.0) - 1.0).abs() < 0.1, "{forecast:?}");
     });
@@ -179,7 +180,7 @@ fn the_forecast_of_traffic_is_what_a_run_counts() {
 fn a_limit_on_one_rank_stops_all_and_leaves_them_usable() {
     on_ranks("a_limit_on_one_rank_stops_all_and_leaves_them_usable", &[3], |world| {
         let ranks = Ranks::new(world).unwrap();
-        let limits = if ranks.team().rank() == 2 { Limits::default().memory(4 << 20) } else { Limits::default() };
+        let limits = if team_of(&ranks).rank() == 2 { Limits::default().memory(4 << 20) } else { Limits::default() };
         let mut shared = study(&queues(700), ranks.limits(limits), Options::default());
         let error = shared.check("S=? [ b=c ]").unwrap_err();
         assert!(error.is_limit() && error.to_string().contains("memory limit of 4 MB"), "{error}");
@@ -248,7 +249,7 @@ fn the_threads_of_a_process_call_mpi_in_turn() {
 fn making_ranks_does_not_hold_up_those_at_work() {
     on_ranks("making_ranks_does_not_hold_up_those_at_work", &[2], |world| {
         let earlier = eager(world);
-        let rounds = || (0..100).map(|_| earlier.team().sum(1.0)).sum::<f64>();
+        let rounds = || (0..100).map(|_| team_of(&earlier).sum(1.0)).sum::<f64>();
         // The second rank comes to make the later ones only after the rounds, for which it needs the first.
         let (total, later) = std::thread::scope(|scope| {
             let worker = scope.spawn(rounds);
@@ -259,6 +260,6 @@ fn making_ranks_does_not_hold_up_those_at_work() {
                 (worker.join().unwrap(), eager(world))
             }
         });
-        assert_eq!((total, later.team().sum(1.0), watched::MOST_AT_ONCE.load(SeqCst)), (200.0, 2.0, 1));
+        assert_eq!((total, team_of(&later).sum(1.0), watched::MOST_AT_ONCE.load(SeqCst)), (200.0, 2.0, 1));
     });
 }

@@ -4,10 +4,11 @@
 use std::io::{ErrorKind, Write};
 
 use md_core::formats::SavedMeasures;
-use md_core::model::Analysis;
+use md_core::formats::internal::is_jani;
+use md_core::model::{self, Analysis, StateValues, Trace};
 use md_core::prelude::{Answer, Limits, ModelFile, Options, Property, Settings, Source, Study};
 use md_core::sweep::{self, Point, Sweep};
-use md_core::{Error, Result};
+use md_core::{Error, Result, ctmc};
 
 use crate::arguments::{Check, Output, States, source};
 use crate::destination::write_to;
@@ -107,11 +108,13 @@ pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result
         if is_sweep(&constants, &task.output)? {
             run.sweep(&constants, report, |study, point| {
                 point.answers.first().ok_or(Error::new(NOTHING))?;
-                let (file, analysis) = study.parts();
-                point
-                    .answers
-                    .iter()
-                    .try_for_each(|(property, answer)| shown.add(file, analysis, property, answer.clone()))
+                for (property, answer) in &point.answers {
+                    if shown.add(property, answer.clone())? {
+                        let evidence = shown.evidence(study.analysis(), property);
+                        shown.explain(study.file(), property, evidence)?;
+                    }
+                }
+                Ok(())
             })?;
         } else {
             run.once(&constants, &mut shown)?;
@@ -127,7 +130,7 @@ pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result
 
 /// A JANI model brings its own properties, unless others take their place.
 fn property_sources(task: &Check, model: &Source, file: Option<Source>) -> Result<Vec<Source>> {
-    let wants_own = model.is_jani() && (task.prop.is_empty() || !task.select.is_empty());
+    let wants_own = is_jani(model) && (task.prop.is_empty() || !task.select.is_empty());
     let file = match file.or_else(|| wants_own.then(|| model.clone())) {
         file if task.select.is_empty() => file,
         Some(file) => Some(file.select(&task.select)),
@@ -168,20 +171,21 @@ struct Shown<'a> {
     no_fractions: Vec<Error>,
 }
 
+/// What is shown under an answer: the values that a `print` filter asks for, and a firing sequence.
+struct Evidence {
+    values: model::Result<Option<StateValues>>,
+    trace: model::Result<Option<Trace>>,
+}
+
 impl Shown<'_> {
-    fn add(
-        &mut self,
-        file: &ModelFile,
-        analysis: &mut Analysis,
-        property: &Property,
-        answer: Result<Answer>,
-    ) -> Result<()> {
+    /// Tells whether there is an answer.
+    fn add(&mut self, property: &Property, answer: Result<Answer>) -> Result<bool> {
         let answer = match answer {
             Err(error) if error.is_limit() => {
                 self.limit.get_or_insert(error);
                 None
             }
-            Err(error) if error.spares_other_properties() => {
+            Err(error) if matches!(error.model_error(), Some(model::Error::Chain(ctmc::Error::NoFraction { .. }))) => {
                 if !self.no_fractions.contains(&error) {
                     self.no_fractions.push(error);
                 }
@@ -191,22 +195,28 @@ impl Shown<'_> {
         };
         self.report.result(property, answer.as_ref())?;
         self.is_complete &= answer.as_ref().is_some_and(Answer::is_complete);
-        match answer.map(|_| self.explain(file, analysis, property)) {
-            Some(Err(error)) if error.is_limit() => _ = self.limit.get_or_insert(error),
-            explained => explained.unwrap_or(Ok(()))?,
-        }
-        Ok(())
+        Ok(answer.is_some())
     }
 
-    /// Shows what a `print` filter asks for, and a firing sequence.
-    fn explain(&self, file: &ModelFile, analysis: &mut Analysis, property: &Property) -> Result<()> {
+    fn evidence(&self, analysis: &mut Analysis, property: &Property) -> Evidence {
+        let values = property.listing().map(|listing| analysis.values(property.expr(), &listing.among)).transpose();
+        let trace = if self.wants_trace && values.is_ok() { analysis.trace(property.expr()) } else { Ok(None) };
+        Evidence { values, trace }
+    }
+
+    fn explain(&mut self, file: &ModelFile, property: &Property, evidence: Evidence) -> Result<()> {
         let locate = |error| file.locate_in(property, error);
-        if let Some(listing) = property.listing() {
-            let values = analysis.values(property.expr(), &listing.among).map_err(locate)?;
-            self.report.listing(&values, listing.shows_zeros)?;
+        let show = || {
+            if let Some((values, listing)) = evidence.values.map_err(locate)?.zip(property.listing()) {
+                self.report.listing(&values, listing.shows_zeros)?;
+            }
+            evidence.trace.map_err(locate)?.map_or(Ok(()), |trace| self.report.trace(&trace, file))
+        };
+        match show() {
+            Err(error) if error.is_limit() => _ = self.limit.get_or_insert(error),
+            shown => shown?,
         }
-        let trace = if self.wants_trace { analysis.trace(property.expr()).map_err(locate)? } else { None };
-        trace.map_or(Ok(()), |trace| self.report.trace(&trace, file))
+        Ok(())
     }
 }
 
@@ -235,7 +245,11 @@ impl Run<'_> {
             }
             outcomes[position] = Some(outcome);
             while let Some(outcome) = outcomes.get_mut(next).and_then(Option::take) {
-                shown.add(file, analysis, &properties[next], outcome)?;
+                let property = &properties[next];
+                if shown.add(property, outcome)? {
+                    let evidence = shown.evidence(analysis, property);
+                    shown.explain(file, property, evidence)?;
+                }
                 next += 1;
             }
             Ok(())

@@ -4,7 +4,8 @@ use md_core::mdd;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::set::{Set, tuple};
+use crate::convert::tuple;
+use crate::set::Set;
 use crate::work::Control;
 
 /// A value, and a state that has it.

@@ -1,8 +1,11 @@
 //! The native part of the Python package. Its Python part, in `python/mdmc`, gives studies their interface.
 //!
 //! `errors` turns ours into exceptions, and `work` runs a long call so that it can be watched and stopped. `fork` keeps
-//! calls working in a forked child. `study` checks models. `forest`, `set`, `relation` and `function` are the toolkit.
+//! calls working in a forked child. `study` checks models. `forest`, `set`, `function`, `relation` and their `constructors` are
+//! the toolkit, whose arguments go through `convert`.
 
+mod constructors;
+mod convert;
 mod errors;
 mod forest;
 mod fork;

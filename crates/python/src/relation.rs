@@ -6,8 +6,9 @@ use md_core::md::{self, Search};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use crate::convert::tuple;
 use crate::function::Function;
-use crate::set::{Set, tuple};
+use crate::set::Set;
 use crate::work::Control;
 
 /// Steps from states to states. `|`, `&` and `-` treat them as sets of pairs, and `a @ b` is a step of `a` and then one of `b`.

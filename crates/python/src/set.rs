@@ -10,7 +10,8 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::forest::{Forest, collect, pairs};
+use crate::convert::{collect, pairs, tuple};
+use crate::forest::Forest;
 use crate::work::Control;
 
 /// A larger diagram is not drawn.
@@ -18,10 +19,6 @@ const MOST_DRAWN_EDGES: usize = 200;
 
 /// A node's level, and each edge's value and child. The terminal is node 0, and a node comes after its children.
 type DrawnNode = (usize, Vec<(u32, usize)>);
-
-pub fn tuple(py: Python<'_>, state: Vec<u32>) -> PyResult<Bound<'_, PyTuple>> {
-    PyTuple::new(py, state)
-}
 
 /// A set of states. It has the operators of Python's own sets, and `~` for the complement.
 #[pyclass(frozen, module = "mdmc")]

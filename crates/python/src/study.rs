@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use md_core::formats::Constant;
+use md_core::formats::internal::is_jani;
 use md_core::mdd::BigUint;
 use md_core::mdd::internal::{Access, Reservation};
-use md_core::model::{Analysis, StateSpace};
+use md_core::model::{self, Analysis, StateSpace};
 use md_core::prelude::{Answer, ModelFile, Options, Property, ReadOptions, Settings, Source, Value};
 use md_core::sweep::{Axis, Point, Sweep};
-use md_core::{Error, Result, kron};
+use md_core::{Error, Result, ctmc, kron};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use parking_lot::Mutex;
 use pyo3::IntoPyObjectExt;
@@ -84,6 +85,11 @@ fn settings(control: &Control) -> Settings {
     let mut settings = Settings::default();
     settings.limits = control.limits();
     settings
+}
+
+/// Whether it is a limit, or an answer that is no fraction.
+fn spares_other_properties(error: &Error) -> bool {
+    error.is_limit() || matches!(error.model_error(), Some(model::Error::Chain(ctmc::Error::NoFraction { .. })))
 }
 
 fn value(py: Python, value: Value) -> PyResult<Py<PyAny>> {
@@ -216,7 +222,7 @@ impl Study {
         let mut asked = Vec::new();
         let mut answers = Vec::new();
         let outcome = self.control.run_within(py, self.timeout, || {
-            if is_own && !self.file.source().is_jani() {
+            if is_own && !is_jani(self.file.source()) {
                 return Err(Error::new("only a JANI model has properties of its own; give a file of them"));
             }
             let source = if is_own { properties.selected(self.file.source().clone()) } else { properties.source()? };
@@ -227,7 +233,7 @@ impl Study {
             self.inner.lock().study.answer_all(&asked, |_, _, position, outcome| {
                 match outcome {
                     Ok(answer) => answers[position] = answer,
-                    Err(error) if error.spares_other_properties() => _ = first_limit.get_or_insert(error),
+                    Err(error) if spares_other_properties(&error) => _ = first_limit.get_or_insert(error),
                     Err(error) => return Err(error),
                 }
                 Ok(())

@@ -5,11 +5,11 @@
 use model::internal::Map;
 use model::{Expr, Type};
 
-use super::Reader;
-use super::expression::{Assigned, Context};
-use super::json::{Json, Kind};
+use super::context::{Assigned, Context};
 use super::names::{Instance, Target};
+use super::reader::Reader;
 use crate::error::{Mistake, Read};
+use crate::json::{Json, Kind};
 
 #[derive(Clone, Copy)]
 pub(super) struct Assignment<'a> {

@@ -2,13 +2,14 @@
 
 use model::{Command, Expr, Origin, Type, Var};
 
-use super::Reader;
 use super::assignments::{Assignment, Effect};
-use super::expression::{Context, operands_of_chain};
-use super::json::Json;
+use super::context::Context;
+use super::expression::operands_of_chain;
 use super::names::{Instance, Target};
-use super::rewards::Outcome;
+use super::network::Outcome;
+use super::reader::Reader;
 use crate::error::Read;
+use crate::json::Json;
 
 /// An edge of one automaton, or several that are taken together.
 #[derive(Clone)]

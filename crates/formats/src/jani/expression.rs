@@ -3,44 +3,16 @@
 use model::internal::{Function, Map, Op};
 use model::{Expr, Type, Value};
 
-use super::integers::{beside, is_integer, remainder, sum_or_product, to_integer};
-use super::json::{Json, Kind};
+use super::context::{Argument, Context};
+use super::integers::{beside, is_integer, number, remainder, sum_or_product, to_integer};
 use super::names::{Domain, Instance, Names, Target};
-use super::rewards::Step;
-use crate::error::{At, Read, unknown};
-use crate::scope::{Constants, valid};
+use crate::constant::Constants;
+use crate::error::{At, Read, unknown, valid};
+use crate::json::{Json, Kind};
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// Calls, copies of automata and combinations of edges may make this many operators, and one for each byte of the text.
 const FREE_WORK: usize = 4_000_000;
-
-/// The values that the assignments of a step have given so far.
-pub(super) type Assigned = Map<Target, Expr>;
-
-/// What a call gives a parameter.
-pub(super) struct Argument {
-    value: Expr,
-    /// The parameter's type. The value of an integer one may be real.
-    pub declared: Type,
-}
-
-/// Where an expression stands.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Context<'a> {
-    pub instance: Option<Instance>,
-    /// During a step, in which a transient variable has its initial value until it gets another.
-    pub assigned: Option<&'a Assigned>,
-    /// Within a function.
-    pub arguments: Option<&'a Map<&'a str, Argument>>,
-    /// Within a property, which may ask about the model's steps.
-    pub steps: Option<&'a [Step]>,
-}
-
-impl Context<'_> {
-    pub fn of(instance: Instance) -> Self {
-        Self { instance: Some(instance), ..Self::default() }
-    }
-}
 
 /// What has been worked out so far.
 pub(super) struct Resolver<'a> {
@@ -256,17 +228,6 @@ impl<'a> Resolver<'a> {
         self.calls.extend(key.map(|key| (key, value.clone())));
         Ok(value)
     }
-}
-
-/// It is real if it has a point or an exponent, or does not fit 64 bits.
-pub(super) fn number(json: &Json, digits: &str) -> Read<Expr> {
-    if let Ok(integer) = digits.parse::<i64>() {
-        return Ok(integer.into());
-    }
-    let Some(size) = Expr::decimal(digits.trim_start_matches('-')) else {
-        return json.mistake("this number has too many digits");
-    };
-    Ok(if digits.starts_with('-') { -size } else { size })
 }
 
 fn mathematical(name: &Json) -> Read<Expr> {

@@ -7,13 +7,25 @@
 use model::internal::Op;
 use model::{Expr, Type};
 
-use super::expression::{Context, number};
-use super::json::{Json, Kind};
+use super::context::Context;
 use super::names::{Domain, Names};
+use crate::error::Read;
+use crate::json::{Json, Kind};
 
 /// A sum or a product of integers is computed as a real number if its constants come to more than this. That is slower, and
 /// cannot overflow.
 const LARGE: f64 = u32::MAX as f64;
+
+/// It is real if it has a point or an exponent, or does not fit 64 bits.
+pub(super) fn number(json: &Json, digits: &str) -> Read<Expr> {
+    if let Ok(integer) = digits.parse::<i64>() {
+        return Ok(integer.into());
+    }
+    let Some(size) = Expr::decimal(digits.trim_start_matches('-')) else {
+        return json.mistake("this number has too many digits");
+    };
+    Ok(if digits.starts_with('-') { -size } else { size })
+}
 
 /// Whether JANI or Storm takes an expression for an integer.
 pub(super) fn is_integer(names: &Names, json: &Json, context: Context) -> bool {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use model::internal::Map;
 use model::{Expr, Type, Var};
 
-use super::json::{Json, Kind};
 use crate::error::Read;
+use crate::json::{Json, Kind};
 
 /// An automaton, by its position in the system. The same one may stand there several times.
 pub(super) type Instance = usize;
@@ -111,4 +111,16 @@ fn basic_type(json: &Json) -> Read<Type> {
         "real" => Ok(Type::Real),
         other => json.mistake(format!("the type {other} is not supported; bool, int and real are")),
     }
+}
+
+/// The items of a list by their names, which must differ.
+pub(super) fn by_name(items: &[Json]) -> Read<Map<&str, &Json>> {
+    let mut named = Map::default();
+    for item in items {
+        let name = item.need("name")?.text()?;
+        if named.insert(name, item).is_some() {
+            return item.mistake(format!("{name} is defined twice"));
+        }
+    }
+    Ok(named)
 }

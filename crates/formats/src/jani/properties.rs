@@ -1,16 +1,17 @@
 //! The properties of a JANI file.
 
 use model::ctmc::Window;
-use model::{Expr, Filter, Origin, PathExpr, RewardQuery, Rewards, Type};
+use model::{Expr, Filter, Model, Origin, PathExpr, RewardQuery, Rewards, Type};
 
-use super::expression::{Context, Resolver};
-use super::json::{self, Json};
-use super::names::Names;
-use super::rewards::{Accumulation, Step};
+use super::context::Context;
+use super::expression::Resolver;
+use super::names::{Names, by_name};
+use super::network::{Network, Step};
+use super::rewards::Accumulation;
+use crate::constant::Constants;
 use crate::error::{At, Read, unknown};
-use crate::file::ModelFile;
-use crate::properties::{Found, Listing};
-use crate::scope::Constants;
+use crate::found::{Found, Listing};
+use crate::json::Json;
 use crate::source::Source;
 
 const FILTERS: [(&str, Filter); 10] = [
@@ -27,22 +28,22 @@ const FILTERS: [(&str, Filter); 10] = [
     ("values", Filter::State),
 ];
 
-/// The properties that `source` selects.
-pub(crate) fn read(source: &Source, file: &ModelFile, given: Constants) -> Read<Vec<Found>> {
-    let top = json::parse(source.text())?;
-    let Some(network) = file.network() else { return top.mistake("the properties of a JANI file need a JANI model") };
-    let mut resolver = Resolver::new(given, file.model().is_discrete(), source.text());
-    // The places in the model's functions and constants mean nothing in another text.
-    if !file.is_read_from(source) {
-        return top.mistake("a JANI file's properties are for its own model; give that file alone");
-    }
+/// The properties that `source` selects. `top` is its whole text.
+pub(crate) fn read(
+    top: &Json,
+    source: &Source,
+    model: &Model,
+    network: &Network,
+    given: Constants,
+) -> Read<Vec<Found>> {
+    let mut resolver = Resolver::new(given, model.is_discrete(), source.text());
     for name in network.names.constants.keys() {
-        if let Some(value) = file.model().named(name) {
+        if let Some(value) = model.named(name) {
             resolver.bind(name, value.clone());
         }
     }
     let mut found = Vec::new();
-    super::by_name(top.list("properties")?)?;
+    by_name(top.list("properties")?)?;
     for property in top.list("properties")? {
         let name = property.need("name")?.text()?;
         if source.selects(Some(name)) {

@@ -3,29 +3,17 @@
 //! On a step it is evaluated after the assignments, so its value depends on the destinations that were taken.
 
 use model::internal::{Map, Outcomes};
-use model::{EventId, Expr, Origin, Rewards, Type, Value};
+use model::{Expr, Origin, Rewards, Type, Value};
 
-use super::expression::{Assigned, Context, Resolver};
-use super::json::Json;
+use super::context::{Assigned, Context};
+use super::expression::Resolver;
 use super::names::{Names, Target};
+use super::network::{Outcome, Step};
 use crate::error::{Read, unknown};
+use crate::json::Json;
 
 /// A destination is compared with at most this many groups of others, to see whether it assigns the same.
 const MOST_COMPARED: usize = 16;
-
-/// An event, with the destinations of each of its parts.
-#[derive(Debug)]
-pub(super) struct Step {
-    pub event: EventId,
-    pub parts: Vec<Vec<Outcome>>,
-}
-
-#[derive(Debug)]
-pub(super) struct Outcome {
-    /// Of its command, in the part.
-    pub position: usize,
-    pub assigned: Vec<(Target, Expr)>,
-}
 
 /// When a value is added.
 #[derive(Clone, Copy, Default)]

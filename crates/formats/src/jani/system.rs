@@ -7,12 +7,12 @@ use std::collections::BTreeSet;
 use model::internal::Map;
 use model::{Event, Expr, Var};
 
-use super::Reader;
 use super::edges::Edge;
-use super::json::{Json, Kind};
 use super::names::{Instance, Target};
-use super::rewards::Step;
+use super::network::Step;
+use super::reader::Reader;
 use crate::error::{At, Read};
+use crate::json::{Json, Kind};
 
 /// What a combination of edges counts towards the limit on a model's expansion, beside its destinations.
 const WORK_PER_COMBINATION: usize = 16;

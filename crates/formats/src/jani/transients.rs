@@ -5,9 +5,9 @@
 
 use model::{Command, Expr, Origin, Type, Var};
 
-use super::Reader;
-use super::expression::Context;
+use super::context::Context;
 use super::names::{Instance, Target};
+use super::reader::Reader;
 use crate::error::{At, Read};
 
 /// An automaton whose locations give values to one variable.

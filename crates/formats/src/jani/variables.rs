@@ -2,11 +2,11 @@
 
 use model::{Expr, Origin, Type, Value, Var};
 
-use super::Reader;
-use super::expression::Context;
-use super::json::Json;
+use super::context::Context;
 use super::names::{Domain, Instance, Target, Transient};
+use super::reader::Reader;
 use crate::error::{At, Read};
+use crate::json::Json;
 
 /// What is known of the initial states.
 #[derive(Default)]

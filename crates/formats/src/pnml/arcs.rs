@@ -4,7 +4,7 @@ use model::{Expr, Transition, Value};
 
 use super::labels::{flag, label, value};
 use super::objects::Object;
-use super::{Place, Reader};
+use super::reader::{Place, Reader};
 use crate::error::Read;
 use crate::note::{Difference, DifferenceKind};
 use crate::xml::{Element, Text};

@@ -4,8 +4,8 @@ use model::internal::Map;
 use model::{Expr, Type, Value, Var};
 
 use crate::error::{Read, mistake};
-use crate::scope::{Definition, Scope};
-use crate::syntax::Dialect;
+use crate::scope::Scope;
+use crate::syntax::{Definition, Dialect};
 use crate::xml::{Element, Text};
 
 pub(super) struct Numbers<'a> {

@@ -2,8 +2,8 @@
 
 use model::{Expr, Servers, Transition};
 
-use super::Reader;
 use super::labels::{flag, value};
+use super::reader::{MinedClasses, Reader};
 use crate::error::{Read, mistake};
 use crate::xml::{Element, Text};
 
@@ -13,13 +13,6 @@ pub(super) const TIMING: [&str; 7] = ["rate", "timed", "infiniteServer", "priori
 /// What TAPAAL writes beside `distribution`.
 pub(super) const DISTRIBUTION: [&str; 11] =
     ["distribution", "firingMode", "weight", "value", "a", "b", "mean", "stddev", "shape", "logMean", "logStddev"];
-
-/// The classes of priority that the mined transitions have had so far.
-#[derive(Default)]
-pub(super) struct MinedClasses {
-    highest_timed: u32,
-    lowest_immediate: Option<u32>,
-}
 
 impl Reader<'_> {
     /// The transition, without its arcs.

@@ -6,10 +6,11 @@ use model::internal::with_stack;
 use model::{Expr, PathExpr, RewardQuery, Rewards, Type, Value};
 
 use super::pages::chosen_net;
+use crate::constant::{Constant, constants_between};
+use crate::contents::Contents;
 use crate::error::{At, Read, Result, mistake, unknown};
-use crate::file::ModelFile;
-use crate::options::{Constant, ReadOptions};
-use crate::properties::Found;
+use crate::found::Found;
+use crate::options::ReadOptions;
 use crate::scope::Scope;
 use crate::source::Source;
 use crate::syntax::{Dialect, Parser, STACK_DEPTH};
@@ -27,7 +28,7 @@ const MAX_VALUES: usize = 100_000;
 pub struct SavedMeasures {
     /// For each template that has been given any, its values. Several make a sweep.
     pub assignments: Vec<(String, Vec<Constant>)>,
-    /// What [`ModelFile::properties`] reads them from.
+    /// What [`ModelFile::properties`](crate::ModelFile::properties) reads them from.
     pub properties: Vec<Source>,
     /// The formulas in languages that are not supported, each with the name of its language.
     pub passed_over: Vec<String>,
@@ -105,16 +106,17 @@ fn values(assignment: Element) -> Read<Option<Vec<Constant>>> {
             let Some((first, last)) = attribute("range-from")?.zip(attribute("range-to")?) else { return Ok(None) };
             let step = attribute("range-step")?.unwrap_or(Value::Int(1).into());
             let problem = format!("a range needs a step towards its end, and at most {MAX_VALUES} values");
-            first.range(&step, &last, MAX_VALUES).map_or_else(|| assignment.mistake(problem), |values| Ok(Some(values)))
+            constants_between(&first, &step, &last, MAX_VALUES)
+                .map_or_else(|| assignment.mistake(problem), |values| Ok(Some(values)))
         }
         other => assignment.mistake(format!("assignments of the kind {other} are not supported")),
     }
 }
 
 /// The measures on the page that starts at `only`, or else on all pages of the file's net.
-pub(crate) fn read(project: Element, only: Option<u32>, file: &ModelFile, options: &ReadOptions) -> Read<Vec<Found>> {
+pub(crate) fn read(project: Element, only: Option<u32>, file: &Contents, options: &ReadOptions) -> Read<Vec<Found>> {
     let mut found = Vec::new();
-    for page in pages(project, file.net_name()).filter(|page| only.is_none_or(|only| only == page.at())) {
+    for page in pages(project, file.net_name.as_deref()).filter(|page| only.is_none_or(|only| only == page.at())) {
         let mut reader = Reader { file, scope: Scope::of_measures(file, &options.constants), time: None };
         if let Some(solver) = page.child("greatspn")?.filter(|solver| solver.has_attribute("sol-time", "TRANSIENT")) {
             reader.time = Some(solver.attribute("time-T").map_or(Ok(1.0), |time| reader.time(time))?);
@@ -137,7 +139,7 @@ pub(crate) fn read(project: Element, only: Option<u32>, file: &ModelFile, option
 }
 
 struct Reader<'a> {
-    file: &'a ModelFile,
+    file: &'a Contents,
     scope: Scope<'a>,
     /// Unless the indices are about the long run.
     time: Option<f64>,
@@ -210,7 +212,7 @@ impl Reader<'_> {
                 let name = part(inner, 0..end.unwrap_or(inner.text.len()));
                 let condition =
                     end.map_or(Ok(true.into()), |end| self.typed(part(inner, end + 1..inner.text.len()), Type::Bool))?;
-                let model = self.file.model();
+                let model = &self.file.model;
                 let Some(events) = model.transition_events(name.text) else {
                     return mistake(name.at, unknown("transition", name.text, model.event_names()));
                 };

@@ -2,8 +2,8 @@
 
 use model::{ColouredTransition, Expr, Origin, Servers, Transition, Type};
 
-use super::Reader;
 use super::colours::Colours;
+use super::reader::Reader;
 use crate::error::{Read, mistake};
 use crate::scope::Reach;
 use crate::syntax::Dialect;

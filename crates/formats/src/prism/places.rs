@@ -1,26 +1,16 @@
 //! Where `rep` and `join` put each use of a module, and which variables can be seen from there.
 
+use model::Model;
 use model::internal::Map;
-use model::{Model, Replicas, Var};
 
 use super::system::{Form, System};
+use crate::composition::Place;
 use crate::error::{At, Read, mistake};
 use crate::scope::Scope;
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// The most uses of modules in a system, before any is replicated.
 const MAX_USES: usize = 100_000;
-
-/// An instance of an operator. The first is the whole system, and each comes after the one that holds it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Place {
-    pub parent: usize,
-    pub replicas: Replicas,
-    /// The nearest `rep` around it, itself included.
-    pub replica: usize,
-    /// The variables that can be seen only from here and below.
-    pub variables: Map<String, Var>,
-}
 
 /// A global in the brackets of the operator at `place`.
 pub(super) struct Listed<'a> {
@@ -108,9 +98,4 @@ impl<'a> Placement<'a> {
         }
         counts
     }
-}
-
-/// A place and those that hold it, from the inside out.
-pub(crate) fn around(places: &[Place], place: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(place), |&place| (place > 0).then(|| places[place].parent))
 }

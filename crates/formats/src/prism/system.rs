@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use model::internal::Map;
 use model::{Command, Event};
 
-use super::places::{Place, around};
+use crate::composition::{Place, around};
 use crate::error::{Read, mistake, unknown};
 use crate::syntax::{Parser, Tree};
 

@@ -20,7 +20,7 @@ impl Scope<'_> {
     /// PRISM rewrites `a W b` to `!(a & !b U !a & !b)`, and we to `!(!b U !a & !b)`. The two differ only on a path that meets
     /// `!a & !b` before the window opens.
     pub(super) fn compare_weak_until_with_prism(&mut self, until: &Tree, operands: [&Expr; 2]) -> Read<()> {
-        let is_discrete = self.file.is_some_and(|file| file.model().is_discrete());
+        let is_discrete = self.file.is_some_and(|file| file.model.is_discrete());
         let opens_late = match until.node {
             Node::Temporal(_, Times::After) if is_discrete => true,
             Node::Temporal(_, Times::At | Times::From | Times::After | Times::Between) => {

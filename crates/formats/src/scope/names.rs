@@ -8,33 +8,9 @@ use std::collections::BTreeSet;
 use model::internal::Map;
 use model::{Expr, Type};
 
-use super::{Definition, Scope, unquoted, valid};
-use crate::error::{Read, mistake, unknown};
-use crate::file::ModelFile;
-use crate::options::Constant;
-use crate::syntax::{Builtin, Node, Tree};
-
-/// The new name of each identifier that has one.
-pub(crate) type Renaming = Map<String, String>;
-
-/// From where names are seen. The default is the whole model.
-#[derive(Default)]
-pub(super) struct View {
-    pub place: usize,
-    renaming: Renaming,
-    /// The formulas as they read from here.
-    formulas: Map<String, Expr>,
-}
-
-impl View {
-    pub fn at(&self, place: usize) -> Self {
-        Self { place, renaming: self.renaming.clone(), formulas: Map::default() }
-    }
-
-    fn is_plain(&self) -> bool {
-        self.renaming.is_empty() && self.place == 0
-    }
-}
+use super::table::{Renaming, Scope, View};
+use crate::error::{Read, mistake, unknown, valid};
+use crate::syntax::{Builtin, Definition, Node, Tree, unquoted};
 
 impl Scope<'_> {
     /// Reads later trees at a place, and under a renaming.
@@ -51,23 +27,8 @@ impl Scope<'_> {
         self.view.renaming.get(name).map_or(name, String::as_str).into()
     }
 
-    pub(super) fn given(&self, name: &str) -> Option<&Constant> {
-        self.given.iter().rfind(|given| given.0 == name).map(|given| &given.1)
-    }
-
-    pub(super) fn of_model(&self, name: &str) -> Option<Expr> {
-        let model = self.file.map(ModelFile::model);
-        match unquoted(name) {
-            Some("init") => Some(Expr::is_initial()),
-            Some("deadlock") => Some(Expr::is_deadlock()),
-            Some(label) => model?.labelled(label).cloned(),
-            // A colour that no token can reach has no place of its own.
-            None => model?.named(name).cloned().or_else(|| model?.is_place(name).then(|| 0.into())),
-        }
-    }
-
     pub fn name(&mut self, at: u32, written: &str) -> Read<Expr> {
-        if let Some(formula) = self.file.and_then(|file| file.composition().formulas.get(written)) {
+        if let Some(formula) = self.file.and_then(|file| file.composition.formulas.get(written)) {
             // The positions in a formula of the model mean nothing in the text of a property.
             return self.formula_here(at, formula).or_else(|error| mistake(at, error.what));
         }
@@ -125,7 +86,7 @@ impl Scope<'_> {
             self.set_by_the_user(at, name, open.and_then(|open| open.ty))?
         } else {
             self.reject_hidden(at, name)?;
-            let of_model = Vec::from_iter(self.file.into_iter().flat_map(|file| file.model().names()));
+            let of_model = Vec::from_iter(self.file.into_iter().flat_map(|file| file.model.names()));
             let names = self.order.iter().chain(self.known.keys()).chain(&of_model).map(String::as_str);
             return mistake(at, unknown(if unquoted(name).is_some() { "label" } else { "name" }, name, names));
         };

@@ -6,12 +6,10 @@ use model::ctmc::Window;
 use model::internal::Op;
 use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value};
 
-use super::{Scope, in_quotes};
+use super::Scope;
+use crate::contents::Contents;
 use crate::error::{At, Read, mistake, unknown};
-use crate::syntax::{Node, Query, Temporal, Times, Tree};
-
-pub(super) const MISPLACED_PATH: &str =
-    "a path operator must stand directly inside P, E or A; nested path formulas (LTL) are not supported";
+use crate::syntax::{Node, Query, Temporal, Times, Tree, in_quotes};
 
 const FILTERS: [(&str, Filter); 12] = [
     ("min", Filter::Min),
@@ -153,7 +151,7 @@ impl Scope<'_> {
 
     fn reward_structure(&mut self, query: &Tree) -> Read<Arc<Rewards>> {
         let Some(file) = self.file else { return mistake(query.at, "a model cannot hold a property") };
-        let model = file.model();
+        let model = &file.model;
         let at = query.operands.get(1).map_or(query.at, |structure| structure.at);
         let number = match query.operands.get(1) {
             Some(Tree { node: Node::Label(name), .. }) => return self.named_rewards(at, name, file),
@@ -167,8 +165,8 @@ impl Scope<'_> {
         }
     }
 
-    fn named_rewards(&mut self, at: u32, name: &str, file: &crate::ModelFile) -> Read<Arc<Rewards>> {
-        let model = file.model();
+    fn named_rewards(&mut self, at: u32, name: &str, file: &Contents) -> Read<Arc<Rewards>> {
+        let model = &file.model;
         if let Some(known) = model.rewards_named(name).or(self.rewards.get(name)) {
             return Ok(known.clone());
         }

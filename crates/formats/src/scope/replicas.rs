@@ -1,26 +1,15 @@
 //! The variables of replicas, and `count` and `sum`, which reach them from outside.
 
-use std::sync::Arc;
-
-use model::internal::Map;
 use model::{Expr, Type, Var};
 
-use super::{Definition, Scope};
+use super::Scope;
+use crate::composition::{Composition, Place, around};
 use crate::error::{Read, mistake};
-use crate::prism::{Place, around};
 use crate::syntax::{Builtin, Tree};
-
-/// What properties need to know of a model's replicas.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Composition {
-    pub places: Vec<Place>,
-    /// The formulas that have a meaning inside a replica only.
-    pub formulas: Map<String, Arc<Definition>>,
-}
 
 impl Scope<'_> {
     pub(super) fn composition(&self) -> &Composition {
-        self.file.map_or(&self.composition, |file| file.composition())
+        self.file.map_or(&self.composition, |file| &file.composition)
     }
 
     /// The variable of a replica that a name means at the current place.

@@ -1,136 +1,16 @@
-//! The expressions of all formats, as trees. `dialect` says how each spells them, `tokens` splits the text,
-//! `expression` parses what models and properties share, and `operators` what only properties have. `greatspn` has that
-//! tool's colours and its spelling of CTL.
+//! The expressions of all formats. `dialect` says how each spells them, and `tree` what they are parsed to. `tokens` splits
+//! the text, `expression` parses what models and properties share, `definition` what gives an expression a name, and
+//! `operators` what only properties have. `greatspn` has that tool's colours and its spelling of CTL.
 
+mod definition;
 mod dialect;
 mod expression;
 mod greatspn;
 mod operators;
 mod tokens;
+mod tree;
 
+pub(crate) use definition::{Definition, in_quotes, unquoted};
 pub(crate) use dialect::{Builtin, Dialect};
-use model::Expr;
-use model::internal::Op;
 pub(crate) use tokens::{Parser, Token};
-
-use crate::error::{Read, mistake};
-
-/// The deepest nesting of an expression or a system block.
-pub(crate) const MAX_NESTING: usize = 1000;
-
-/// The depth of stack that reading needs, in the units of `with_stack`.
-pub(crate) const STACK_DEPTH: usize = 6 * MAX_NESTING;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Tree {
-    pub at: u32,
-    pub node: Node,
-    pub operands: Vec<Tree>,
-    /// Whether it stands in round brackets. Only GreatSPN's dialect keeps this.
-    pub is_bracketed: bool,
-    /// Whether it is the negation within `a != b` or `a - b`, and has no sign of its own in the text.
-    pub is_infix: bool,
-    depth: usize,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Node {
-    Literal(Expr),
-    Name(String),
-    /// A label, or a named property.
-    Label(String),
-    Apply(Op),
-    /// A built-in function, by a name that a renaming may still change.
-    Call(String),
-    /// The threshold of a probability, which must lie between 0 and 1.
-    Threshold,
-    /// Its bounds are its first operands.
-    Temporal(Temporal, Times),
-    /// The second operand of [`Query::Reward`], if any, is its reward structure.
-    Query(Query),
-    /// The operands are the property, and the states if they are given.
-    Filter(String),
-    /// The operands are the names of transitions.
-    Enabled,
-    Colour(ColourOp),
-}
-
-/// GreatSPN's operators on colours. A sum of bags, or of sets of colours, is an ordinary sum.
-#[derive(Clone, Debug)]
-pub(crate) enum ColourOp {
-    /// `x++` and `x--`.
-    Step(i64),
-    /// `x in set`.
-    In,
-    /// `@Class[index]`, a colour of the token that a filter looks at.
-    Filtered { class: Option<String>, index: Option<usize> },
-    /// `count [guard] <sets> [filter]`. The operands are the count, the guard, the filter, and then the sets.
-    Tuple,
-}
-
-/// What stands in the brackets of a [`Query`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Temporal {
-    Next,
-    Eventually,
-    Globally,
-    Until,
-    WeakUntil,
-    Release,
-    Cumulative,
-    Instantaneous,
-    LongRun,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Query {
-    Probability,
-    LongRun,
-    Time,
-    Reward,
-    Exists,
-    ForAll,
-}
-
-/// The form of a time bound.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Times {
-    Always,
-    Before,
-    UpTo,
-    At,
-    From,
-    After,
-    Between,
-}
-
-impl Tree {
-    pub fn new(at: u32, node: Node, operands: Vec<Self>) -> Read<Self> {
-        match operands.iter().map(|operand| operand.depth).max().unwrap_or(0) {
-            MAX_NESTING.. => too_deep(at),
-            depth => Ok(Self { operands, depth: depth + 1, ..Self::leaf(at, node) }),
-        }
-    }
-
-    pub fn leaf(at: u32, node: Node) -> Self {
-        Self { at, node, operands: Vec::new(), is_bracketed: false, is_infix: false, depth: 1 }
-    }
-
-    pub fn apply<const N: usize>(at: u32, op: Op, operands: [Self; N]) -> Read<Self> {
-        Self::new(at, Node::Apply(op), operands.into())
-    }
-
-    /// Extends a chain of one operator rather than nesting it, so that long sums stay shallow.
-    fn chain(mut self, at: u32, op: Op, next: Self) -> Read<Self> {
-        if !matches!(self.node, Node::Apply(own) if own == op) || self.is_bracketed || next.depth >= MAX_NESTING {
-            return Self::apply(at, op, [self, next]);
-        }
-        self.depth = self.depth.max(next.depth + 1);
-        self.operands.push(next);
-        Ok(self)
-    }
-}
-
-pub(crate) fn too_deep<T>(at: u32) -> Read<T> {
-    mistake(at, format!("this is nested more than {MAX_NESTING} deep"))
-}
+pub(crate) use tree::{ColourOp, MAX_NESTING, Node, Query, STACK_DEPTH, Temporal, Times, Tree, too_deep};

@@ -1,10 +1,14 @@
 //! A job of MPI ranks. Without `mpirun` there is one.
+//!
+//! The library talks over a communicator of its own, so every message on the world's is an alarm.
 
 use std::process::ExitCode;
 
-use md_core::internal::in_turn;
+use md_core::internal::{in_turn, team_of};
 use md_core::kron::internal::Team;
 use md_core::prelude::Source;
+use md_core::ranks::mpi::topology::SimpleCommunicator;
+use md_core::ranks::mpi::traits::{Communicator, Destination, Source as _};
 use md_core::ranks::{Ranks, mpi};
 use md_core::{Error, Result};
 
@@ -12,7 +16,7 @@ use super::Alarm;
 use crate::failure;
 
 /// What Rust exits with after a panic.
-const PANICKED: u8 = 101;
+const PANICKED: i32 = 101;
 
 #[derive(Clone)]
 pub struct Job {
@@ -28,7 +32,7 @@ pub fn run(main: impl FnOnce(&Job) -> ExitCode) -> ExitCode {
     };
     let status = match Ranks::new(&universe.world()) {
         Ok(ranks) => {
-            let job = Job { team: ranks.team().clone(), on_this_machine: ranks.on_this_machine(), ranks };
+            let job = Job { team: team_of(&ranks).clone(), on_this_machine: ranks.on_this_machine(), ranks };
             let status = main(&job);
             while job.alarm().is_some() {}
             if job.ranks.is_first() { status } else { ExitCode::SUCCESS }
@@ -47,18 +51,32 @@ impl Job {
 
     /// Tells the other ranks.
     pub fn raise(&self, alarm: Alarm) {
-        self.ranks.raise_alarm(alarm as u8);
+        let word = alarm as u8;
+        let others = (0..self.team.size()).filter(|&rank| rank != self.team.rank());
+        mpi::request::scope(|scope| {
+            let send = |rank| SimpleCommunicator::world().process_at_rank(rank as i32).immediate_send(scope, &word);
+            let mut pending = in_turn(|| Vec::from_iter(others.map(send)));
+            // MPI's own waiting would keep the turn from the thread that works.
+            while !pending.is_empty() {
+                pending = in_turn(|| pending.into_iter().filter_map(|request| request.test().err()).collect());
+                std::thread::yield_now();
+            }
+        });
     }
 
     /// What another rank has raised.
     pub fn alarm(&self) -> Option<Alarm> {
-        self.ranks.alarm().map(|word| if word == Alarm::Timeout as u8 { Alarm::Timeout } else { Alarm::Signal })
+        let word: u8 = in_turn(|| {
+            let (message, _) = SimpleCommunicator::world().any_process().immediate_matched_probe()?;
+            Some(message.matched_receive().0)
+        })?;
+        Some(if word == Alarm::Timeout as u8 { Alarm::Timeout } else { Alarm::Signal })
     }
 
     /// The others would wait for this rank for ever.
     pub fn end_after_panic(&self) {
         if self.ranks.count() > 1 {
-            self.ranks.abort(PANICKED);
+            in_turn(|| SimpleCommunicator::world().abort(PANICKED));
         }
     }
 }

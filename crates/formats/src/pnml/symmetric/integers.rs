@@ -4,59 +4,10 @@ use model::internal::Op;
 use model::{Expr, Value};
 
 use super::sorts::Signature;
-use super::terms::Term;
+use super::values::{Extent, Number, Term};
 use crate::error::Read;
 use crate::note::{Difference, DifferenceKind};
 use crate::xml::Element;
-
-#[derive(Clone)]
-pub(super) struct Number {
-    pub value: Expr,
-    extent: Extent,
-}
-
-/// Bounds on a number under every binding. They tell whether it can be negative.
-#[derive(Clone, Copy)]
-struct Extent {
-    least: i64,
-    most: i64,
-}
-
-impl Extent {
-    const NATURAL: Self = Self { least: 0, most: i64::MAX };
-    const ANY: Self = Self { least: i64::MIN, most: i64::MAX };
-
-    /// For an operation that has its extremes at the ends of its operands.
-    fn combined(self, other: Self, operation: fn(i64, i64) -> i64) -> Self {
-        let mut corners = [
-            operation(self.least, other.least),
-            operation(self.least, other.most),
-            operation(self.most, other.least),
-            operation(self.most, other.most),
-        ];
-        corners.sort_unstable();
-        Self { least: corners[0], most: corners[3] }
-    }
-}
-
-impl Number {
-    /// A constant is known by its value, and for any other number `extent` says what its form allows.
-    fn new(value: Expr, extent: Extent) -> Self {
-        match value.constant() {
-            Ok(Value::Int(known)) => Self { value, extent: Extent { least: known, most: known } },
-            _ => Self { value, extent },
-        }
-    }
-
-    /// A constant, or a number of tokens.
-    pub fn plain(value: impl Into<Expr>) -> Self {
-        Self::new(value.into(), Extent::NATURAL)
-    }
-
-    pub fn may_be_negative(&self) -> bool {
-        self.extent.least < 0
-    }
-}
 
 impl Signature<'_> {
     /// A number, or the number that a colour of a range is.

@@ -5,17 +5,10 @@
 
 use model::{Bag, Class, Colour, ColouredNet, Expr, Value};
 
-use super::sorts::{Signature, parent};
-use super::terms::Term;
+use super::sorts::{Signature, Stretch, parent};
+use super::values::Term;
 use crate::error::Read;
 use crate::xml::Element;
-
-/// Neighbouring colours that lie in one element of a partition. They reach up to the next stretch.
-#[derive(Clone, Copy)]
-pub(super) struct Stretch {
-    start: i64,
-    part: i64,
-}
 
 impl<'a> Signature<'a> {
     /// The meaning of an element of a partition, as a term.

@@ -5,8 +5,7 @@
 use model::internal::Map;
 use model::{Class, Colour, ColouredNet};
 
-use super::partitions::Stretch;
-use super::terms::Term;
+use super::values::Term;
 use crate::error::{At, Read, mistake, unknown};
 use crate::note::Difference;
 use crate::syntax::{MAX_NESTING, too_deep};
@@ -20,6 +19,13 @@ const MAX_STEPS: usize = 50_000_000;
 
 const DECLARED: [&str; 6] =
     ["namedsort", "partition", "variabledecl", "namedoperator", "feconstant", "partitionelement"];
+
+/// Neighbouring colours that lie in one element of a partition. They reach up to the next stretch.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub start: i64,
+    pub part: i64,
+}
 
 pub(super) struct Signature<'a> {
     declarations: Map<&'a str, Element<'a>>,

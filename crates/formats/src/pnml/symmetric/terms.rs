@@ -6,19 +6,10 @@
 
 use model::{Bag, Class, Colour, ColouredNet, Expr};
 
-use super::integers::Number;
 use super::sorts::{Signature, Sort, value_of};
+use super::values::{Number, Term};
 use crate::error::{Read, mistake};
 use crate::xml::Element;
-
-#[derive(Clone)]
-pub(super) enum Term {
-    /// One token.
-    Colours(Vec<Colour>),
-    Bag(Bag),
-    Truth(Expr),
-    Number(Number),
-}
 
 type Comparison = fn(Expr, Expr) -> Expr;
 

@@ -2,9 +2,9 @@
 
 use model::Type;
 
+use super::tokens::Token::{Quoted, Word};
+use super::{Parser, Tree};
 use crate::error::Read;
-use crate::syntax::Token::{Quoted, Word};
-use crate::syntax::{Parser, Tree};
 
 /// A constant, a formula or a label. A label's name is in its quotes.
 #[derive(Debug)]
@@ -21,7 +21,7 @@ pub(crate) fn in_quotes(label: &str) -> String {
 }
 
 /// The label that a name in quotes stands for.
-pub(super) fn unquoted(name: &str) -> Option<&str> {
+pub(crate) fn unquoted(name: &str) -> Option<&str> {
     name.strip_prefix('"')?.strip_suffix('"')
 }
 

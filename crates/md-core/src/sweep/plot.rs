@@ -5,7 +5,7 @@ use std::io::Write;
 use formats::{Error, Result};
 use plotters::prelude::*;
 
-use crate::sweep::Point;
+use super::point::Point;
 
 const SIZE: (u32, u32) = (900, 560);
 /// A palette that stays distinct under the common kinds of colour blindness.
