@@ -3,12 +3,9 @@
 //! The outcomes of a command are a distribution. In a state, each way to pick one enabled command from every part of an event
 //! is a *move*, and all moves share the step equally.
 
-use crate::error::{Error, Result};
-use crate::event::{Branching, Command, Delay, Event};
+use crate::event::{Branching, Command, Event};
 use crate::expr::{Expr, Value};
 use crate::model::Model;
-
-pub(crate) const NO_RANKS: &str = "a model in discrete time has no immediate events and no priorities";
 
 /// A command's probabilities may miss 1 by one part in this many, as in PRISM, so that 0.333333 can stand for a third.
 const PARTS_OF_TOLERANCE: i64 = 100_000;
@@ -101,13 +98,6 @@ impl Command {
 }
 
 impl Event {
-    pub(crate) fn in_discrete_time(self) -> Result<Self> {
-        if self.is_immediate || self.priority != 0 {
-            return Err(Error::invalid(NO_RANKS, self.origin()));
-        }
-        Ok(Self { delay: Delay::Step, ..self })
-    }
-
     /// The parts of an event that changes nothing, at a rate that is the number of this one's moves.
     pub(crate) fn move_counts(&self) -> Vec<Vec<Command>> {
         let count = |part: &Vec<Command>| {

@@ -2,11 +2,11 @@
 
 use ctmc::internal::Map;
 
-use crate::compose::Replicas;
 use crate::error::{Error, Result};
-use crate::event::Event;
+use crate::event::{Command, Event};
 use crate::expr::{Expr, MAX_DEPTH};
 use crate::model::Model;
+use crate::scope::Replicas;
 
 impl Model {
     /// True where a transition or an action of one of these names can fire: it is enabled, and none of a higher rank is.
@@ -58,7 +58,7 @@ impl Event {
 
     /// Without regard to other events.
     fn is_enabled(&self) -> Expr {
-        let of_command = |command: &crate::Command| match command.rate.constant_rate() {
+        let of_command = |command: &Command| match command.rate.constant_rate() {
             Some(_) => command.guard.clone(),
             None => command.guard.clone() & command.rate.clone().greater(0),
         };

@@ -1,7 +1,10 @@
 //! Commands, and the events that they make up.
 
-use crate::error::Origin;
-use crate::expr::{Expr, Var};
+use crate::error::{Error, Origin, Result};
+use crate::expr::{Expr, Outcomes, Var};
+use crate::scope::Replicas;
+
+pub(crate) const NO_RANKS: &str = "a model in discrete time has no immediate events and no priorities";
 
 /// A guarded change of some variables, at a rate.
 #[derive(Clone, Debug)]
@@ -131,7 +134,7 @@ pub struct Event {
     pub(crate) is_immediate: bool,
     pub(crate) priority: u32,
     pub(crate) delay: Delay,
-    pub(crate) scope: crate::compose::Replicas,
+    pub(crate) scope: Replicas,
 }
 
 impl Event {
@@ -172,6 +175,25 @@ impl Event {
         event
     }
 
+    pub(crate) fn borrowed_parts(&self) -> Parts<'_> {
+        self.parts.iter().map(Vec::as_slice).collect()
+    }
+
+    pub(crate) fn rate_is(&self) -> &'static str {
+        match self.delay {
+            Delay::Step => "probability",
+            _ if self.is_immediate => "weight",
+            _ => "rate",
+        }
+    }
+
+    pub(crate) fn in_discrete_time(self) -> Result<Self> {
+        if self.is_immediate || self.priority != 0 {
+            return Err(Error::invalid(NO_RANKS, self.origin()));
+        }
+        Ok(Self { delay: Delay::Step, ..self })
+    }
+
     pub(crate) fn commands(&self) -> impl Iterator<Item = &Command> + Clone {
         self.parts.iter().flatten()
     }
@@ -183,5 +205,24 @@ impl Event {
 
     pub(crate) fn origin(&self) -> Option<Origin> {
         self.commands().find_map(|command| command.origin)
+    }
+}
+
+/// An event's parts, borrowed.
+pub(crate) type Parts<'a> = Vec<&'a [Command]>;
+
+impl Outcomes {
+    /// `kept` gives, for some parts by their positions, the positions of the commands that count. In the other parts all do.
+    pub fn new(event: EventId, kept: Vec<(usize, Vec<usize>)>) -> Self {
+        Self { event: event.0, kept }
+    }
+
+    /// The parts of its event, which is among `events`, with only these commands.
+    pub(crate) fn parts(&self, events: &[Event]) -> Vec<Vec<Command>> {
+        let mut parts = events[self.event].parts.clone();
+        for (part, commands) in &self.kept {
+            parts[*part] = commands.iter().map(|&command| parts[*part][command].clone()).collect();
+        }
+        parts
     }
 }

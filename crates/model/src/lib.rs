@@ -16,10 +16,11 @@
 //! # Ok::<(), model::Error>(())
 //! ```
 //!
-//! In reading order: what is described (`expr`, `event`, `model`, `discrete`, `rewards`, `net`, `colours`, `enabled`);
-//! `order`, which puts variables on levels; `compile`, which turns events into rows of a diagram; `explore`; and
-//! `analysis`, which asks questions.
-//! `compose` and `bisimulation` turn a model into a smaller one, through the local states of a `component`.
+//! In reading order: what is described (`expr`, `scope`, `event`, `folding`, `model`, `discrete`, `enabled`, `net`, `colours`);
+//! `compose`, which removes replicas through the local states of a `component`; `reduction`, which finds the `ordinary`
+//! transitions that a net can spare; `order`, which puts variables on levels; `compile`, which turns events into rows of a
+//! diagram; `explore`; `bisimulation`, which turns an explored model into a smaller one; and `analysis`, which asks questions.
+//! Where the crate makes a model itself, its `footprint` counts against the limits.
 
 mod analysis;
 mod bisimulation;
@@ -33,24 +34,27 @@ mod error;
 mod event;
 mod explore;
 mod expr;
+mod folding;
 mod footprint;
 mod model;
 mod net;
 mod order;
-mod rewards;
+mod ordinary;
+mod reduction;
+mod scope;
 
 pub use analysis::{Analysis, Answer, Behaviour, Firing, StateValues, Trace};
 pub use colours::{Bag, Class, Colour, ColouredNet, ColouredPlace, ColouredTransition};
-pub use compose::{Lumping, Replicas};
+pub use compose::Lumping;
 pub use ctmc;
 pub use error::{Error, Origin, Result};
 pub use event::{Command, Event, EventId};
 pub use explore::{Details, Elimination, Settings, StateSpace};
-pub use expr::{Expr, Filter, PathExpr, RewardQuery, Type, Value, Var};
+pub use expr::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value, Var};
 pub use model::Model;
 pub use net::{Net, Servers, Transition};
 pub use order::Order;
-pub use rewards::Rewards;
+pub use scope::Replicas;
 
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
@@ -58,6 +62,5 @@ pub mod internal {
     pub use ctmc::internal::*;
 
     pub use crate::colours::unfold;
-    pub use crate::expr::{Function, MAX_DEPTH, Op};
-    pub use crate::rewards::Outcomes;
+    pub use crate::expr::{Function, Op, Outcomes};
 }

@@ -5,13 +5,11 @@ use std::sync::Arc;
 
 use ctmc::internal::Map;
 
-use crate::colours::Folding;
-use crate::compose::{Replicas, Scope};
 use crate::error::{Error, Origin, Result, abridged};
-use crate::event::{Command, Event, EventId};
-use crate::explore::Reduction;
-use crate::expr::{Expr, Outcome, Type, Value, Var};
-use crate::rewards::Rewards;
+use crate::event::{Command, Event, EventId, NO_RANKS};
+use crate::expr::{Expr, Outcome, Rewards, Type, Value, Var};
+use crate::folding::Folding;
+use crate::scope::{Replicas, Scope};
 
 /// A description of a chain by variables, and events that change them.
 #[derive(Clone, Debug, Default)]
@@ -28,8 +26,6 @@ pub struct Model {
     pub(crate) suggested_orders: Vec<Vec<Var>>,
     pub(crate) is_net: bool,
     pub(crate) is_discrete: bool,
-    /// What exploration can do without, once the model is prepared.
-    pub(crate) reduction: Reduction,
     /// For a net that was unfolded, what belongs together.
     pub(crate) folding: Option<Arc<Folding>>,
     /// The events that have each name, outside any replica. A coloured transition's name stands for all its bindings.
@@ -164,7 +160,7 @@ impl Model {
     /// must be timed, or both immediate.
     pub fn prioritise(&mut self, high: EventId, low: EventId) -> Result<()> {
         match (self.events.get(high.0), self.events.get(low.0)) {
-            _ if self.is_discrete => Err(Error::invalid(crate::discrete::NO_RANKS, None)),
+            _ if self.is_discrete => Err(Error::invalid(NO_RANKS, None)),
             (Some(a), Some(b)) if a.is_immediate == b.is_immediate => {
                 self.priorities.push((high.0, low.0));
                 Ok(())
@@ -275,6 +271,17 @@ impl Model {
             true => Ok(()),
             false => Err(Error::invalid("a variable belongs to another model", command.origin)),
         }
+    }
+
+    /// Whether some events pre-empt others.
+    pub(crate) fn has_ranks(&self) -> bool {
+        !self.priorities.is_empty()
+            || self.events.iter().any(|event| event.is_immediate || event.priority != self.events[0].priority)
+    }
+
+    /// How deep a recursion over the levels, and then into an expression, can go.
+    pub(crate) fn stack_depth(&self) -> usize {
+        self.variables.len() + self.depth
     }
 
     pub(crate) fn vars(&self) -> impl Iterator<Item = Var> {

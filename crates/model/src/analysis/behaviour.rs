@@ -2,8 +2,8 @@
 
 use ctmc::kron::md::Set;
 
-use super::choice::Choice;
-use super::{Analysis, Built};
+use super::built::Built;
+use super::choice::{Analysis, Choice};
 use crate::error::Result;
 use crate::expr::{Linear, Var};
 use crate::model::Model;

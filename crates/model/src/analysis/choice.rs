@@ -1,14 +1,41 @@
-//! Which chain a property is checked on.
+//! The chains that an analysis keeps, and which of them a property is checked on.
 
+use ctmc::Options;
+use ctmc::internal::with_stack;
+use ctmc::kron::md;
+
+use super::built::Built;
 use super::layout::{self, Purpose};
-use super::{Analysis, Built};
 use crate::bisimulation::{Bisimulation, Partitions};
 use crate::compose::Lumping;
 use crate::error::Result;
+use crate::explore::StateSpace;
 use crate::expr::{Expr, Filter, Kind, Query, RewardQuery};
 
 /// The number of chains that are kept.
 const KEPT: usize = 4;
+
+/// Checks properties of one model. Later properties reuse the chain, its plans and the sub-results of earlier ones.
+pub struct Analysis {
+    pub(super) space: StateSpace,
+    pub(super) options: Options,
+    bisimulation: Option<Bisimulation>,
+    /// The most recent comes last.
+    pub(super) built: Vec<(Choice, Built)>,
+}
+
+impl std::fmt::Debug for Analysis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Analysis").field("space", &self.space).field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl StateSpace {
+    /// Starts to check properties. The chain is built when the first one needs it.
+    pub fn analyse(&self, options: Options) -> Analysis {
+        Analysis { space: self.clone(), options, bisimulation: None, built: Vec::new() }
+    }
+}
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Choice {
@@ -47,6 +74,38 @@ fn counts_states(property: &Expr) -> bool {
 }
 
 impl Analysis {
+    /// Where ranks share the work, `work` fails on all or on none.
+    pub(super) fn together<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let team = self.space.team();
+        let outcome = team.together(|| work(self));
+        if outcome.is_err() && !team.is_alone() {
+            // The ranks have got unequally far, and what they remember decides what they do next.
+            self.built.clear();
+        }
+        // Each rate and each reward is finite, so an entry that is not has overflowed. That is a limit, and no bad input.
+        outcome.map_err(|error| {
+            if error.diagram() == Some(&md::Error::NotFinite) { md::Error::BeyondFloatingPoint.into() } else { error }
+        })
+    }
+
+    /// Runs `work` on the chosen chain, or else on the best one for `property`, with the property in that chain's terms.
+    pub(super) fn on<T: Send>(
+        &mut self,
+        choice: Option<Choice>,
+        property: &Expr,
+        work: impl FnOnce(&mut Built, &Expr) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.together(|this| {
+            with_stack(this.space.flat().stack_depth() + 2 * property.0.depth, || {
+                this.space.translate(property)?;
+                let choice = choice.map_or_else(|| this.choose(property), Ok)?;
+                let built = this.built(choice)?;
+                let property = built.space.translate(property)?;
+                with_stack(built.space.flat().stack_depth() + 2 * property.0.depth, || work(built, &property))?
+            })?
+        })
+    }
+
     pub(super) fn needs_unlumped(&self, property: &Expr) -> bool {
         (self.space.is_counted() || self.space.is_sorted()) && counts_states(property)
     }

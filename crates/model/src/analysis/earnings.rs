@@ -1,76 +1,19 @@
 //! Reward structures as matrix diagrams.
-//!
-//! The solvers take no negative reward. So where an item is negative, the items are added up first, and the total is
-//! split into a gain and a loss, which are solved for one by one. Values that are too small for floating point are dust: the
-//! solvers count where there is any, and that widens the result. Exact fractions need none of this.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use ctmc::internal::{ExactReward, Map, Span, Summands};
+use ctmc::Reward;
+use ctmc::internal::{Map, Span, Summands};
 use ctmc::kron::md::{Matrix, Set};
-use ctmc::{Arithmetic, Interval, Quantity, Reward};
 
-use super::Built;
+use super::balance::{Earnings, Signed};
+use super::built::Built;
 use super::matrices::Steps;
-use super::quantities::binary;
 use crate::error::Result;
 use crate::event::Command;
 use crate::explore::Workshop;
-use crate::expr::{DUST, Expr, Op, Outcome, Type};
-use crate::rewards::{Earner, Rewards};
-
-/// A reward structure, which is `gain` less `loss`, and at most [`DUST`] times `dust` either way.
-#[derive(Clone)]
-pub(super) struct Earnings {
-    gain: Reward,
-    loss: Option<Reward>,
-    dust: Option<Reward>,
-    /// All three together, with the exact values.
-    whole: Reward,
-}
-
-impl Earnings {
-    fn new(gain: Reward, loss: Option<Reward>, dust: Option<Reward>, exact: ExactReward) -> Self {
-        let whole = loss.iter().chain(&dust).fold(gain.clone(), |all, part| all.beside(part)).with_fractions(exact);
-        Self { gain, loss, dust, whole }
-    }
-
-    /// Of a function of the state.
-    pub fn of_states(Signed { positive, negative, dust }: Signed, exact: ExactReward) -> Self {
-        let unless_zero = |matrix: Matrix| (!matrix.is_zero()).then(|| Reward::of_states(&matrix));
-        Self::new(Reward::of_states(&positive), unless_zero(negative), unless_zero(dust), exact)
-    }
-
-    /// Whether it is a gain alone.
-    pub fn is_plain(&self) -> bool {
-        self.loss.is_none() && self.dust.is_none()
-    }
-
-    /// The value of an `operator` that is linear in the reward.
-    pub fn quantity(&self, operator: impl Fn(Reward) -> Quantity) -> Quantity {
-        let exact = operator(self.whole.clone());
-        if self.is_plain() {
-            return exact;
-        }
-        let mut rounded = operator(self.gain.clone());
-        if let Some(loss) = &self.loss {
-            rounded = binary(rounded, Arithmetic::Subtract, operator(loss.clone()));
-        }
-        if let Some(dust) = &self.dust {
-            let grain = Quantity::Within(Interval { lower: -DUST, upper: DUST });
-            rounded = binary(rounded, Arithmetic::Add, binary(operator(dust.clone()), Arithmetic::Multiply, grain));
-        }
-        Quantity::InTwoForms { rounded: Box::new(rounded), exact: Box::new(exact) }
-    }
-}
-
-/// The diagonal matrices of the positive and the negative part of a function of the state, and of where it is dust.
-pub(super) struct Signed {
-    positive: Matrix,
-    negative: Matrix,
-    dust: Matrix,
-}
+use crate::expr::{DUST, Earner, Expr, Op, Outcome, Rewards, Type};
 
 /// The terms of the three matrices of a [`Reward`].
 #[derive(Default)]
@@ -118,10 +61,10 @@ impl Built {
     fn compile(&self, rewards: &Arc<Rewards>) -> Result<Earnings> {
         let model = self.space.flat();
         let mut items = BTreeMap::<&Earner, Vec<Command>>::new();
-        for (earner, item) in &rewards.items {
-            let mut item = item.clone();
-            model.check(&mut item, "a reward")?;
-            items.entry(earner).or_default().push(item);
+        for item in &rewards.items {
+            let mut command = Command { origin: item.origin, ..Command::new(&item.guard, &item.value) };
+            model.check(&mut command, "a reward")?;
+            items.entry(&item.earner).or_default().push(command);
         }
         let mut named = Map::<&Option<String>, Vec<usize>>::default();
         for (number, event) in model.events.iter().enumerate() {
@@ -141,7 +84,7 @@ impl Built {
                         Some(workshop.steps(events, &self.masks, &self.states)?.shared(self.shares.as_ref())?)
                     }
                     Earner::Outcomes(outcomes) => {
-                        let events = Vec::from_iter(outcomes.iter().map(|own| own.parts(model)));
+                        let events = Vec::from_iter(outcomes.iter().map(|own| own.parts(&model.events)));
                         let timed = workshop.sum_of(&events, &self.states)?;
                         let immediate = Matrix::zero(&workshop.forest).into();
                         Some(Steps { timed, immediate }.shared(self.shares.as_ref())?)

@@ -7,7 +7,7 @@ use ctmc::kron::md::{BigUint, Set};
 use ctmc::{Formula, Satisfaction};
 use num_bigint::BigInt;
 
-use super::Built;
+use super::built::Built;
 use crate::compile::Histogram;
 use crate::error::Result;
 use crate::event::Command;

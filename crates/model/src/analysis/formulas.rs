@@ -6,7 +6,7 @@
 use ctmc::kron::md::Set;
 use ctmc::{Comparison, Formula, Path};
 
-use super::Built;
+use super::built::Built;
 use super::propositions::is_harmless;
 use crate::error::{Error, Result};
 use crate::event::Command;

@@ -11,9 +11,8 @@ use smallvec::SmallVec;
 
 use crate::event::{Branching, Command};
 use crate::explore::StateSpace;
-use crate::expr::{Expr, Op, Outcome, Real, Var};
+use crate::expr::{Earner, Expr, Op, Outcome, Real, Rewards, Var};
 use crate::model::Model;
-use crate::rewards::{Earner, Rewards};
 
 type Result<T> = ctmc::Result<T>;
 
@@ -121,7 +120,7 @@ impl Firings {
             }
             Ok(sum)
         });
-        let has_steps = rewards.items.iter().any(|(earner, _)| *earner != Earner::State);
+        let has_steps = rewards.items.iter().any(|item| item.earner != Earner::State);
         ExactReward { states, steps: has_steps.then_some(steps), is_signed }
     }
 
@@ -245,10 +244,10 @@ fn sum_of_items(
 ) -> Result<BigRational> {
     effort.spend(rewards.items.len() as u64 * WORK_PER_GUARD)?;
     let mut sum = Real::ZERO;
-    for (earner, item) in &rewards.items {
-        let times = times(earner);
+    for item in &rewards.items {
+        let times = times(&item.earner);
         if times > 0 && item.guard.evaluate(stored) == Outcome::TRUE {
-            sum = sum.plus(&real(&item.rate.evaluate(stored))?.times(&(times as i64).into()));
+            sum = sum.plus(&real(&item.value.evaluate(stored))?.times(&(times as i64).into()));
         }
     }
     fraction(&sum)

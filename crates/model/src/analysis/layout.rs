@@ -11,7 +11,7 @@ use ctmc::Options;
 use ctmc::internal::Access;
 use ctmc::kron::md;
 
-use super::Built;
+use super::built::Built;
 use crate::error::{Error, Result};
 use crate::explore::StateSpace;
 use crate::order::{Levels, Order, SharedReads};

@@ -4,7 +4,7 @@ use ctmc::internal::{Graph, Map, Summands};
 use ctmc::kron::md::{Matrix, Relation, Set};
 use ctmc::{Chain, Checker, Options};
 
-use super::Built;
+use super::built::Built;
 use super::fractions::Firings;
 use super::propositions::Propositions;
 use crate::compile::Rates;

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use ctmc::kron::md::Set;
 use ctmc::{Arithmetic, Comparison, Formula, Interval, Path, Quantity, Reduction, Window};
 
-use super::Built;
-use super::earnings::Earnings;
+use super::balance::{Earnings, binary};
+use super::built::Built;
 use super::fractions;
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Filter, Kind, Op, Query, Real, RewardQuery, Type, Value};
-use crate::rewards::Rewards;
+use crate::expr::{Expr, Filter, Kind, Op, Query, Real, RewardQuery, Rewards, Type, Value};
 
 /// Every whole number below this size is an `f64`.
 const WHOLE_NUMBERS: i64 = 1 << 53;
@@ -188,10 +187,6 @@ fn constant(number: &Real) -> Quantity {
 
 fn choice(condition: Formula, yes: Quantity, no: Quantity) -> Quantity {
     Quantity::If(Box::new(condition), Box::new(yes), Box::new(no))
-}
-
-pub(super) fn binary(left: Quantity, operation: Arithmetic, right: Quantity) -> Quantity {
-    Quantity::Arithmetic(Box::new(left), operation, Box::new(right))
 }
 
 /// At least one operand, combined as a tree that is no deeper than it must be.

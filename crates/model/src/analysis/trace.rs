@@ -3,8 +3,8 @@
 use ctmc::internal::{Graph, Level, Map};
 use ctmc::kron::md::Matrix;
 
-use super::choice::Choice;
-use super::{Analysis, Built};
+use super::built::Built;
+use super::choice::{Analysis, Choice};
 use crate::error::{Origin, Result};
 use crate::expr::{Expr, Value};
 

@@ -16,9 +16,8 @@ use crate::component::{Component, Instance, LocalState, Meter};
 use crate::error::Result;
 use crate::event::Command;
 use crate::explore::StateSpace;
-use crate::expr::{Expr, Kind, Outcome, Query, Real, Spellings};
+use crate::expr::{Earner, Expr, Kind, Outcome, Query, Real, Spellings};
 use crate::model::Model;
-use crate::rewards::Earner;
 
 /// The nodes of expressions that one property's partitions may visit. Components beyond that stay as they are.
 /// A small chain is solved sooner than it is reduced, so the allowance grows with the number of states.
@@ -60,7 +59,7 @@ impl Observer {
                 _ if expr.0.is_local => this.expressions.push(expr.clone()),
                 Kind::Query(Query::Initial) => this.sees_initial = true,
                 Kind::Query(Query::Reward(rewards, _)) => {
-                    this.named.extend(rewards.items.iter().filter_map(|item| match &item.0 {
+                    this.named.extend(rewards.items.iter().filter_map(|item| match &item.earner {
                         Earner::Events(name) => Some(name.clone()),
                         Earner::State | Earner::Outcomes(_) => None,
                     }))

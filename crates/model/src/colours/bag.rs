@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::partial::Binding;
-use super::{Class, Colour, ColouredPlace};
+use super::class::{Class, Colour, domain_size, positions};
+use super::place::ColouredPlace;
 use crate::error::{Error, Origin, Result};
 use crate::expr::{Expr, Fault, MAX_DEPTH, Outcome, Type, Var, substitution};
 
@@ -28,7 +28,7 @@ struct Node {
 }
 
 #[derive(Debug)]
-enum Shape {
+pub(super) enum Shape {
     One(Colour),
     All(Class),
     Product(Vec<Bag>),
@@ -38,30 +38,6 @@ enum Shape {
     /// The tuples for which the condition holds, with the variables standing for their colours.
     Filtered(Bag, Vec<Var>, Expr),
     Marking(ColouredPlace),
-}
-
-/// How many tokens of one tuple there are.
-#[derive(Clone)]
-pub(super) enum Count {
-    Known(i64),
-    /// It depends on the marking.
-    Open(Expr),
-}
-
-/// Tuples by their number in their domain, ascending.
-pub(super) type Tokens = Vec<(u64, Count)>;
-
-/// Why a bag has no value.
-pub(super) enum Stop {
-    /// A colour lies outside its class.
-    NoSuchBinding,
-    Failed(Error),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
 }
 
 /// An input token that is certain: for each class, the position of its colour.
@@ -275,6 +251,10 @@ impl Bag {
         }
     }
 
+    pub(super) fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
     /// Fails unless it is fit for a place with this domain.
     pub(super) fn check(&self, domain: &[Class], place: &str, origin: Option<Origin>) -> Result<()> {
         match (&self.0.problem, self.domain()) {
@@ -326,90 +306,6 @@ impl Bag {
             shape => shape.parts().iter().any(|part| part.may_subtract()),
         }
     }
-
-    /// Its tokens under a binding of all its variables.
-    pub(super) fn tokens(&self, binding: &mut Binding) -> Result<Tokens, Stop> {
-        binding.listing(|binding| self.list(binding))
-    }
-
-    fn list(&self, binding: &mut Binding) -> Result<Tokens, Stop> {
-        binding.charge(1)?;
-        let each = |size: u64, binding: &mut Binding, count: &dyn Fn(u64, &Binding) -> Count| {
-            binding.make_room(size)?;
-            Ok(Tokens::from_iter((0..size).map(|number| (number, count(number, binding)))))
-        };
-        let mut tokens = match &self.0.shape {
-            Shape::One(colour) => match binding.count(&colour.position)? {
-                Count::Known(position) if (0..colour.class.size() as i64).contains(&position) => {
-                    vec![(position as u64, Count::Known(1))]
-                }
-                Count::Known(_) => return Err(Stop::NoSuchBinding),
-                Count::Open(_) => return Err(binding.invalid("a colour cannot depend on the marking").into()),
-            },
-            Shape::All(class) => return each(class.size() as u64, binding, &|_, _| Count::Known(1)),
-            Shape::Marking(place) => {
-                let held =
-                    binding.places.get(place.index).map_or(domain_size(&place.domain), |own| own.colours.len() as u64);
-                binding.check_room(held)?;
-                binding.make_room_for_open(held as usize)?;
-                each(domain_size(&place.domain), binding, &|number, binding| binding.held(place, number))?
-            }
-            Shape::Product(factors) => {
-                let mut product = vec![(0, Count::Known(1))];
-                for factor in factors {
-                    let size = domain_size(factor.domain().unwrap_or_default());
-                    let own = factor.tokens(binding)?;
-                    binding.make_room((product.len() as u64).saturating_mul(own.len() as u64))?;
-                    binding
-                        .make_room_for_open(open_counts(&product) * own.len() + product.len() * open_counts(&own))?;
-                    let extend = |(first, a): &(u64, Count)| {
-                        Vec::from_iter(own.iter().map(|(next, b)| (first * size + next, a.times(b))))
-                    };
-                    product = product.iter().flat_map(extend).collect();
-                }
-                product
-            }
-            Shape::Sum(terms) => {
-                let mut all = Vec::new();
-                for term in terms {
-                    all.append(&mut term.tokens(binding)?);
-                    binding.check_room(all.len() as u64)?;
-                }
-                merged(all)
-            }
-            Shape::Times(count, bag) => match binding.count(count)? {
-                Count::Known(0) => Vec::new(),
-                count => {
-                    let tokens = bag.tokens(binding)?;
-                    if let Count::Open(_) = count {
-                        binding.make_room_for_open(tokens.len())?;
-                    }
-                    tokens.into_iter().map(|(number, own)| (number, own.times(&count))).collect()
-                }
-            },
-            Shape::Without(kept, taken) => {
-                let mut all = kept.tokens(binding)?;
-                all.extend(
-                    taken.tokens(binding)?.into_iter().map(|(number, count)| (number, count.times(&Count::Known(-1)))),
-                );
-                merged(all).into_iter().map(|(number, count)| (number, count.at_least_zero())).collect()
-            }
-            Shape::Filtered(bag, variables, condition) => {
-                let mut kept = bag.tokens(binding)?;
-                let indicator = condition.clone().then_else(1, 0);
-                for (number, count) in &mut kept {
-                    let colours = positions(self.domain().unwrap_or_default(), *number);
-                    *count = count.times(&binding.with(variables, &colours, |binding| binding.count(&indicator))?);
-                    if let Count::Open(_) = count {
-                        binding.make_room_for_open(1)?;
-                    }
-                }
-                kept
-            }
-        };
-        tokens.retain(|(_, count)| !matches!(count, Count::Known(0)));
-        Ok(tokens)
-    }
 }
 
 impl std::ops::Add for Bag {
@@ -439,37 +335,6 @@ impl Shape {
     }
 }
 
-impl Count {
-    pub fn expr(&self) -> Expr {
-        match self {
-            Self::Known(count) => (*count).into(),
-            Self::Open(expr) => expr.clone(),
-        }
-    }
-
-    /// A result that does not fit 64 bits is left for the net to refuse.
-    fn combine(&self, other: &Self, known: fn(i64, i64) -> Option<i64>, open: fn(Expr, Expr) -> Expr) -> Self {
-        if let (Self::Known(a), Self::Known(b)) = (self, other)
-            && let Some(result) = known(*a, *b)
-        {
-            return Self::Known(result);
-        }
-        Self::Open(open(self.expr(), other.expr()))
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        match (self, other) {
-            (Self::Known(0), _) | (_, Self::Known(0)) => Self::Known(0),
-            (Self::Known(1), count) | (count, Self::Known(1)) => count.clone(),
-            _ => self.combine(other, i64::checked_mul, |a, b| a * b),
-        }
-    }
-
-    fn at_least_zero(&self) -> Self {
-        self.combine(&Self::Known(0), |a, b| Some(a.max(b)), Expr::max)
-    }
-}
-
 /// Whether a count is `condition ? 1 : 0`, or the like.
 fn is_indicator(count: &Expr) -> bool {
     match &count.0.kind {
@@ -478,22 +343,6 @@ fn is_indicator(count: &Expr) -> bool {
         }
         _ => false,
     }
-}
-
-/// How many of the counts depend on the marking.
-pub(super) fn open_counts(tokens: &Tokens) -> usize {
-    tokens.iter().filter(|(_, count)| matches!(count, Count::Open(_))).count()
-}
-
-fn merged(mut tokens: Tokens) -> Tokens {
-    tokens.sort_by_key(|&(number, _)| number);
-    tokens.dedup_by(|later, kept| {
-        if later.0 == kept.0 {
-            kept.1 = kept.1.combine(&later.1, i64::checked_add, |a, b| a + b);
-        }
-        later.0 == kept.0
-    });
-    tokens
 }
 
 fn common_domain(bags: &[Bag]) -> Result<Option<Vec<Class>>, String> {
@@ -510,19 +359,4 @@ fn describe(domain: &[Class]) -> String {
         [] => "plain tokens".into(),
         _ => format!("tokens of {}", Vec::from_iter(domain.iter().map(Class::name)).join(" × ")),
     }
-}
-
-/// At most `u64::MAX`.
-pub(super) fn domain_size(domain: &[Class]) -> u64 {
-    domain.iter().fold(1, |size, class| size.saturating_mul(class.size() as u64))
-}
-
-/// The positions of the colours of the tuple that has this number.
-pub(super) fn positions(domain: &[Class], mut number: u64) -> Vec<u32> {
-    let mut positions = vec![0; domain.len()];
-    for (position, class) in positions.iter_mut().zip(domain).rev() {
-        *position = (number % class.size() as u64) as u32;
-        number /= class.size() as u64;
-    }
-    positions
 }

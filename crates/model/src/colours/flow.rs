@@ -6,9 +6,12 @@
 
 use ctmc::internal::Map;
 
-use super::bag::{Count, Pattern, Stop, domain_size, positions};
+use super::bag::Pattern;
+use super::builder::{ColouredNet, Symbol};
+use super::class::{Class, domain_size, positions};
+use super::count::Count;
 use super::partial::Binding;
-use super::{Class, ColouredNet};
+use super::tokens::Stop;
 use crate::error::Result;
 use crate::expr::{Expr, Kind, Op, Outcome, Var};
 use crate::footprint::{block_bytes, slot_bytes};
@@ -219,7 +222,7 @@ impl Flow<'_, '_> {
                     unknown.collect_variables(&mut variables);
                     if let [variable] = variables[..]
                         && !self.is_bound(&variable)
-                        && matches!(self.net.symbols[variable.index()], super::Symbol::Variable { .. })
+                        && matches!(self.net.symbols[variable.index()], Symbol::Variable { .. })
                         && let size = self.class(variable).size() as i64
                         && let Some((_, shift)) = as_shifted(unknown, size)
                         && let Some(Outcome::Int(colour)) = self.binding.value(other)?

@@ -3,8 +3,9 @@
 use ctmc::internal::{Budget, Map};
 use smallvec::SmallVec;
 
-use super::bag::{Count, Tokens, open_counts};
-use super::{ColouredNet, ColouredPlace, Symbol};
+use super::builder::{ColouredNet, Symbol};
+use super::count::{Count, Tokens, open_counts};
+use super::place::ColouredPlace;
 use crate::error::{Error, Origin, Result};
 use crate::expr::{Expr, Kind, Op, Outcome, Var, substitution};
 use crate::footprint::{Footprint, NODE_BYTES, slot_bytes};

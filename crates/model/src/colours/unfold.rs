@@ -5,12 +5,16 @@ use std::sync::Arc;
 use ctmc::internal::{Budget, with_stack};
 use ctmc::kron::md::mdd::Limits;
 
-use super::bag::{Count, Stop, Tokens, positions};
+use super::builder::{ColouredNet, PlaceData, TransitionData};
+use super::class::{Class, positions};
+use super::count::{Count, Tokens};
 use super::flow::{Reach, reach};
 use super::partial::{Binding, Unfolded};
-use super::{Class, ColouredNet, ColouredServers, ColouredTransition, Folding, PlaceData, TransitionData};
+use super::tokens::Stop;
+use super::transition::{ColouredServers, ColouredTransition};
 use crate::error::{Error, Result};
 use crate::expr::{Expr, MAX_DEPTH, Var};
+use crate::folding::Folding;
 use crate::footprint::{Footprint, NODE_BYTES, block_bytes, slot_bytes};
 use crate::model::Variable;
 use crate::net::{ArcKind, Net, Servers, Transition};
@@ -160,7 +164,7 @@ impl Unfolding<'_> {
         }
         self.binding.places.push(Unfolded { total: Some(total), ..unfolded });
         self.folding.places.push(variables);
-        self.folding.domains.insert(place.name.clone(), place.domain.clone());
+        self.folding.domains.insert(place.name.clone(), place.domain.iter().map(|class| class.0.clone()).collect());
         Ok(())
     }
 
@@ -245,7 +249,7 @@ impl Unfolding<'_> {
         self.folding.transitions.push(events);
         self.folding
             .variables
-            .insert(name, declared.into_iter().map(|(name, class)| (name.into(), class.clone())).collect());
+            .insert(name, declared.into_iter().map(|(name, class)| (name.into(), class.0.clone())).collect());
         Ok(())
     }
 }

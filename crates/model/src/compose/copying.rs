@@ -3,16 +3,17 @@
 use ctmc::internal::{Budget, Map};
 use ctmc::kron::md;
 
-use super::flatten::{Flattening, Removal};
-use super::{Replicas, Scope};
+use super::draft::Draft;
+use super::translation::Removal;
 use crate::error::Result;
 use crate::event::Event;
 use crate::expr::{Var, substitution};
 use crate::model::Variable;
+use crate::scope::{Replicas, Scope};
 
 const MAX_COMMANDS: usize = 4_000_000;
 
-impl Flattening {
+impl Draft {
     pub(super) fn copy(&mut self, scope: Replicas, variables: Vec<Var>, budget: &Budget) -> Result<Removal> {
         let Scope { parent, copies } = self.model.scopes[scope.0 as usize - 1];
         let events =

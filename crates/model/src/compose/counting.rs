@@ -6,13 +6,14 @@
 
 use ctmc::internal::Budget;
 
-use super::flatten::{Flattening, Removal};
-use super::{Replicas, Scope};
+use super::draft::Draft;
+use super::translation::Removal;
 use crate::component::{Component, Instance, LocalState, Meter};
 use crate::error::Result;
 use crate::event::{Command, Event};
 use crate::expr::{Expr, Type, Var};
 use crate::model::{Model, Variable};
+use crate::scope::{Replicas, Scope};
 
 /// The most steps between local states.
 const MAX_STEPS: usize = 400_000;
@@ -72,7 +73,7 @@ impl LocalGraph {
     }
 }
 
-impl Flattening {
+impl Draft {
     pub(super) fn count(&mut self, scope: Replicas, variables: Vec<Var>, graph: LocalGraph) -> Result<Removal> {
         let Scope { parent, copies } = self.model.scopes[scope.0 as usize - 1];
         let component = Component::new(&self.model, variables.clone());

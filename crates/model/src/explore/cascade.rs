@@ -8,7 +8,7 @@
 use ctmc::internal::{Allowance, Map};
 use ctmc::kron::md::{Relation, Result};
 
-use super::ranked::Ranked;
+use super::priorities::Ranked;
 use crate::model::Model;
 
 /// A sequence of immediate firings that is longer than this is taken for a possible loop.

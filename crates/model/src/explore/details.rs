@@ -5,6 +5,7 @@ use ctmc::kron::md::{self, BigUint, Relation, Set};
 
 use super::cascade::cascades;
 use super::{StateSpace, Workshop};
+use crate::compose::Lumping;
 use crate::error::Result;
 
 /// Figures of a state space beyond its size.
@@ -26,7 +27,7 @@ impl StateSpace {
     pub fn details(&self) -> Result<Details> {
         // Counters hide which replica fires, and where the tokens are.
         if self.is_counted() {
-            return self.relumped(crate::Lumping::Sorting)?.details();
+            return self.relumped(Lumping::Sorting)?.details();
         }
         let states = self.states();
         self.with_workshop(0, |workshop| {

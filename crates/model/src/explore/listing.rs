@@ -5,10 +5,11 @@ use std::hash::BuildHasher;
 
 use ctmc::internal::{Budget, FixedState, Map, work_per_move};
 
-use super::ordinary::Ordinary;
 use super::race::Entrant;
 use crate::model::Model;
 use crate::order::Levels;
+use crate::ordinary::Ordinary;
+use crate::reduction::Reduction;
 
 /// The listing gives up after this much work, a few seconds' worth, since it has no chance in a vast state space.
 const MOST_WORK: u64 = 1 << 27;
@@ -32,12 +33,12 @@ pub(super) fn entrant(levels: &Levels, budget: &Budget) -> Entrant<Levels> {
 }
 
 /// Whether a net is so large that ordering its places would take longer than listing its few markings.
-pub(super) fn is_sure_to_win(model: &Model, budget: &Budget) -> bool {
+pub(super) fn is_sure_to_win(model: &Model, reduction: &Reduction, budget: &Budget) -> bool {
     let places = model.variables.len();
     if !model.is_net || model.initial.is_some() || places.saturating_mul(model.events.len()) < LARGE_NET {
         return false;
     }
-    let needed = model.events.iter().enumerate().filter(|&(number, _)| !model.reduction.is_redundant(number));
+    let needed = model.events.iter().enumerate().filter(|&(number, _)| !reduction.is_redundant(number));
     let Some(transitions) = needed.map(|(number, event)| Ordinary::of(number, event)).collect::<Option<Vec<_>>>()
     else {
         return false;

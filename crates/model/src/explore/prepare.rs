@@ -1,6 +1,5 @@
 //! What is worked out about a model once, before any variable order is tried.
 
-use super::Reduction;
 use crate::expr::{Expr, Var};
 use crate::model::Model;
 
@@ -37,7 +36,6 @@ impl Model {
                 command.factor = Some(command.factor.iter().fold(rate, |product, factor| product * factor));
             }
         }
-        self.reduction = Reduction::of(&self);
         self
     }
 }

@@ -10,9 +10,10 @@ use parking_lot::Mutex;
 use super::{Settings, Workshop};
 use crate::compose::{Lumping, Translation};
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Value};
+use crate::expr::{Expr, Value, Var};
 use crate::model::Model;
 use crate::order::Levels;
+use crate::reduction::Reduction;
 
 /// The reachable states of a model. It is cheap to clone.
 #[derive(Clone)]
@@ -23,6 +24,7 @@ pub(super) struct Recipe {
     pub source: Model,
     /// The model without replicated parts.
     pub flat: Arc<Model>,
+    pub reduction: Arc<Reduction>,
     pub translation: Translation,
     pub symmetry: Symmetry,
     pub settings: Settings,
@@ -72,7 +74,7 @@ impl StateSpace {
 
     /// For each level of the forest, from the top, the names of its variables.
     pub fn level_names(&self) -> Vec<String> {
-        let name = |variable: &crate::Var| self.flat().variables[variable.index()].name.as_str();
+        let name = |variable: &Var| self.flat().variables[variable.index()].name.as_str();
         self.layout().iter().map(|level| Vec::from_iter(level.iter().map(name)).join(", ")).collect()
     }
 
@@ -177,28 +179,6 @@ impl StateSpace {
             }
         }
         counts
-    }
-
-    /// The same states on other levels, in a forest that works for as long as `pacer` lets it.
-    pub(crate) fn reordered(
-        &self,
-        levels: Levels,
-        pacer: impl Fn(u64) -> bool + Send + Sync + 'static,
-    ) -> Result<Self> {
-        let budget = self.0.recipe.budget.paced(pacer);
-        super::growth::watch(levels, false, |levels, is_wary| {
-            super::explore_on(&self.0.recipe, levels, is_wary, &budget)
-        })
-    }
-
-    /// Another model, explored under the same settings and limits.
-    pub(crate) fn explore_alike(&self, model: &Model) -> Result<Self> {
-        model.explore_within(self.settings(), &self.0.recipe.budget)
-    }
-
-    /// The same model, lumped in another way.
-    pub(crate) fn relumped(&self, lumping: Lumping) -> Result<Self> {
-        self.model().explore_within(&Settings { lumping, ..self.settings().clone() }, &self.0.recipe.budget)
     }
 
     /// The tangible and the vanishing states, before any replicas are sorted.

@@ -5,7 +5,7 @@ use ctmc::kron::md::{Relation, Set};
 
 use super::Workshop;
 use super::cascade::cascades;
-use super::ranked::Ranked;
+use super::priorities::Ranked;
 use crate::error::Result;
 
 /// Events that rank alike.
@@ -106,7 +106,8 @@ impl Workshop {
     pub fn graph(&mut self, states: &Set, tangible: &Set) -> Result<StateGraph> {
         let model = self.model.clone();
         if !model.has_ranks() {
-            let needed = (0..model.events.len()).filter(|&event| !model.reduction.is_redundant(event));
+            let reduction = self.reduction.clone();
+            let needed = (0..model.events.len()).filter(|&event| !reduction.is_redundant(event));
             let events = self.relations_of(needed, RowsWanted::Of(states))?;
             return Ok(StateGraph::Plain(Steps::of_events(&self.forest, events)));
         }

@@ -2,59 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc::Window;
-
-use super::{Expr, Kind, Type};
-use crate::rewards::Rewards;
-
-#[derive(Debug)]
-pub(crate) enum Query {
-    Initial,
-    Deadlock,
-    Probability(PathExpr),
-    Exists(PathExpr),
-    ForAll(PathExpr),
-    LongRun(Expr),
-    Reward(Arc<Rewards>, RewardQuery),
-    Filter(Filter, Expr, Expr),
-}
-
-/// A property of a path. [`ctmc::Path`] says what each means.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum PathExpr {
-    /// `X`.
-    Next(Window, Expr),
-    /// `F`.
-    Eventually(Window, Expr),
-    /// `G`.
-    Globally(Window, Expr),
-    /// `U`.
-    Until(Expr, Window, Expr),
-    /// `W`.
-    WeakUntil(Expr, Window, Expr),
-    /// `R`.
-    Release(Expr, Window, Expr),
-    /// The paths that do not have the property.
-    Not(Box<PathExpr>),
-}
-
-/// What is asked of a reward structure.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum RewardQuery {
-    /// The state's reward at a time: `I=t`.
-    At(f64),
-    /// All that is earned up to a time, which may be infinite: `C<=t` and `C`.
-    UpTo(f64),
-    /// All that is earned until a condition holds: `F`.
-    Until(Expr),
-    /// What is earned in a unit of time in the long run: `S`.
-    LongRun,
-    /// The reward of the first state in which a condition holds.
-    #[doc(hidden)]
-    AtGoal(Expr),
-}
+use super::{Expr, Filter, Kind, PathExpr, Query, RewardQuery, Rewards, Type};
 
 impl RewardQuery {
     pub(crate) fn goal(&self) -> Option<&Expr> {
@@ -63,36 +11,6 @@ impl RewardQuery {
             _ => None,
         }
     }
-}
-
-/// What a filter makes of the values in the states that it selects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Filter {
-    /// The least value.
-    Min,
-    /// The greatest value.
-    Max,
-    /// The sum of the values.
-    Sum,
-    /// The mean of the values.
-    Average,
-    /// The number of states in which a condition holds.
-    Count,
-    /// Whether a condition holds in all of the states.
-    ForAll,
-    /// Whether a condition holds in any of the states.
-    Exists,
-    /// The value in the only state.
-    State,
-    /// The value in the least state, with the variables compared in the order of their declaration.
-    First,
-    /// The least and the greatest value. It can only be a whole property.
-    Range,
-    /// True in the states that have the least value.
-    ArgMin,
-    /// True in the states that have the greatest value.
-    ArgMax,
 }
 
 impl PathExpr {

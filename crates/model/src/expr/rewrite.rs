@@ -5,8 +5,7 @@ use std::sync::Arc;
 use ctmc::internal::{Interner, Map};
 use smallvec::SmallVec;
 
-use super::{Expr, Kind, Op, Outcome, PathExpr, Query, RewardQuery, Type, Var};
-use crate::rewards::Rewards;
+use super::{Expr, Kind, Op, Outcome, PathExpr, Query, RewardItem, RewardQuery, Rewards, Type, Var};
 
 /// Applies a rule to expressions. What they share is rewritten once.
 pub(crate) struct Rewriter<R> {
@@ -78,7 +77,11 @@ impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
 
     /// A structure that does not change stays the same one, so that what was compiled for it is found again.
     fn rewards(&mut self, rewards: &Arc<Rewards>) -> Arc<Rewards> {
-        let items = rewards.items.iter().map(|(earner, item)| (earner.clone(), item.map(|expr| self.apply(expr))));
+        let items = rewards.items.iter().map(|item| RewardItem {
+            guard: self.apply(&item.guard),
+            value: self.apply(&item.value),
+            ..item.clone()
+        });
         let new = Rewards { items: items.collect() };
         if are_same(new.expressions(), rewards.expressions()) { rewards.clone() } else { Arc::new(new) }
     }

@@ -5,7 +5,7 @@
 //! `rank(above) + rank(below) - rank(all)`, which two echelon forms of the invariants give for every cut at once.
 
 use super::invariants::{Invariant, cancel};
-use super::positions;
+use super::levels::positions;
 use super::structure::{Hypergraph, Sparse, Structure};
 
 /// The most entries that one echelon form may combine.

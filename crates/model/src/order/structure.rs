@@ -6,6 +6,7 @@ use super::Levels;
 use crate::event::Command;
 use crate::expr::Var;
 use crate::model::Model;
+use crate::reduction::Reduction;
 
 /// A sparse vector over the variables, by ascending index.
 pub(super) type Sparse = Vec<(u32, i64)>;
@@ -22,14 +23,14 @@ pub(super) struct Structure {
 }
 
 impl Structure {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &Model, reduction: &Reduction) -> Self {
         let mut this = Self { changing: Vec::new(), supports: Vec::new(), effects: Vec::new(), flows: Vec::new() };
         let mut changes = vec![model.initial.is_some(); model.variables.len()];
         for (number, event) in model.events.iter().enumerate() {
             for (variable, value) in event.commands().flat_map(|command| &command.updates) {
                 changes[variable.index()] |= value.increment_of(*variable) != Some(0);
             }
-            if model.reduction.is_redundant(number) {
+            if reduction.is_redundant(number) {
                 continue;
             }
             match &event.parts[..] {

@@ -8,9 +8,8 @@ use dashu_int::ops::UnsignedAbs;
 use num_bigint::BigInt;
 
 use super::end::Side::{Lower, Upper};
-use super::end::{End, MAX_EXPONENT, Nearest, Precision};
+use super::end::{End, Nearest, Precision};
 use super::fraction::Fraction;
-use super::series;
 
 /// Holds finite numbers only. An end is infinite where they have outgrown the exponent.
 #[derive(Clone, Debug)]
@@ -35,7 +34,7 @@ impl Bracket {
     }
 
     /// Holds the true value of a function.
-    fn around(value: Nearest, precision: Precision) -> Self {
+    pub fn around(value: Nearest, precision: Precision) -> Self {
         Self {
             lower: End::beside_rounded(&value, Lower, precision),
             upper: End::beside_rounded(&value, Upper, precision),
@@ -59,7 +58,7 @@ impl Bracket {
         !self.is_below(other) && !other.is_below(self)
     }
 
-    fn width(&self, precision: Precision) -> End {
+    pub fn width(&self, precision: Precision) -> End {
         self.upper.plus(&self.lower.negated(), Upper, precision)
     }
 
@@ -114,44 +113,6 @@ impl Bracket {
             return None;
         }
         Some(Self { lower: self.upper.reciprocal(Lower, precision), upper: self.lower.reciprocal(Upper, precision) })
-    }
-
-    pub fn exp(&self, precision: Precision) -> Self {
-        let at = |end: &End| {
-            let is_moderate = end.is_smaller_than(MAX_EXPONENT.ilog2() as isize);
-            if is_moderate && precision == series::PRECISION {
-                series::exp(end)
-            } else if is_moderate {
-                Self::around(precision.context().exp(&end.0, None), precision)
-            } else if *end < End::ZERO {
-                Self { lower: End::ZERO, upper: End::power_of_two(-MAX_EXPONENT) }
-            } else {
-                Self { lower: End::power_of_two(MAX_EXPONENT), upper: End::infinite(Upper) }
-            }
-        };
-        let first = at(&self.lower);
-        let width = self.width(precision);
-        if width > End::ONE {
-            return Self { lower: first.lower, upper: at(&self.upper).upper };
-        }
-        // Up to 1, `exp(w)` is at most `1 + 2w`. That spares a second series.
-        let growth = End::ONE.plus(&width.plus(&width, Upper, precision), Upper, precision);
-        Self { lower: first.lower, upper: first.upper.times(&growth, Upper, precision) }
-    }
-
-    pub fn ln(&self, precision: Precision) -> Option<Self> {
-        if self.lower <= End::ZERO {
-            return None;
-        }
-        if precision == series::PRECISION
-            && let Some(bracket) = series::ln(self)
-        {
-            return Some(bracket);
-        }
-        let first = Self::around(precision.context().ln(&self.lower.0, None), precision);
-        // The slope is steepest at the lower end.
-        let rise = self.width(precision).times(&self.lower.reciprocal(Upper, precision), Upper, precision);
-        Some(Self { lower: first.lower, upper: first.upper.plus(&rise, Upper, precision) })
     }
 
     pub fn sin(&self, precision: Precision) -> Self {

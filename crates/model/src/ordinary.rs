@@ -6,7 +6,7 @@ use crate::event::Event;
 use crate::expr::Var;
 
 /// An event that only compares places with constants, and adds constants to them.
-pub(super) struct Ordinary {
+pub(crate) struct Ordinary {
     pub event: usize,
     pub bounds: Vec<(Var, RangeInclusive<i64>)>,
     /// By ascending index, without zeros.

@@ -11,10 +11,10 @@ use ctmc::internal::Map;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::ordinary::Ordinary;
 use crate::event::Command;
 use crate::expr::Var;
 use crate::model::Model;
+use crate::ordinary::Ordinary;
 
 /// A transition is compared with at most this many that make the same change, those with the fewest conditions.
 const MOST_RIVALS: usize = 64;
