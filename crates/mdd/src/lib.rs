@@ -60,6 +60,8 @@ mod quantify;
 mod ranks;
 mod sample;
 mod set;
+#[allow(dead_code)]
+mod sifting;
 mod simplify;
 mod snapshot;
 mod stack;

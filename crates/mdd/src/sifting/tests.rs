@@ -1,0 +1,286 @@
+//! Against explicit tables of all paths.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{Diagrams, Edge, Effort, REST, Sifter, Skip};
+use crate::budget::{Budget, Cancel, Limits, Watch};
+use crate::error::{Error, Result};
+
+/// For each path, by the row and column of each variable, its cost above the least.
+type Table = BTreeMap<Vec<[u32; 2]>, u64>;
+
+/// Relations list values below this one, which thus shows their rest.
+const UNLISTED: u32 = 2;
+
+#[derive(Clone, Debug)]
+struct Case {
+    free_values: Vec<u32>,
+    /// The rule of each diagram, and the bound on its costs.
+    kinds: Vec<(Skip, u64)>,
+    /// How many values the variables have gained.
+    growth: u32,
+    seed: u64,
+}
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % bound
+    }
+
+    fn order(&mut self, variables: usize) -> Vec<u32> {
+        let mut order = Vec::from_iter(0..variables as u32);
+        (1..variables).for_each(|last| order.swap(last, self.below(last + 1)));
+        order
+    }
+
+    fn groups(&mut self, variables: usize) -> Vec<Range<u32>> {
+        let mut groups = Vec::new();
+        let mut start = self.below(variables + 1);
+        while start < variables {
+            let end = variables.min(start + 1 + self.below(3));
+            groups.push(start as u32..end as u32);
+            start = end + self.below(2);
+        }
+        groups
+    }
+}
+
+impl Case {
+    /// Random nodes, which are neither reduced nor all reachable.
+    fn diagrams(&self) -> Diagrams {
+        let mut random = Random(self.seed);
+        let mut diagrams = Diagrams::new();
+        for &(skip, cost_bound) in &self.kinds {
+            let mut below = vec![1];
+            for (variable, &free_values) in self.free_values.iter().enumerate().rev() {
+                let may_skip = skip == Skip::Identity || free_values > 0;
+                if may_skip && random.below(4) == 0 {
+                    continue;
+                }
+                let labels = match skip {
+                    Skip::Free => Vec::from_iter((0..free_values + self.growth).map(|value| [value; 2])),
+                    Skip::Identity => vec![[0, 0], [0, 1], [1, 0], [1, 1], [REST; 2]],
+                };
+                let mut level = Vec::new();
+                for _ in 0..4 {
+                    let mut edges = Vec::new();
+                    for &[row, column] in &labels {
+                        let child = below[below.len() - 1 - random.below(below.len().min(6))];
+                        let child = if random.below(8) == 0 { 0 } else { child };
+                        if random.below(if skip == Skip::Free { 12 } else { 3 }) > 0 {
+                            edges.push(Edge { row, column, cost: random.below(cost_bound as usize) as u64, child });
+                        }
+                    }
+                    level.push(diagrams.push(variable as u32, skip, edges));
+                }
+                if !may_skip {
+                    below.clear();
+                }
+                below.extend(level);
+            }
+            diagrams.roots.push(below[below.len() - 1]);
+        }
+        diagrams
+    }
+
+    fn table(&self, diagrams: &Diagrams, order: &[u32], root: u32, skip: Skip) -> Table {
+        let mut paths = vec![(vec![[0; 2]; order.len()], 0, root)];
+        for &variable in order {
+            let mut longer = Vec::new();
+            for (labels, cost, node) in paths {
+                let skipped = |row| Edge { row, column: row, cost: 0, child: node };
+                let mut edges = match skip {
+                    _ if diagrams.variable(node) == variable => diagrams.edges(node).to_vec(),
+                    Skip::Free => Vec::from_iter((0..self.free_values[variable as usize]).map(skipped)),
+                    Skip::Identity => vec![skipped(REST)],
+                };
+                if let Some(rest) = edges.pop_if(|edge| edge.row == REST) {
+                    for row in 0..=UNLISTED {
+                        if !edges.iter().any(|edge| edge.row == row && edge.column == row) {
+                            edges.push(Edge { row, column: row, ..rest });
+                        }
+                    }
+                }
+                for edge in edges.iter().filter(|edge| edge.child != 0) {
+                    let mut labels = labels.clone();
+                    labels[variable as usize] = [edge.row, edge.column];
+                    longer.push((labels, cost + edge.cost, edge.child));
+                }
+            }
+            paths = longer;
+        }
+        assert!(paths.iter().all(|path| path.2 == 1));
+        let least = paths.iter().map(|path| path.1).min().unwrap_or(0);
+        paths.into_iter().map(|(labels, cost, _)| (labels, cost - least)).collect()
+    }
+
+    /// The sifter has the same diagrams as at the start, and has them reduced.
+    fn check(&self, sifter: Sifter) {
+        let given = self.diagrams();
+        let order = sifter.order();
+        let start = Vec::from_iter(0..order.len() as u32);
+        let result = sifter.into_diagrams();
+        for (index, &(skip, _)) in self.kinds.iter().enumerate() {
+            let expected = self.table(&given, &start, given.roots[index], skip);
+            assert_eq!(self.table(&result, &order, result.roots[index], skip), expected);
+        }
+        let mut seen = BTreeSet::new();
+        let mut reached = BTreeSet::from_iter(result.roots.iter().copied());
+        for node in result.inner_nodes().rev() {
+            let edges = result.edges(node);
+            assert!(reached.contains(&node));
+            reached.extend(edges.iter().map(|edge| edge.child));
+            assert!(edges.is_sorted_by(|first, second| first.label() < second.label()));
+            assert!(edges.iter().any(|edge| edge.cost == 0 && edge.child != 0));
+            let mut copy = edges.to_vec();
+            super::reduce::normalise(&mut copy);
+            assert_eq!(copy, edges);
+            let free_values = self.free_values[result.variable(node) as usize];
+            assert_eq!(super::reduce::replacement(edges, result.skip(node), free_values), None);
+            assert!(seen.insert(format!("{} {:?} {edges:?}", result.variable(node), result.skip(node))));
+        }
+    }
+
+    fn sifter(&self) -> Sifter {
+        Sifter::new(self.diagrams(), &self.free_values, unlimited()).unwrap()
+    }
+}
+
+fn unlimited() -> Watch {
+    Watch::new(&Budget::default()).unwrap()
+}
+
+fn case() -> impl Strategy<Value = Case> {
+    let kind = (prop_oneof![Just(Skip::Free), Just(Skip::Identity)], prop_oneof![Just(1u64), Just(3)]);
+    let mixed = (vec(0..4u32, 0..6), vec(kind, 0..4), 0..2u32, any::<u64>());
+    let boolean = (vec(Just(2), 0..10), vec(Just((Skip::Free, 1)), 0..6), Just(0), any::<u64>());
+    prop_oneof![mixed, boolean].prop_map(|(free_values, kinds, growth, seed)| Case { free_values, kinds, growth, seed })
+}
+
+fn assert_together(groups: &[Range<u32>], order: &[u32]) {
+    for group in groups {
+        assert!(order.windows(group.len()).any(|window| window.iter().copied().eq(group.clone())));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn moving_keeps_the_diagrams(case in case()) {
+        let mut sifter = case.sifter();
+        let before = sifter.nodes();
+        let order = Random(case.seed).order(case.free_values.len());
+        sifter.move_to(&order)?;
+        sifter.move_to(&Vec::from_iter(0..order.len() as u32))?;
+        prop_assert_eq!(sifter.nodes(), before);
+        sifter.move_to(&order)?;
+        prop_assert_eq!(sifter.order(), order);
+        case.check(sifter);
+    }
+
+    #[test]
+    fn sifting_keeps_the_diagrams_and_the_groups(case in case(), is_quick: bool) {
+        let mut sifter = case.sifter();
+        let before = sifter.nodes();
+        let groups = Random(case.seed).groups(case.free_values.len());
+        sifter.sift(&groups, if is_quick { Effort::Quick } else { Effort::Thorough })?;
+        prop_assert!(sifter.nodes() <= before);
+        assert_together(&groups, &sifter.order());
+        case.check(sifter);
+    }
+
+    #[test]
+    fn a_stopped_sifter_is_whole(case in case(), looks in 0..12usize, bytes in 2_000..30_000u64, by_memory: bool) {
+        let cancel = Cancel::default();
+        let seen = AtomicUsize::new(0);
+        let cancelling = Limits::default().cancel(cancel.clone()).progress(move |_| {
+            if seen.fetch_add(1, Relaxed) >= looks {
+                cancel.cancel();
+            }
+        });
+        let budget = Budget::new(if by_memory { Limits::default().memory(bytes) } else { cancelling });
+        if let Ok(mut sifter) = Sifter::new(case.diagrams(), &case.free_values, Watch::new(&budget)?) {
+            let before = sifter.nodes();
+            let groups = Random(case.seed).groups(case.free_values.len());
+            let _ = sifter.sift(&groups, Effort::Thorough);
+            prop_assert!(sifter.nodes() <= before);
+            assert_together(&groups, &sifter.order());
+            let _ = sifter.move_to(&Random(case.seed).order(case.free_values.len()));
+            case.check(sifter);
+        }
+    }
+}
+
+fn node(diagrams: &mut Diagrams, variable: u32, children: &[u32]) -> u32 {
+    let edges = (0..).zip(children).map(|(row, &child)| Edge { row, column: row, cost: 0, child });
+    diagrams.push(variable, Skip::Free, edges)
+}
+
+/// Variable k equals variable k + `pairs`.
+fn twins(pairs: u32, values: u32) -> Diagrams {
+    let mut diagrams = Diagrams::new();
+    let mut level = vec![1];
+    for variable in (pairs..2 * pairs).rev() {
+        let choices =
+            (0..values).flat_map(|row| level.iter().map(move |&child| Edge { row, column: row, cost: 0, child }));
+        level = Vec::from_iter(choices.map(|edge| diagrams.push(variable, Skip::Free, [edge])));
+    }
+    for variable in (0..pairs).rev() {
+        level = Vec::from_iter(level.chunks(values as usize).map(|children| node(&mut diagrams, variable, children)));
+    }
+    diagrams.roots = level;
+    diagrams
+}
+
+#[test]
+fn twins_become_neighbours() -> Result<()> {
+    for values in [2, 3] {
+        let mut sifter = Sifter::new(twins(7, values), &[values; 14], unlimited())?;
+        sifter.sift(&[], Effort::Thorough)?;
+        assert_eq!(sifter.into_diagrams().inner_nodes().len(), 7 * (1 + values as usize));
+    }
+    Ok(())
+}
+
+#[test]
+fn very_many_variables_take_bounded_work() -> Result<()> {
+    const VARIABLES: u32 = 100_000;
+    let free_values = vec![2; VARIABLES as usize];
+    for length in [1, 2, VARIABLES] {
+        let mut diagrams = Diagrams::new();
+        for chain in 0..VARIABLES / length {
+            let variables = (0..length).rev().map(|link| chain + link * (VARIABLES / length));
+            let root = variables.fold(1, |child, variable| node(&mut diagrams, variable, &[0, child]));
+            diagrams.roots.push(root);
+        }
+        let mut sifter = Sifter::new(diagrams, &free_values, unlimited())?;
+        sifter.sift(&[], Effort::Thorough)?;
+        if length < VARIABLES {
+            sifter.move_to(&Vec::from_iter((0..VARIABLES).rev()))?;
+        }
+        assert!(sifter.nodes() <= VARIABLES as usize);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_billion_free_values_are_not_listed() -> Result<()> {
+    let mut diagrams = Diagrams::new();
+    let lower = node(&mut diagrams, 1, &[0, 1]);
+    diagrams.roots = vec![node(&mut diagrams, 0, &[lower, 1])];
+    let mut sifter = Sifter::new(diagrams, &[2, 1 << 30], unlimited())?;
+    sifter.sift(&[], Effort::Thorough)?;
+    assert!(matches!(sifter.move_to(&[1, 0]), Err(Error::TooLarge { .. })));
+    assert_eq!(sifter.order(), [0, 1]);
+    Ok(())
+}
