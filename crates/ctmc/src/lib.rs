@@ -20,44 +20,49 @@
 //!
 //! For a chain that is a sparse matrix or a product of your own, see [`Solver`].
 //!
-//! Each module uses only those before it: `error` and `options`; `numbers`, in which results travel; `operator`, the seam
-//! between solvers and matrices; `linear`, the solvers for linear systems with their certificates; `transient`, those for
-//! time bounds; `chain`; `exact`, the solvers for fractions; the logic in `csl`; and `solver`.
+//! In reading order, where each module uses only those before it:
+//!
+//! | module | its job |
+//! | --- | --- |
+//! | `error`, `options`, `ranks` | what can go wrong, what can be set, and what all processes must decide alike |
+//! | `numbers` | the intervals and vectors in which results travel |
+//! | `operator` | the seam between solvers and matrices |
+//! | `linear`, `transient` | the solvers for linear systems with their certificates, and those for time bounds |
+//! | `chain` | a chain, its rewards, and its parts as the solvers see them |
+//! | `exact` | the solvers for fractions |
+//! | `logic` | formulas and their answers |
+//! | `ctl`, `csl` | the operators on paths alone, and those with numbers |
+//! | `checker`, `solver` | the public [`Checker`] for formulas, and [`Solver`] for matrices |
 
 mod chain;
+mod checker;
 mod csl;
+mod ctl;
 mod error;
 mod exact;
+#[doc(hidden)]
+pub mod internal;
 mod linear;
+mod logic;
 mod numbers;
 mod operator;
 mod options;
+mod ranks;
 mod solver;
 mod transient;
 
 pub use chain::Chain;
 pub use chain::forecast::Forecast;
 pub use chain::reward::Reward;
-pub use csl::{
-    Arithmetic, Checker, Comparison, Distribution, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window,
-};
+pub use checker::Checker;
+pub use csl::Distribution;
 pub use error::{Error, Result};
 pub use kron;
+pub use logic::{Arithmetic, Comparison, Estimate, Formula, Path, Quantity, Reduction, Satisfaction, Window};
 pub use num_rational::BigRational;
 pub use numbers::interval::Interval;
 pub use operator::csr::Csr;
-pub use operator::{Entries, Operator};
+pub use operator::entries::Entries;
+pub use operator::public::Operator;
 pub use options::{Method, Options, TimeMethod, Vanishing};
 pub use solver::Solver;
-
-/// What the other crates of md-core need. It is outside the promise of a stable interface.
-#[doc(hidden)]
-pub mod internal {
-    pub use kron::internal::*;
-
-    pub use crate::chain::fractions::{Exact, ExactRates, ExactReward};
-    pub use crate::chain::graph::{StateGraph, Tier};
-    pub use crate::csl::{Listing, Proposition};
-    pub use crate::numbers::effort::Effort;
-    pub use crate::operator::system::TIME_ROUNDINGS;
-}

@@ -21,51 +21,43 @@
 //! # Ok::<(), md::Error>(())
 //! ```
 //!
-//! In reading order: `sparse`, `descriptor`, `shuffle`; then the compiled product: `plan`, `layout`, `terms`, `tiling`,
-//! `block`, `kernel` and `lookahead`; for dense matrices `factors` and `cuts`; `sweep` and `within`; `rows`, `frontier`, `explicit`; and what
-//! they run on, `instructions`, `pieces` and `threads`. `spread` shares a product among several processes.
+//! In reading order, where each folder uses only those before it:
+//!
+//! | folder | its job |
+//! | --- | --- |
+//! | `kronecker` | small matrices, descriptors, and the shuffle algorithm |
+//! | `machine` | vector instructions and threads |
+//! | `tiles` | a matrix as tiles, and the hot loops of products and sweeps |
+//! | `compile` | from a matrix diagram to tiles |
+//! | `team` | keeping several processes in step |
+//! | `spread` | one process's part of a vector and of a product |
+//! | `plan` | the public [`Plan`] |
 
-mod block;
-mod cuts;
-mod descriptor;
-mod explicit;
-mod factors;
-mod frontier;
-mod instructions;
-mod kernel;
-mod layout;
-mod lookahead;
-mod pieces;
+mod compile;
+mod kronecker;
+mod machine;
 mod plan;
-mod rows;
-mod shuffle;
-mod sparse;
 mod spread;
-mod sweep;
-mod terms;
-mod threads;
-mod tiling;
-mod within;
+mod team;
+mod tiles;
 
-pub use descriptor::Descriptor;
+pub use kronecker::{Descriptor, Sparse};
 pub use md;
 pub use plan::Plan;
-pub use sparse::Sparse;
 
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use md::internal::*;
 
-    pub use crate::cuts::Factoring;
-    pub use crate::frontier::Frontier;
-    pub use crate::instructions::{Instructions, each_lane};
-    pub use crate::pieces::{Finish, Merge, Pass, Pieces};
-    pub use crate::spread::balance::{Load, entry_count, loads};
-    pub use crate::spread::halo::Halo;
+    pub use crate::machine::instructions::{Instructions, each_lane};
+    pub use crate::machine::pieces::{Merge, Pass, Pieces};
+    pub use crate::machine::threads::{fork_count, note_fork, with_threads};
+    pub use crate::spread::frontier::Frontier;
     pub use crate::spread::numbering::Numbering;
+    pub use crate::spread::sample::Sample;
     pub use crate::spread::shared_plan::SharedPlan;
-    pub use crate::spread::team::{Failure, Team, Transport};
-    pub use crate::sweep::{Sweeps, Triangle};
-    pub use crate::threads::{fork_count, note_fork, with_threads};
+    pub use crate::spread::sweeps::Sweeps;
+    pub use crate::team::{Failure, Team, Transport};
+    pub use crate::tiles::within::Triangle;
 }

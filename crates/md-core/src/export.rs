@@ -7,6 +7,7 @@ use std::fmt::Display;
 use std::io::Write;
 
 use ctmc::Interval;
+use ctmc::internal::for_each_probability;
 use formats::{Error, Property, Result};
 use model::Value;
 
@@ -73,8 +74,8 @@ impl Study {
         let mut analysis = self.for_solvers()?;
         let distribution = analysis.distribution(time).map_err(|error| self.file().locate(error))?;
         let mut table = Table::new(writer, self.space().variable_names().chain(NUMBER_COLUMNS))?;
-        let mut states = analysis.space().decoded(distribution.all_states());
-        distribution.for_each(|probability| {
+        let mut states = analysis.space().decoded(analysis.space().states());
+        for_each_probability(&distribution, |probability| {
             table.valued_row(
                 &states.next().transpose()?.unwrap_or_default(),
                 probability,

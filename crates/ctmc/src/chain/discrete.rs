@@ -7,12 +7,13 @@ use kron::internal::{Numbering, Summands};
 use kron::md::{Matrix, Set};
 use num_rational::BigRational;
 
-use super::Chain;
+use super::definition::Chain;
 use super::fractions::{Exact, ExactRates};
 use super::graph::StateGraph;
 use crate::error::{Error, Result};
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::Vector;
+use crate::ranks;
 
 /// The most by which a row may miss 1: what the rounding of a few thousand probabilities can do.
 const TOLERANCE: f64 = 1e-12;
@@ -43,7 +44,7 @@ impl Chain {
     /// ```
     pub fn discrete(probabilities: &Matrix, initial: &Set) -> Result<Self> {
         let mut chain = Self::new(probabilities, initial)?;
-        let roundings = chain.team().together(|| chain.roundings_from_one())?;
+        let roundings = ranks::together(chain.forest(), || chain.roundings_from_one())?;
         chain.exact = chain.fractions().ok().map(scaled_to_one);
         chain.rates = probabilities.clone().after_roundings(roundings).into();
         chain.in_discrete_time()
@@ -55,8 +56,7 @@ impl Chain {
     }
 
     /// Takes the rates as probabilities. The caller knows that each row adds up to 1, or is zero.
-    #[doc(hidden)]
-    pub fn in_discrete_time(mut self) -> Result<Self> {
+    pub(crate) fn in_discrete_time(mut self) -> Result<Self> {
         let deadlocks = self.deadlocks()?;
         if !deadlocks.is_empty() {
             self.graph = StateGraph::Plain(self.steps()?.with_loops(&deadlocks)?);
@@ -81,9 +81,8 @@ impl Chain {
         let rows = Numbering::even(&self.complement(&self.deadlocks()?)?)?;
         let mut sums = Vector::over(&rows)?;
         self.rates.add_row_sums(rows.own(), &mut sums)?;
-        let team = rows.team();
-        let least = team.min(sums.iter().copied().fold(1.0, f64::min));
-        let greatest = team.max(sums.iter().copied().fold(1.0, f64::max));
+        let least = sums.least(1.0);
+        let greatest = sums.greatest(1.0);
         let sum = if 1.0 - least > greatest - 1.0 { least } else { greatest };
         let distance = (sum - 1.0).abs();
         if distance > TOLERANCE {

@@ -6,17 +6,17 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use kron::internal::{Access, Numbering, SharedPlan, Span, Summands, Team, entry_count};
+use kron::internal::{Numbering, SharedPlan, Span, Summands};
 use kron::md::{Matrix, Set};
 
-use super::Chain;
+use super::definition::Chain;
 use super::passage::{Passage, WithPassage};
 use super::values::Values;
 use crate::error::Result;
 use crate::linear::{MAX_THIN_STATES, THIN_ENTRIES_PER_STATE};
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::Vector;
-use crate::operator::Operator;
+use crate::operator::rates::Rates;
 use crate::operator::system::System;
 use crate::transient::Kept;
 
@@ -46,14 +46,15 @@ impl Part {
         }
         let loops = chain.is_discrete().then(|| matrix.map(Matrix::on_diagonal)).transpose()?;
         let matrix = matrix.map(Matrix::off_diagonal)?;
-        let states = numbering(&matrix, states)?;
+        // A chain that is close to a path or a tree is left whole for elimination, since iteration would take quadratic time.
+        let states = Numbering::balanced_unless_thin(states, &matrix, MAX_THIN_STATES, THIN_ENTRIES_PER_STATE)?;
         // If the vectors do not fit, the plan need not be tried.
         drop([Vector::over(&states)?, Vector::over(&states)?]);
         let passage =
             if passed.is_empty() { None } else { Some(Arc::new(Passage::new(chain, &matrix, &states, passed)?)) };
         let outside = chain.complement(&states.set().union(passed)?)?;
         let plan = SharedPlan::new(&matrix, &states, &states)?;
-        let operator: Arc<dyn Operator + Send> = match passage.clone() {
+        let operator: Arc<dyn Rates + Send> = match passage.clone() {
             Some(passage) => Arc::new(WithPassage { plan, passage }),
             None => Arc::new(plan),
         };
@@ -98,18 +99,6 @@ impl Part {
     pub fn forget(&self) {
         *self.kept() = Kept::default();
     }
-}
-
-/// A chain that is close to a path or a tree is left whole for elimination, since iteration would take quadratic time.
-fn numbering(matrix: &Summands, states: &Set) -> Result<Numbering> {
-    let team = Team::of(states.forest().budget());
-    if team.spreads_by_default() && states.count() <= MAX_THIN_STATES.into() {
-        let all = states.offsets()?;
-        if entry_count(matrix, &all)? <= THIN_ENTRIES_PER_STATE * all.len() as f64 {
-            return Ok(Numbering::whole(all));
-        }
-    }
-    Ok(Numbering::balanced(states, matrix)?)
 }
 
 impl Border {

@@ -8,13 +8,12 @@ use std::sync::{Arc, PoisonError, RwLock};
 use kron::internal::{Access, Numbering, Pass, Pieces, SharedPlan, Summands};
 use kron::md::{Matrix, Set};
 
-use crate::chain::Chain;
-use crate::chain::values::Values;
+use super::definition::Chain;
+use super::values::Values;
 use crate::error::{Error, Result};
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::{Vector, add_scaled};
-use crate::operator::Operator;
-use crate::operator::plan::rows_of_whole_product;
+use crate::operator::rates::Rates;
 
 /// The probability of still being in a loop at which the series is cut.
 const NEGLIGIBLE: f64 = 1e-40;
@@ -131,17 +130,13 @@ pub(crate) struct WithPassage {
     pub passage: Arc<Passage>,
 }
 
-impl Operator for WithPassage {
+impl Rates for WithPassage {
     fn states(&self) -> u64 {
         self.plan.states()
     }
 
     fn longest_row(&self) -> usize {
         self.plan.longest_row() + self.passage.enter.longest_row()
-    }
-
-    fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
-        rows_of_whole_product(self, first, x, sums);
     }
 
     fn rate_error(&self) -> f64 {

@@ -6,8 +6,8 @@ use kron::internal::{Numbering, Span, Summands};
 use kron::md::{Forest, Matrix, Set};
 use num_rational::BigRational;
 
-use crate::chain::fractions::{Exact, ExactReward};
-use crate::chain::{Chain, reject_negative};
+use super::definition::{Chain, reject_negative};
+use super::fractions::{Exact, ExactReward};
 use crate::error::Result;
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::Vector;
@@ -35,26 +35,8 @@ impl Reward {
     }
 
     /// What states, timed steps and immediate steps earn.
-    #[doc(hidden)]
-    pub fn of_sums(states: Summands, timed: Summands, immediate: Summands) -> Self {
+    pub(crate) fn of_sums(states: Summands, timed: Summands, immediate: Summands) -> Self {
         Self(Arc::new(Parts { states, timed, immediate, exact: None }))
-    }
-
-    /// The same, with its values as fractions. If those are signed, the matrices only tell where they may differ from 0.
-    #[doc(hidden)]
-    pub fn with_fractions(self, exact: ExactReward) -> Self {
-        Self(Arc::new(Parts { exact: Some(exact), ..(*self.0).clone() }))
-    }
-
-    /// The sum with another structure, without fractions.
-    #[doc(hidden)]
-    pub fn beside(&self, other: &Self) -> Self {
-        let [own, other] = [&self.0, &other.0];
-        Self::of_sums(
-            own.states.beside(&other.states),
-            own.timed.beside(&other.timed),
-            own.immediate.beside(&other.immediate),
-        )
     }
 
     /// Each state of `set` earns 1 in each unit of time.
@@ -70,7 +52,8 @@ impl Reward {
 
     fn with_ones_where(self, earns: impl Fn(&[u32]) -> bool + Send + Sync + 'static) -> Self {
         let states = Exact::new(move |state, _| Ok(BigRational::from_integer(u8::from(earns(state)).into())));
-        self.with_fractions(ExactReward { states, steps: None, is_signed: false })
+        let exact = ExactReward { states, steps: None, is_signed: false };
+        Self(Arc::new(Parts { exact: Some(exact), ..(*self.0).clone() }))
     }
 
     /// Sets what timed steps earn. An entry of `matrix` is a step's rate times its reward.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use kron::internal::{Halo, Numbering, SharedPlan, Summands};
+use kron::internal::{Numbering, SharedPlan, Summands};
 use kron::md::{Forest, Set};
 use num_rational::BigRational;
 
@@ -179,18 +179,11 @@ impl Values {
                     here.for_each_common_run(&part, fill)?;
                 }
                 Piece::Varying(source, bounds) => {
-                    let mut copy = |source, bounds: &Bounds| {
-                        here.for_each_common_run(source, |at, from, length| {
-                            (0..length).for_each(|k| vector[(at + k) as usize] = end(bounds.get((from + k) as usize)));
-                        })
-                    };
-                    copy(source.own(), bounds)?;
-                    if !source.is_whole() {
-                        let mut halo = Halo::new(source, here.set())?;
-                        let fetched =
-                            Bounds { lower: bounds.lower.fetch(&mut halo)?, upper: bounds.upper.fetch(&mut halo)? };
-                        copy(halo.states(), &fetched)?;
-                    }
+                    source.for_each_run([&bounds.lower, &bounds.upper], here, |at, [lowers, uppers]| {
+                        for (element, (&lower, &upper)) in vector[at..].iter_mut().zip(lowers.iter().zip(uppers)) {
+                            *element = end(Interval { lower, upper });
+                        }
+                    })?;
                 }
             }
         }

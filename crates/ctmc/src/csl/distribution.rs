@@ -5,26 +5,26 @@
 //! once, so where it leaves is wrong by at most `Σ|r|`; and it stays for that state's expected time `T`, so `x` is
 //! wrong by at most `Σ|r| T`.
 
-use kron::internal::{Failure, Halo, Merge, Numbering, SharedPlan};
+use kron::internal::{Merge, Numbering, SharedPlan};
 use kron::md::{Matrix, Offsets, Set};
 
+use super::numerics::Numerics;
 use crate::chain::Chain;
 use crate::chain::part::Part;
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
-use crate::csl::listing::for_each_element;
-use crate::csl::{Checker, Formula, Quantity, Window};
 use crate::error::{Error, Result};
 use crate::linear::{likeliest_state, propose};
+use crate::numbers::goal::Goal;
 use crate::numbers::interval::{Interval, ROUNDING};
-use crate::numbers::vector::{Sum, Vector, add_scaled, dot, sum};
+use crate::numbers::vector::{Sum, Vector, add_scaled, dot};
 use crate::options::{Options, TimeMethod};
 use crate::transient::distribution_at;
 
 /// A probability for each tangible state of a chain.
 #[derive(Debug)]
 pub struct Distribution {
-    states: Numbering,
+    pub(crate) states: Numbering,
     probabilities: Vector,
     error: f64,
     is_precise: bool,
@@ -39,18 +39,6 @@ impl Distribution {
     /// The probabilities.
     pub fn probabilities(&self) -> &[f64] {
         &self.probabilities
-    }
-
-    /// The states of all ranks.
-    #[doc(hidden)]
-    pub fn all_states(&self) -> &Set {
-        self.states.set()
-    }
-
-    /// Calls `visit` with the probability of each of [`Self::all_states`], on every rank.
-    #[doc(hidden)]
-    pub fn for_each<E: Failure>(&self, mut visit: impl FnMut(f64) -> Result<(), E>) -> Result<(), E> {
-        for_each_element(&self.states, [&self.probabilities], |[probability]| visit(probability))
     }
 
     /// Bounds the sum, over all states, of the distance from the true probability.
@@ -91,19 +79,8 @@ impl Measure {
 
     /// Adds `factor` times the values that `other` has for these states.
     fn add(&mut self, factor: f64, other: &Self) -> Result<()> {
-        let here = self.states.own();
-        let mut add = |source: &Offsets, values: &[f64]| {
-            here.for_each_common_run(source, |at, from, length| {
-                add_scaled(&mut self.values[at as usize..], factor, &values[from as usize..][..length as usize]);
-            })
-        };
-        add(other.states.own(), &other.values)?;
-        if !other.states.is_whole() {
-            let mut halo = Halo::new(&other.states, here.set())?;
-            let fetched = other.values.fetch(&mut halo)?;
-            add(halo.states(), &fetched)?;
-        }
-        Ok(())
+        let add = |at: usize, [values]: [&[f64]; 1]| add_scaled(&mut self.values[at..], factor, values);
+        Ok(other.states.for_each_run([&other.values], self.states.own(), add)?)
     }
 
     fn on(&self, states: &Set) -> Result<Self> {
@@ -122,48 +99,24 @@ impl Measure {
 
     /// The sum, and a bound on its relative error.
     fn total(&self) -> (f64, f64) {
-        /// So many elements are summed at a time, in eight running sums.
-        const CHUNK: usize = 4096;
-        let team = self.states.team();
-        let roundings = CHUNK / 8 + 16 + self.states.all().len() as usize / CHUNK + team.size();
-        (team.sum(self.values.chunks(CHUNK).map(sum).sum()), roundings as f64 * ROUNDING)
+        self.values.total(self.states.all().len())
     }
 }
 
-impl Checker {
-    /// The distribution at `time`, or in the long run if that is infinite. The chain must have one initial state.
-    ///
-    /// ```
-    /// # use ctmc::{Chain, Checker, kron::{Descriptor, Sparse}};
-    /// let mut machine = Descriptor::new(&[2]);
-    /// machine.add_local(0, Sparse::new(2, 2, [(0, 1, 1.0), (1, 0, 3.0)])?)?;
-    /// let chain = Chain::from_descriptor(&machine, &[0])?;
-    /// let long_run = Checker::new(&chain, Default::default()).distribution(f64::INFINITY)?;
-    /// assert!(long_run.bounds(long_run.probabilities()[0]).contains(0.75));
-    /// # Ok::<(), ctmc::Error>(())
-    /// ```
-    pub fn distribution(&mut self, time: f64) -> Result<Distribution> {
-        self.window(Window::up_to(time)?)?;
-        self.release();
-        self.deeply(|this| {
-            let (chain, goal) = (this.chain(), this.goal()?);
-            let allowed = goal.relative.max(goal.absolute);
-            if chain.initial.count() != 1u8.into() {
-                return Err(Error::invalid("a distribution needs a chain with one initial state"));
-            }
-            let measure = if time.is_finite() {
-                chain.at(time, allowed / 16.0, this.options.time_method)?
-            } else {
-                chain.in_the_long_run(allowed / 16.0)?
-            };
-            let error = (1.001 * measure.error).min(2.0);
-            Ok(Distribution {
-                states: measure.states,
-                probabilities: measure.values,
-                error,
-                is_precise: error <= allowed,
-            })
-        })
+impl Numerics {
+    /// The distribution at `time`, or in the long run if that is infinite.
+    pub fn distribution(&self, time: f64, goal: Goal) -> Result<Distribution> {
+        let allowed = goal.relative.max(goal.absolute);
+        if self.chain.initial.count() != 1u8.into() {
+            return Err(Error::invalid("a distribution needs a chain with one initial state"));
+        }
+        let measure = if time.is_finite() {
+            self.chain.at(time, allowed / 16.0, self.options.time_method)?
+        } else {
+            self.chain.in_the_long_run(allowed / 16.0)?
+        };
+        let error = (1.001 * measure.error).min(2.0);
+        Ok(Distribution { states: measure.states, probabilities: measure.values, error, is_precise: error <= allowed })
     }
 }
 
@@ -214,8 +167,8 @@ impl Chain {
         let (source, rounding) = self.flow(&visit, &others)?;
 
         let options = Options { epsilon: 0.25, ..Options::default() };
-        let returning = Quantity::RewardUntil(Reward::time(self.forest()), Box::new(Formula::States(pivot.clone())));
-        let durations = Checker::new(self, options).evaluated(&returning, &others)?;
+        let time = Reward::time(self.forest());
+        let durations = Numerics::new(self, options).reward_until(&time, &pivot, &others, Goal::of(options)?)?;
         let at_pivot = f64::from(pivot.is_subset(&self.tangible)?);
         let stay = self.occupation(source, Some(durations), |time| allowed * (at_pivot + time))?;
 
@@ -255,7 +208,7 @@ impl Chain {
             });
             if total.is_nan() { f64::INFINITY } else { total }
         };
-        let values = propose(&system, b, |x| error(x) / allowed(system.team().sum(dot(x, &is_timed).0)))?;
+        let values = propose(&system, b, |x| error(x) / allowed(system.sum_over_ranks(dot(x, &is_timed).0)))?;
         Ok(Measure { error: error(&values), states: source.states.clone(), values })
     }
 }

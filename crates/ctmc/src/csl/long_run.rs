@@ -5,8 +5,8 @@
 use kron::internal::Numbering;
 use kron::md::{Components, Set};
 
-use super::checker::Checker;
-use super::region::{Horizon, Problem, STRICTLY_BETWEEN};
+use super::numerics::Numerics;
+use super::problem::{Horizon, Problem, STRICTLY_BETWEEN};
 use crate::chain::part::Part;
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
@@ -16,12 +16,12 @@ use crate::numbers::bounds::{Bounds, Slack};
 use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 
-impl Checker {
-    pub(super) fn long_run_share(&mut self, set: &Set, focus: &Set, goal: Goal) -> Result<Values> {
+impl Numerics {
+    pub fn long_run_share(&mut self, set: &Set, focus: &Set, goal: Goal) -> Result<Values> {
         self.long_run(&Reward::indicator(set)?, Some(set), focus, goal)
     }
 
-    pub(super) fn long_run_reward(&mut self, reward: &Reward, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn long_run_reward(&mut self, reward: &Reward, focus: &Set, goal: Goal) -> Result<Values> {
         reward.validate(&self.chain)?;
         self.long_run(reward, None, focus, goal)
     }
@@ -91,7 +91,7 @@ impl Checker {
         let (tangible, passed) =
             (component.intersection(&self.chain.tangible)?, component.intersection(&self.chain.vanishing)?);
         let (impulses, slack) = self.impulses(Some(reward), &passed, goal)?;
-        let part = self.timed_system(&tangible, &passed, &Values::default())?;
+        let part = self.systems.timed(&self.chain, &tangible, &passed, &Values::default())?;
         part.forget();
         let system = &part.system;
         let mut earnings = system.vector()?;

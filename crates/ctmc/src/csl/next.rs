@@ -3,12 +3,12 @@
 use kron::internal::{Numbering, Span};
 use kron::md::Set;
 
-use super::checker::Checker;
-use super::formula::{Path, Window};
-use super::region::STRICTLY_BETWEEN;
+use super::numerics::Numerics;
+use super::problem::STRICTLY_BETWEEN;
 use crate::chain::values::Values;
 use crate::error::Result;
 use crate::exact;
+use crate::logic::{Path, Window};
 use crate::numbers::bounds::Bounds;
 use crate::numbers::goal::Goal;
 use crate::numbers::interval::{Interval, ROUNDING};
@@ -17,7 +17,7 @@ use crate::numbers::vector::Vector;
 /// The roundings of the formula for one state, with those of the exponential function.
 const FURTHER_ROUNDINGS: f64 = 16.0;
 
-impl Checker {
+impl Numerics {
     pub(super) fn next(&mut self, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {
         let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
         let mut window = self.window(path.window)?;
@@ -27,8 +27,9 @@ impl Checker {
             }
             window = Window::ALWAYS;
         }
-        let mut after = Values::exact(target, success).and(Values::exact(&self.visible().difference(target)?, failure));
-        if self.ignores_vanishing() {
+        let mut after = Values::exact(target, success)
+            .and(Values::exact(&self.chain.visible(self.options.vanishing).difference(target)?, failure));
+        if self.chain.hides(self.options.vanishing) {
             after = self.average_over_first_tangible(
                 after,
                 &self.chain.graph.image(focus, &self.chain.reachable)?,

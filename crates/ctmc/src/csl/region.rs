@@ -1,14 +1,12 @@
-//! The one numerical problem behind the logic: the expected value of a walk through a region.
-//!
-//! The walk earns rewards on its way. It ends on leaving the region, with the value of the state that it
-//! enters, or when time is up, with the value of the state that it is in. The graph comes first: a state that
-//! can meet only zeros, or only ones, has that value exactly. The numerics see the other states alone, and
-//! of those only the ones that the focus can reach.
+//! Solving a problem. The graph comes first: a state that can meet only zeros, or only ones, has that value exactly. The numerics
+//! see the other states alone, and of those only the ones that the focus can reach.
 
 use kron::internal::Span;
 use kron::md::Set;
 
-use super::checker::Checker;
+use super::numerics::Numerics;
+use super::problem::{Horizon, Problem, STRICTLY_BETWEEN};
+use super::steps::CountedWalk;
 use crate::chain::part::Part;
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
@@ -21,24 +19,7 @@ use crate::numbers::goal::Goal;
 use crate::numbers::interval::Interval;
 use crate::transient::{Request, Transient};
 
-/// Stands for a value that is known not to be 0, 1 or infinite, when it is only compared with those.
-pub(super) const STRICTLY_BETWEEN: Interval = Interval { lower: f64::MIN_POSITIVE, upper: 1.0 - f64::EPSILON };
-
-pub(super) struct Problem<'a> {
-    pub region: Set,
-    /// The finite values of the states outside the region that the focus holds or can enter.
-    pub boundary: Values,
-    pub reward: Option<&'a Reward>,
-}
-
-pub(super) enum Horizon {
-    /// The value, 0 or 1, of a walk that never ends. It must earn nothing.
-    Forever(f64),
-    /// A time, and the values at that time of the region's tangible states that the focus can reach.
-    Time(f64, Values),
-}
-
-impl Checker {
+impl Numerics {
     /// The value of each state of `focus`.
     pub(super) fn solve(
         &mut self,
@@ -59,7 +40,7 @@ impl Checker {
             self.settle(&mut problem, &horizon, value)?;
         }
         let (mut known, mut focus) = (problem.boundary.restrict(focus)?, focus.intersection(&problem.region)?);
-        let walk = self.counted_walk(&problem, &horizon)?;
+        let walk = CountedWalk::of(&self.chain, &problem, &horizon)?;
         if let Some(walk) = walk.as_ref().filter(|_| goal.qualitative) {
             let decided;
             (decided, focus) = walk.decide(&self.chain, &focus)?;
@@ -115,12 +96,12 @@ impl Checker {
         let nowhere = self.chain.forest().empty_set();
         let system = match horizon {
             _ if tangible.is_empty() => None,
-            Horizon::Forever(_) => self.eliminated_system(&tangible, &passed, boundary)?,
-            Horizon::Time(..) => Some(self.timed_system(&tangible, &passed, boundary)?),
+            Horizon::Forever(_) => self.systems.eliminated(&self.chain, &tangible, &passed, boundary)?,
+            Horizon::Time(..) => Some(self.systems.timed(&self.chain, &tangible, &passed, boundary)?),
         };
         let Some(system) = system else {
             // Without time, a vanishing state is a state like any other, whose weights serve as rates.
-            let system = self.embedded_system(region)?;
+            let system = self.systems.embedded(&self.chain, region)?;
             return self.solve_system(&system, &problem, &nowhere, Horizon::Forever(0.0), focus, goal);
         };
         let first_steps = self.chain.forward(focus, &passed)?;
@@ -203,7 +184,7 @@ impl Checker {
     }
 
     /// For each state of `focus`, the average of `values` over the tangible states that it first leads to.
-    pub(super) fn average_over_first_tangible(&mut self, values: Values, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn average_over_first_tangible(&mut self, values: Values, focus: &Set, goal: Goal) -> Result<Values> {
         let infinite = values.select(self.chain.forest(), |value| value.upper == f64::INFINITY)?;
         let certainly = values.select(self.chain.forest(), |value| value.lower == f64::INFINITY)?;
         let [infinite, certainly] = [infinite, certainly].map(|set| self.chain.backward(&set, &self.chain.vanishing));

@@ -3,19 +3,19 @@
 use kron::internal::{Graph, Numbering, Span};
 use kron::md::Set;
 
-use super::checker::Checker;
-use super::formula::{Formula, Window};
-use super::region::{Horizon, Problem};
+use super::numerics::Numerics;
+use super::problem::{Horizon, Problem};
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
 use crate::error::Result;
+use crate::logic::Window;
 use crate::numbers::bounds::Bounds;
 use crate::numbers::goal::Goal;
 use crate::numbers::interval::{Interval, ROUNDING, WHOLE_NUMBERS};
 
-impl Checker {
+impl Numerics {
     /// What each state of `focus` earns in a unit of time, steps aside.
-    pub(super) fn state_rewards(&self, reward: &Reward, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn state_rewards(&self, reward: &Reward, focus: &Set, goal: Goal) -> Result<Values> {
         reward.validate(&self.chain)?;
         let earners = reward.0.states.sources(focus)?;
         let zeros = Values::exact(&focus.difference(&earners)?, 0.0);
@@ -39,7 +39,7 @@ impl Checker {
         Ok(zeros.and(Values::varying(&states, bounds)))
     }
 
-    pub(super) fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn reward_at(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
         self.window(Window::between(time, time)?)?;
         let region = self.chain.forward(focus, &self.chain.reachable)?;
         let terminal = self.state_rewards(reward, &region.intersection(&self.chain.tangible)?, goal)?;
@@ -51,7 +51,7 @@ impl Checker {
         )
     }
 
-    pub(super) fn reward_up_to(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn reward_up_to(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
         self.window(Window::up_to(time)?)?;
         reward.validate(&self.chain)?;
         let (region, chain) = (self.chain.reachable.clone(), &self.chain);
@@ -74,26 +74,14 @@ impl Checker {
         self.exact_solver()?.bias(&live, &bottoms, reward, &rates)?.restrict(focus)
     }
 
-    pub(super) fn reward_until(&mut self, reward: &Reward, target: &Set, focus: &Set, goal: Goal) -> Result<Values> {
+    pub fn reward_until(&mut self, reward: &Reward, target: &Set, focus: &Set, goal: Goal) -> Result<Values> {
         reward.validate(&self.chain)?;
         let Approach { sure, unsure } = self.approach(target, focus)?;
         let boundary = Values::exact(&self.chain.complement(&sure)?, 0.0);
         self.unless_missed(Problem { region: sure, boundary, reward: Some(reward) }, &unsure, focus, goal)
     }
 
-    pub(super) fn reward_at_goal(
-        &mut self,
-        reward: &Reward,
-        target: &Formula,
-        focus: &Set,
-        goal: Goal,
-    ) -> Result<Values> {
-        let target = self.everywhere(target, goal)?;
-        if !target.is_decided() {
-            // This operator is not monotone in its target.
-            return Ok(Values::constant(focus, Interval { lower: 0.0, upper: f64::INFINITY }));
-        }
-        let target = &target.sure;
+    pub fn reward_at_goal(&mut self, reward: &Reward, target: &Set, focus: &Set, goal: Goal) -> Result<Values> {
         let Approach { sure, unsure } = self.approach(target, focus)?;
         let entered = self.chain.exits(&sure)?.union(focus)?.intersection(target)?;
         let boundary = self.state_rewards(reward, &entered, goal)?;

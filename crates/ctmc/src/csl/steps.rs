@@ -6,9 +6,7 @@
 use kron::internal::Access;
 use kron::md::Set;
 
-use super::checker::Checker;
-use super::formula::Window;
-use super::region::{Horizon, Problem};
+use super::problem::{Horizon, Problem};
 use crate::chain::Chain;
 use crate::chain::values::Values;
 use crate::error::Result;
@@ -32,32 +30,25 @@ struct Others {
     at_the_end: Set,
 }
 
-impl Checker {
-    /// The times of a window that this chain has.
-    pub(super) fn window(&self, window: Window) -> Result<Window> {
-        if self.chain.is_discrete() { window.in_steps() } else { Ok(window) }
-    }
-
+impl CountedWalk {
     /// `None` unless the problem counts steps.
-    pub(super) fn counted_walk(&self, problem: &Problem, horizon: &Horizon) -> Result<Option<CountedWalk>> {
-        let (Horizon::Time(steps, terminal), true) = (horizon, self.chain.is_discrete()) else { return Ok(None) };
-        let (forest, region) = (self.chain.forest(), &problem.region);
+    pub fn of(chain: &Chain, problem: &Problem, horizon: &Horizon) -> Result<Option<Self>> {
+        let (Horizon::Time(steps, terminal), true) = (horizon, chain.is_discrete()) else { return Ok(None) };
+        let (forest, region) = (chain.forest(), &problem.region);
         let others = |value: f64| -> Result<Others> {
             let differing = |values: &Values| values.states_of(forest, |piece| !piece.is_exactly(value));
             let at_the_end = differing(terminal)?.intersection(region)?;
             Ok(Others { value, outside: differing(&problem.boundary)?, at_the_end })
         };
-        let earners = problem.reward.map_or(Ok(forest.empty_set()), |reward| reward.earners(&self.chain))?;
-        Ok(Some(CountedWalk {
+        let earners = problem.reward.map_or(Ok(forest.empty_set()), |reward| reward.earners(chain))?;
+        Ok(Some(Self {
             steps: *steps as u64,
             region: region.clone(),
             earners: earners.intersection(region)?,
             others: [others(0.0)?, others(1.0)?],
         }))
     }
-}
 
-impl CountedWalk {
     /// The zeros and ones among `focus`, and the rest of it.
     pub fn decide(&self, chain: &Chain, focus: &Set) -> Result<(Values, Set)> {
         let (mut decided, mut open) = (Values::default(), focus.clone());

@@ -9,17 +9,17 @@
 
 use kron::md::Set;
 
-use super::checker::Checker;
-use super::formula::Path;
-use super::region::{Horizon, Problem};
+use super::numerics::Numerics;
+use super::problem::{Horizon, Problem};
 use crate::chain::values::Values;
 use crate::error::Result;
+use crate::logic::Path;
 use crate::numbers::goal::Goal;
 
-impl Checker {
+impl Numerics {
     pub(super) fn until(&mut self, before: &Set, target: &Set, path: &Path, focus: &Set, goal: Goal) -> Result<Values> {
         let (success, failure) = if path.is_negated { (0.0, 1.0) } else { (1.0, 0.0) };
-        let before = before.union(&self.chain.complement(&self.visible())?)?;
+        let before = before.union(&self.chain.complement(self.chain.visible(self.options.vanishing))?)?;
         let waiting = before.difference(target)?;
         let window = self.window(path.window)?;
         let horizon = match window.length.is_finite() {

@@ -13,7 +13,7 @@ use num_traits::Zero;
 use super::column::Column;
 use super::lifting::System;
 use super::rows::Rows;
-use super::{Solver, listed};
+use super::solver::{Solver, listed};
 use crate::chain::reward::Reward;
 use crate::chain::values::Values;
 use crate::error::{Error, Result};

@@ -3,7 +3,8 @@
 use kron::internal::Numbering;
 use kron::md::Set;
 
-use super::{Number, Solver, listed};
+use super::number::Number;
+use super::solver::{Solver, listed};
 use crate::chain::fractions::Fractions;
 use crate::chain::values::{Piece, Values};
 use crate::error::Result;

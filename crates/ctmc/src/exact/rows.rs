@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::column::Column;
-use super::{Solver, position};
+use super::solver::{Solver, position};
 use crate::chain::values::Values;
 use crate::error::Result;
 use crate::numbers::effort::Effort;

@@ -6,7 +6,7 @@
 //! **Absorption.** `A^-1` has no negative entry. So if the residual is at most `c w` in size, for a positive
 //! `w` with `A t >= w`, then the error is at most `c t`. We call `t` a *gauge*.
 
-use super::Question;
+use super::question::Question;
 use crate::error::Result;
 use crate::numbers::bounds::Bounds;
 use crate::numbers::focus::Focus;

@@ -137,7 +137,7 @@ impl Elimination {
             Row { entries: Vec::new(), other, earned, predecessors: Vec::new(), in_degree: 0, pivot: None }
         };
         let mut rows: Vec<_> = earned.iter().zip(other).map(row).collect();
-        listed.for_each(states, &mut |from, to, rate| {
+        system.for_each_entry(&mut |from, to, rate| {
             if from != to {
                 rows[from].entries.push((to as u32, Wide::new(rate)));
             }

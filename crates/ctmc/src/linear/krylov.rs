@@ -6,9 +6,9 @@
 //! For a long-run question `A` is singular, and the rate is one more unknown. Adding to every row a multiple of
 //! the pivot's element makes that element stand for the rate, and the system regular.
 
-use kron::internal::Triangle;
-
-use super::{Iteration, Question, Solver};
+use super::equations::Equations;
+use super::iteration::Iteration;
+use super::question::Question;
 use crate::error::Result;
 use crate::numbers::vector::{Sum, Vector, dot};
 
@@ -26,6 +26,11 @@ pub(super) struct Patience {
     pub in_all: u64,
 }
 
+/// About as much as the multilevel method would cost, which is tried next.
+pub(super) const BRIEF: Patience = Patience { stalled: 300, in_all: 500 };
+pub(super) const STEADY: Patience = Patience { stalled: 300, in_all: u64::MAX };
+pub(super) const DOGGED: Patience = Patience { stalled: 3000, in_all: u64::MAX };
+
 impl Patience {
     fn is_over(self, iterations: u64, best_at: u64) -> bool {
         iterations - best_at >= self.stalled.max(best_at) || iterations >= self.in_all
@@ -33,7 +38,7 @@ impl Patience {
 }
 
 pub(super) struct Krylov<'a> {
-    solver: &'a Solver<'a>,
+    equations: &'a Equations<'a>,
     b: &'a [f64],
     patience: Patience,
     /// The preconditioned correction that `x` does not have yet, its residual, and the search direction.
@@ -81,98 +86,12 @@ impl Shadow {
     }
 }
 
-impl Solver<'_> {
-    /// `(D - U)^-1 D v`: from the method's unknowns to the system's.
-    pub(super) fn right(&self, v: &[f64], out: &mut [f64]) {
-        let exit = &self.system.exit[..];
-        match &self.sweeps {
-            Some(sweeps) => sweeps.solve(
-                Triangle::Upper,
-                None,
-                out,
-                &[v],
-                #[inline(always)]
-                |rows, sums| {
-                    sums.iter_mut()
-                        .zip(v[rows.clone()].iter().zip(&exit[rows]))
-                        .for_each(|(sum, (v, d))| *sum += d * v);
-                },
-            ),
-            None => out.copy_from_slice(v),
-        }
-    }
-
-    /// Sets `half` and `out` so that their difference is the operator's image of `v`.
-    fn apply(&self, v: &[f64], half: &mut [f64], out: &mut [f64]) {
-        self.right(v, half);
-        let (exit, half) = (&self.system.exit[..], &*half);
-        let rate = if let Question::LongRun { pivot } = self.question {
-            pivot.get(|state| exit[state] * half[state])
-        } else {
-            0.0
-        };
-        match &self.sweeps {
-            Some(sweeps) => sweeps.solve(
-                Triangle::Lower,
-                Some(half),
-                out,
-                &[half, v],
-                #[inline(always)]
-                |rows, sums| {
-                    let terms = half[rows.clone()].iter().zip(&v[rows.clone()]).zip(&exit[rows]);
-                    sums.iter_mut().zip(terms).for_each(|(sum, ((half, v), d))| *sum += d * (half - v) - rate);
-                },
-            ),
-            None => self.system.product(
-                half,
-                [out],
-                || (),
-                |(), rows, sums, [out]| {
-                    out.iter_mut()
-                        .zip(sums.iter().zip(&exit[rows]))
-                        .for_each(|(out, (sum, d))| *out = (sum - rate) / d);
-                },
-            ),
-        }
-    }
-
-    /// `scale * b - A x`.
-    pub(super) fn residual(&self, b: &[f64], scale: f64, x: &[f64], out: &mut [f64]) {
-        let exit = &self.system.exit[..];
-        self.system.product(
-            x,
-            [out],
-            || (),
-            #[inline(always)]
-            |(), rows, sums, [out]| {
-                let terms = b[rows.clone()].iter().zip(&x[rows.clone()]).zip(&exit[rows]);
-                out.iter_mut()
-                    .zip(sums.iter().zip(terms))
-                    .for_each(|(out, (sum, ((b, x), d)))| *out = scale * b + sum - d * x);
-            },
-        );
-    }
-
-    /// `(D - L)^-1 (v - shift)`.
-    pub(super) fn left(&self, v: &[f64], shift: f64, out: &mut [f64]) {
-        let exit = &self.system.exit[..];
-        match &self.sweeps {
-            Some(sweeps) => sweeps.solve(Triangle::Lower, None, out, &[v], |rows, sums| {
-                sums.iter_mut().zip(&v[rows]).for_each(|(sum, v)| *sum += v - shift);
-            }),
-            None => {
-                self.system.map([out], |rows, [out]| rows.zip(out).for_each(|(i, out)| *out = (v[i] - shift) / exit[i]))
-            }
-        }
-    }
-}
-
 impl<'a> Krylov<'a> {
-    pub fn new(solver: &'a Solver<'a>, b: &'a [f64], patience: Patience) -> Result<Self> {
-        let vector = || solver.system.vector();
+    pub fn new(equations: &'a Equations<'a>, b: &'a [f64], patience: Patience) -> Result<Self> {
+        let vector = || equations.system.vector();
         let (y, r, p, v, t, half) = (vector()?, vector()?, vector()?, vector()?, vector()?, vector()?);
         Ok(Self {
-            solver,
+            equations,
             b,
             patience,
             y,
@@ -189,11 +108,11 @@ impl<'a> Krylov<'a> {
     }
 
     fn start(&mut self, x: &[f64]) -> (f64, f64) {
-        let Self { solver, r, p, v, t, half, .. } = self;
+        let Self { equations, r, p, v, t, half, .. } = self;
         [&mut *r, v, half].into_iter().for_each(|vector| vector.fill(0.0));
-        solver.residual(self.b, 1.0, x, t);
-        let rate = if let Question::LongRun { pivot } = solver.question { pivot.of(t) } else { 0.0 };
-        solver.left(t, rate, r);
+        equations.residual(self.b, 1.0, x, t);
+        let rate = if let Question::LongRun { pivot } = equations.question { pivot.of(t) } else { 0.0 };
+        equations.left(t, rate, r);
         let size = r.norm();
         self.unit = 1.0;
         if size.is_normal() && !SAFE_SIZES.contains(&size) {
@@ -201,7 +120,7 @@ impl<'a> Krylov<'a> {
             r.iter_mut().for_each(|element| *element /= size);
         }
         self.shadow = Shadow::new(self.iterations);
-        let (rho, square) = solver.system.map([p], |rows, [p]| {
+        let (rho, square) = equations.system.map([p], |rows, [p]| {
             p.copy_from_slice(&r[rows.clone()]);
             (self.shadow.dot(rows.start, p), dot(p, p))
         });
@@ -210,9 +129,9 @@ impl<'a> Krylov<'a> {
 
     /// One iteration. Gives the new state, or `None` on a breakdown, which leaves `y` finite.
     fn step(&mut self, rho: f64) -> Option<(f64, f64)> {
-        let Self { solver, y, r, p, v, t, half, shadow, .. } = self;
-        let system = solver.system;
-        solver.apply(p, half, v);
+        let Self { equations, y, r, p, v, t, half, shadow, .. } = self;
+        let system = equations.system;
+        equations.apply(p, half, v);
         let Sum(sigma) = system.map(
             [v],
             #[inline(always)]
@@ -230,7 +149,7 @@ impl<'a> Krylov<'a> {
                 dot(r, r)
             },
         );
-        solver.apply(r, half, t);
+        equations.apply(r, half, t);
         let ((Sum(tr), Sum(tt)), (Sum(shadow_r), Sum(shadow_t))) = system.map(
             [t],
             #[inline(always)]
@@ -262,16 +181,16 @@ impl<'a> Krylov<'a> {
     /// Moves the correction into `x`. The recurrences are not disturbed by that.
     fn flush(&mut self, x: &mut [f64]) {
         let unit = self.unit;
-        let Self { solver, y, half, .. } = self;
+        let Self { equations, y, half, .. } = self;
         half.fill(0.0);
-        solver.right(y, half);
+        equations.right(y, half);
         // A constant does not change `A x` in a closed system, but it would add to the rounding.
-        let shift = if let Question::LongRun { pivot } = solver.question {
+        let shift = if let Question::LongRun { pivot } = equations.question {
             pivot.get(|state| x[state] + unit * half[state])
         } else {
             0.0
         };
-        solver.system.map([x, y], |rows, [x, y]| {
+        equations.system.map([x, y], |rows, [x, y]| {
             x.iter_mut().zip(&half[rows]).for_each(|(x, half)| *x = (*x + unit * half) - shift);
             y.fill(0.0);
         });
@@ -283,7 +202,7 @@ impl Iteration for Krylov<'_> {
         let (mut rho, mut norm) = self.state.unwrap_or_else(|| self.start(x));
         let (target, mut best, mut best_at) = (reduction * norm, norm, self.iterations);
         while norm > target && !self.patience.is_over(self.iterations, best_at) {
-            let budget = self.solver.system.budget();
+            let budget = self.equations.system.budget();
             budget.check()?;
             budget.report("iterations", self.iterations, None);
             self.iterations += 1;

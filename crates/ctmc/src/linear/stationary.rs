@@ -5,7 +5,9 @@
 //! `b - g` for a guess `g` of the long-run rate. The changes even out to a common *drift*, in proportion to the
 //! error of that guess, and whenever they have, the guess is corrected.
 
-use super::{Iteration, Question, Solver};
+use super::equations::Equations;
+use super::iteration::Iteration;
+use super::question::Question;
 use crate::error::Result;
 use crate::numbers::vector::{Extremes, Vector};
 
@@ -23,7 +25,7 @@ pub(super) enum Splitting {
 }
 
 pub(super) struct Stationary<'a> {
-    solver: &'a Solver<'a>,
+    equations: &'a Equations<'a>,
     b: &'a [f64],
     splitting: Splitting,
     fastest: f64,
@@ -38,29 +40,40 @@ pub(super) struct Stationary<'a> {
 }
 
 impl<'a> Stationary<'a> {
-    pub fn new(solver: &'a Solver<'a>, b: &'a [f64], splitting: Splitting) -> Result<Self> {
-        let system = solver.system;
+    pub fn new(equations: &'a Equations<'a>, b: &'a [f64], splitting: Splitting) -> Result<Self> {
+        let system = equations.system;
         let spare = if splitting == Splitting::Power { Vector::zeros(system.forest(), 0)? } else { system.vector()? };
         let (fastest, change) = (system.exit.norm(), system.vector()?);
-        Ok(Self { solver, b, splitting, fastest, change, spare, guess: 0.0, unit_drift: None, norm: None, sweeps: 0 })
+        Ok(Self {
+            equations,
+            b,
+            splitting,
+            fastest,
+            change,
+            spare,
+            guess: 0.0,
+            unit_drift: None,
+            norm: None,
+            sweeps: 0,
+        })
     }
 
     /// One sweep for the right side `scale * b - guess`. Gives the changes.
     fn sweep(&mut self, x: &mut [f64], scale: f64, guess: f64) -> Result<Extremes> {
-        let Self { solver, change, spare, .. } = self;
-        solver.system.budget().check()?;
-        solver.system.budget().report("iterations", self.sweeps, None);
+        let Self { equations, change, spare, .. } = self;
+        equations.system.budget().check()?;
+        equations.system.budget().report("iterations", self.sweeps, None);
         self.sweeps += 1;
-        solver.residual(self.b, scale, x, change);
+        equations.residual(self.b, scale, x, change);
         let mut step = self.fastest.recip();
         if self.splitting != Splitting::Power {
-            solver.left(change, guess, spare);
-            solver.right(spare, change);
+            equations.left(change, guess, spare);
+            equations.right(spare, change);
             step = 1.0;
         }
         let (drift, damping) =
-            if let Question::LongRun { pivot } = solver.question { (pivot.of(change), DAMPING) } else { (0.0, 1.0) };
-        Ok(solver.system.map(
+            if let Question::LongRun { pivot } = equations.question { (pivot.of(change), DAMPING) } else { (0.0, 1.0) };
+        Ok(equations.system.map(
             [x],
             #[inline(always)]
             |rows, [x]| {
@@ -73,7 +86,7 @@ impl<'a> Stationary<'a> {
     /// One sweep, and perhaps a better guess. Gives the size of the change.
     fn improve(&mut self, x: &mut [f64]) -> Result<f64> {
         let changes = self.sweep(x, 1.0, self.guess)?;
-        match (self.solver.question, self.unit_drift.zip(common(changes))) {
+        match (self.equations.question, self.unit_drift.zip(common(changes))) {
             (Question::LongRun { .. }, _) if self.splitting == Splitting::Power => {
                 return Ok(changes.greatest - changes.least);
             }
@@ -85,7 +98,7 @@ impl<'a> Stationary<'a> {
 
     /// Measures the drift of the right side 1. Where memory is short, it works in `x`, and clears that.
     fn find_unit_drift(&mut self, x: &mut [f64]) -> Result<Option<f64>> {
-        let mut own = self.solver.system.vector().ok();
+        let mut own = self.equations.system.vector().ok();
         let x = own.as_deref_mut().unwrap_or(x);
         x.fill(0.0);
         let mut drift = None;
@@ -106,7 +119,7 @@ fn common(changes: Extremes) -> Option<f64> {
 impl Iteration for Stationary<'_> {
     fn advance(&mut self, x: &mut Vector, reduction: f64) -> Result<bool> {
         let needs_guess =
-            matches!(self.solver.question, Question::LongRun { .. }) && self.splitting != Splitting::Power;
+            matches!(self.equations.question, Question::LongRun { .. }) && self.splitting != Splitting::Power;
         if needs_guess && self.unit_drift.is_none() {
             self.unit_drift = self.find_unit_drift(x)?;
             if self.unit_drift.is_none() {

@@ -1,7 +1,10 @@
 //! Vectors for a caller who has a certificate of its own.
 
+use super::convergence::{Iterative, Solver};
+use super::equations::Equations;
+use super::krylov::STEADY;
+use super::question::Question;
 use super::stationary::Splitting;
-use super::{Iterative, Question, STEADY, Solver};
 use crate::error::Result;
 use crate::numbers::focus::Focus;
 use crate::numbers::vector::Vector;
@@ -46,17 +49,16 @@ pub(crate) fn likeliest_state(system: &System) -> Result<u64> {
     const LEAD: f64 = 1.5;
     const DAMPING: f64 = 0.9;
     let first = system.element(0);
-    let solver =
-        Solver::new(system, Question::LongRun { pivot: &first }, Iterative::Stationary(Splitting::GaussSeidel))?;
+    let equations = Equations { system, question: Question::LongRun { pivot: &first }, sweeps: system.sweeper()? };
     let (mut x, mut change, mut spare) = (system.vector()?, system.vector()?, system.vector()?);
     x.fill(1.0);
     let mut likeliest = first.clone();
     let mut held_for = 0;
     for _ in 0..MOST_SWEEPS {
         system.budget().check()?;
-        solver.residual(&system.exit, 0.0, &x, &mut change);
-        solver.left(&change, 0.0, &mut spare);
-        solver.right(&spare, &mut change);
+        equations.residual(&system.exit, 0.0, &x, &mut change);
+        equations.left(&change, 0.0, &mut spare);
+        equations.right(&spare, &mut change);
         let scale = x.norm().recip();
         x.iter_mut().zip(change.iter()).for_each(|(x, change)| *x = (*x + DAMPING * change) * scale);
         let visits = |state: usize| x[state] * system.exit[state];

@@ -23,7 +23,7 @@ impl Bounds {
         Self::shared(states.set().forest(), states.team(), states.own().len(), interval)
     }
 
-    pub fn shared(forest: &Forest, team: &Team, length: u64, interval: Interval) -> Result<Self> {
+    pub(super) fn shared(forest: &Forest, team: &Team, length: u64, interval: Interval) -> Result<Self> {
         let mut bounds =
             Self { lower: Vector::shared(forest, team, length)?, upper: Vector::shared(forest, team, length)? };
         bounds.lower.fill(interval.lower);
@@ -31,13 +31,31 @@ impl Bounds {
         Ok(bounds)
     }
 
-    pub fn team(&self) -> &Team {
-        self.lower.team()
-    }
-
     /// The greatest `measure` of any interval on any rank, or `floor` if that is more.
     pub fn max(&self, floor: f64, measure: impl Fn(Interval) -> f64) -> f64 {
-        self.team().max(self.iter().map(measure).fold(floor, f64::max))
+        self.max_over_ranks(self.iter().map(measure).fold(floor, f64::max))
+    }
+
+    /// The sum of a `measure` of the intervals on all ranks.
+    #[track_caller]
+    pub fn sum(&self, measure: impl Fn(Interval) -> f64) -> f64 {
+        self.lower.team().sum(self.iter().map(measure).sum())
+    }
+
+    /// Reduces what each rank has found out about its own intervals.
+    #[track_caller]
+    pub fn max_over_ranks(&self, own: f64) -> f64 {
+        self.lower.team().max(own)
+    }
+
+    #[track_caller]
+    pub fn min_over_ranks(&self, own: f64) -> f64 {
+        self.lower.team().min(own)
+    }
+
+    #[track_caller]
+    pub fn all_over_ranks(&self, own: bool) -> bool {
+        self.lower.team().all(own)
     }
 
     /// The number of this rank's elements.

@@ -84,7 +84,7 @@ impl Focus {
     }
 
     /// The ranks that share the results.
-    pub fn team(&self) -> Team {
+    fn team(&self) -> Team {
         match self {
             Self::One(_) => Team::default(),
             Self::Several { team, .. } => team.clone(),

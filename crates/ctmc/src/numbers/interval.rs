@@ -22,11 +22,9 @@ pub struct Interval {
 }
 
 impl Interval {
-    #[doc(hidden)]
-    pub const ANYTHING: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+    pub(crate) const ANYTHING: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
-    #[doc(hidden)]
-    pub const fn exact(value: f64) -> Self {
+    pub(crate) const fn exact(value: f64) -> Self {
         Self { lower: value, upper: value }
     }
 
@@ -62,8 +60,7 @@ impl Interval {
     }
 
     /// The narrowest interval around the nearest `f64` that holds a fraction, which need not be in lowest terms.
-    #[doc(hidden)]
-    pub fn of_fraction(fraction: &BigRational) -> Self {
+    pub(crate) fn of_fraction(fraction: &BigRational) -> Self {
         let nearest = fraction.to_f64().unwrap_or(f64::NAN);
         let is_equal = |float: BigRational| float.numer() * fraction.denom() == fraction.numer() * float.denom();
         if BigRational::from_float(nearest).is_some_and(is_equal) {
@@ -73,20 +70,17 @@ impl Interval {
         }
     }
 
-    #[doc(hidden)]
-    pub fn hull(self, other: Self) -> Self {
+    pub(crate) fn hull(self, other: Self) -> Self {
         Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
     }
 
     /// What two intervals that hold the same value say together. An end that is not a number says nothing.
-    #[doc(hidden)]
-    pub fn meet(self, other: Self) -> Self {
+    pub(crate) fn meet(self, other: Self) -> Self {
         Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
     }
 
     /// Holds every number whose nearest `f64` is `value`. One that underflowed to a zero has that zero's sign.
-    #[doc(hidden)]
-    pub fn rounded_to(value: f64) -> Self {
+    pub(crate) fn rounded_to(value: f64) -> Self {
         if value.is_nan() {
             Self::ANYTHING
         } else if value != 0.0 {
@@ -99,8 +93,7 @@ impl Interval {
     }
 
     /// Holds the true value of a function of the system's library, which errs by up to two units in the last place.
-    #[doc(hidden)]
-    pub fn from_library(value: f64) -> Self {
+    pub(crate) fn from_library(value: f64) -> Self {
         Self::rounded_to(value).widened(0.0)
     }
 
@@ -108,8 +101,7 @@ impl Interval {
         sum(self.lower, other.lower).hull(sum(self.upper, other.upper))
     }
 
-    #[doc(hidden)]
-    pub fn negated(self) -> Self {
+    pub(crate) fn negated(self) -> Self {
         Self { lower: -self.upper, upper: -self.lower }
     }
 

@@ -2,9 +2,10 @@
 
 use std::ops::{Deref, DerefMut};
 
-use kron::internal::{Access, Halo, Merge, Numbering, Reservation, Team, each_lane};
+use kron::internal::{Access, Merge, Numbering, Reservation, Team, each_lane};
 use kron::md::Forest;
 
+use super::interval::ROUNDING;
 use crate::error::{Error, Result};
 
 /// Numbers whose memory is reserved before it is allocated. As a slice, a vector that is spread is this rank's part.
@@ -51,13 +52,6 @@ impl Vector {
         Self::shared(states.set().forest(), states.team(), states.own().len())
     }
 
-    /// The elements of this vector for the states of `halo`.
-    pub fn fetch(&self, halo: &mut Halo) -> Result<Self> {
-        let mut received = Self::zeros(halo.states().set().forest(), halo.states().len())?;
-        halo.fetch(self, &mut received, &mut || false);
-        Ok(received)
-    }
-
     /// Says that few of the elements will ever be written. The others then take no memory, as they would in huge pages.
     pub fn expect_sparse(self) -> Self {
         #[cfg(target_os = "linux")]
@@ -67,7 +61,7 @@ impl Vector {
         self
     }
 
-    pub fn team(&self) -> &Team {
+    pub(super) fn team(&self) -> &Team {
         &self.team
     }
 
@@ -81,6 +75,24 @@ impl Vector {
     /// The largest size of an element, or zero.
     pub fn norm(&self) -> f64 {
         self.team.max(largest_size(self))
+    }
+
+    /// The least element, or `ceiling` if that is less.
+    pub fn least(&self, ceiling: f64) -> f64 {
+        self.team.min(self.iter().copied().fold(ceiling, f64::min))
+    }
+
+    /// The greatest element, or `floor` if that is more.
+    pub fn greatest(&self, floor: f64) -> f64 {
+        self.team.max(self.iter().copied().fold(floor, f64::max))
+    }
+
+    /// The sum, and a bound on its relative error. `length` is the number of elements on all ranks.
+    pub fn total(&self, length: u64) -> (f64, f64) {
+        /// So many elements are summed at a time, in eight running sums.
+        const CHUNK: usize = 4096;
+        let roundings = CHUNK / 8 + 16 + length as usize / CHUNK + self.team.size();
+        (self.team.sum(self.chunks(CHUNK).map(sum).sum()), roundings as f64 * ROUNDING)
     }
 }
 

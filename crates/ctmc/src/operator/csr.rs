@@ -1,9 +1,11 @@
 //! Rates in compressed sparse rows.
 
-use kron::internal::Triangle;
+use kron::internal::{Pass, Triangle};
 use kron::md;
 
-use super::{Entries, Operator, RightSide, Triangles};
+use super::entries::Entries;
+use super::public::Operator;
+use super::rates::{Rates, RightSide, Triangles, in_tiles};
 use crate::error::{Error, Result};
 
 /// The rates of a Markov chain in compressed sparse rows, for a [`Solver`](crate::Solver).
@@ -136,6 +138,28 @@ impl Operator for Csr {
         for (row, sum) in (first as usize..).zip(sums) {
             *sum = self.row_times(row, x);
         }
+    }
+
+    fn entries(&self) -> Option<&dyn Entries> {
+        Some(self)
+    }
+
+    fn as_rates(&self) -> Option<&dyn Rates> {
+        Some(self)
+    }
+}
+
+impl Rates for Csr {
+    fn states(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn longest_row(&self) -> usize {
+        self.longest_row
+    }
+
+    fn in_passes(&self, x: &[f64], pass: &mut Pass) {
+        in_tiles(pass, |first, sums| self.multiply_rows(first, x, sums));
     }
 
     fn entries(&self) -> Option<&dyn Entries> {

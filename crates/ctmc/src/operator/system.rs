@@ -15,12 +15,14 @@ use kron::internal::{
 use kron::md::{self, Forest};
 
 use super::csr::Csr;
-use super::{Entries, Operator, Triangles};
+use super::entries::Entries;
+use super::rates::{Rates, Triangles};
 use crate::error::{Error, Result};
 use crate::numbers::bounds::Bounds;
 use crate::numbers::focus::{Element, Focus};
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Vector, reserve};
+use crate::ranks;
 
 /// The roundings in a row of `R x - exit x + b` besides those of the sum in `R x`.
 const FURTHER_ROUNDINGS: f64 = 6.0;
@@ -35,7 +37,7 @@ pub(crate) type Leak<'a> = Box<dyn Fn() -> Result<(Vector, f64)> + Send + Sync +
 pub(crate) struct System<'a> {
     /// It keeps the accounts of memory and time.
     forest: Forest,
-    operator: Arc<dyn Operator + Send + 'a>,
+    operator: Arc<dyn Rates + Send + 'a>,
     leak: Leak<'a>,
     team: Team,
     pieces: Pieces,
@@ -55,7 +57,7 @@ pub(crate) struct System<'a> {
 }
 
 impl<'a> System<'a> {
-    pub fn new(forest: &Forest, operator: Arc<dyn Operator + Send + 'a>, leak: Leak<'a>) -> Result<Self> {
+    pub fn new(forest: &Forest, operator: Arc<dyn Rates + Send + 'a>, leak: Leak<'a>) -> Result<Self> {
         let (mut exit, leak_error) = leak()?;
         let team = operator.spread().map_or(Team::default(), |rows| rows.team().clone());
         let mut system = Self {
@@ -90,12 +92,7 @@ impl<'a> System<'a> {
     }
 
     /// A system that has its leak at hand.
-    pub fn with_leak(
-        forest: &Forest,
-        operator: Arc<dyn Operator + Send + 'a>,
-        leak: Vector,
-        error: f64,
-    ) -> Result<Self> {
+    pub fn with_leak(forest: &Forest, operator: Arc<dyn Rates + Send + 'a>, leak: Vector, error: f64) -> Result<Self> {
         let accounts = forest.clone();
         Self::new(forest, operator, Box::new(move || Ok((Vector::of(&accounts, &leak)?, error))))
     }
@@ -111,7 +108,7 @@ impl<'a> System<'a> {
     }
 
     /// The system for row vectors, with the same exit rates. Only bounds on sums over all states hold for it.
-    pub fn into_transposed(self, transposed: Arc<dyn Operator + Send + 'a>) -> Self {
+    pub fn into_transposed(self, transposed: Arc<dyn Rates + Send + 'a>) -> Self {
         Self {
             pieces: transposed.pieces(),
             rate_error: self.rate_error.max(transposed.rate_error()),
@@ -139,8 +136,24 @@ impl<'a> System<'a> {
         self.operator.states()
     }
 
-    pub fn team(&self) -> &Team {
-        &self.team
+    pub fn is_spread(&self) -> bool {
+        !self.team.is_alone()
+    }
+
+    /// Reduces what each rank has found out about its own rows.
+    #[track_caller]
+    pub fn sum_over_ranks(&self, own: f64) -> f64 {
+        self.team.sum(own)
+    }
+
+    #[track_caller]
+    pub fn max_over_ranks(&self, own: f64) -> f64 {
+        self.team.max(own)
+    }
+
+    /// The roundings that merging the ranks' summaries adds to a sum.
+    pub fn roundings_over_ranks(&self) -> f64 {
+        self.team.size() as f64
     }
 
     pub fn element(&self, index: u64) -> Element {
@@ -174,29 +187,20 @@ impl<'a> System<'a> {
 
     /// Runs `solve`, which gives bounds for `focus`. A system that is too small to be spread is solved by the first rank.
     pub fn solve_once(&self, focus: &Focus, solve: impl FnOnce() -> Result<Bounds>) -> Result<Bounds> {
-        let team = Team::of(self.budget());
-        if team.is_alone() || !self.team.is_alone() {
+        if self.is_spread() {
             return solve();
         }
-        let mut bounds = team.on_first(solve)?.map_or_else(|| focus.bounds(&self.forest, Interval::ANYTHING), Ok)?;
-        for ends in [&mut bounds.lower, &mut bounds.upper] {
-            team.broadcast(0, bytemuck::cast_slice_mut(ends));
-        }
-        self.budget().check()?;
-        Ok(bounds)
+        let blank = || focus.bounds(&self.forest, Interval::ANYTHING);
+        ranks::on_first(&self.forest, solve, blank, |bounds| [&mut bounds.lower, &mut bounds.upper])
     }
 
     /// [`Self::solve_once`] for a vector of the system, and one number.
     pub fn find_once(&self, find: impl FnOnce() -> Result<(Vector, f64)>) -> Result<(Vector, f64)> {
-        let team = Team::of(self.budget());
-        if team.is_alone() || !self.team.is_alone() {
+        if self.is_spread() {
             return find();
         }
-        let (mut vector, number) = team.on_first(find)?.map_or_else(|| self.vector().map(|zeros| (zeros, 0.0)), Ok)?;
-        team.broadcast(0, bytemuck::cast_slice_mut(&mut vector));
-        let number = team.sum(number);
-        self.budget().check()?;
-        Ok((vector, number))
+        let blank = || Ok((self.vector()?, 0.0));
+        ranks::on_first(&self.forest, find, blank, |(vector, number)| [vector, std::slice::from_mut(number)])
     }
 
     pub fn vector(&self) -> Result<Vector> {
@@ -209,6 +213,11 @@ impl<'a> System<'a> {
 
     pub fn entries(&self) -> Option<&dyn Entries> {
         self.operator.entries()
+    }
+
+    /// Calls `visit` with the row, the column and the value of each of [`Self::entries`].
+    pub fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, f64)) {
+        self.operator.for_each_entry(visit);
     }
 
     pub fn all_entries(&self) -> Option<&dyn Entries> {

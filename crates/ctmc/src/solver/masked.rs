@@ -3,11 +3,13 @@
 use kron::internal::{Pass, Pieces};
 
 use crate::error::Result;
-use crate::operator::{Entries, Operator, Triangles};
+use crate::operator::entries::Entries;
+use crate::operator::public::Given;
+use crate::operator::rates::{Rates, Triangles};
 
 /// The rows of `inner` that are live. The others are empty.
 pub(super) struct Masked<'a> {
-    pub inner: &'a dyn Operator,
+    pub inner: Given<'a>,
     /// Without one, all rows are live.
     pub is_live: Option<Vec<bool>>,
 }
@@ -22,38 +24,33 @@ impl Masked<'_> {
     }
 }
 
-impl Operator for Masked<'_> {
+impl Rates for Masked<'_> {
     fn states(&self) -> u64 {
-        self.inner.states()
+        self.inner.rates().states()
     }
 
     fn longest_row(&self) -> usize {
-        self.inner.longest_row()
-    }
-
-    fn multiply_rows(&self, first: u64, x: &[f64], sums: &mut [f64]) {
-        self.inner.multiply_rows(first, x, sums);
-        self.clear_dead_rows(first as usize, sums);
+        self.inner.rates().longest_row()
     }
 
     fn entries(&self) -> Option<&dyn Entries> {
-        self.inner.entries().and(Some(self))
+        self.inner.rates().entries().and(Some(self))
     }
 
     fn rate_error(&self) -> f64 {
-        self.inner.rate_error()
+        self.inner.rates().rate_error()
     }
 
     fn work(&self) -> u64 {
-        self.inner.work()
+        self.inner.rates().work()
     }
 
     fn pieces(&self) -> Pieces {
-        self.inner.pieces()
+        self.inner.rates().pieces()
     }
 
     fn in_passes(&self, x: &[f64], pass: &mut Pass) {
-        self.inner.in_passes(x, &mut |multiply| {
+        self.inner.rates().in_passes(x, &mut |multiply| {
             pass(&|piece, rows, outputs, finish| {
                 multiply(piece, rows, outputs, &mut |rows, sums| {
                     self.clear_dead_rows(rows.start, sums);
@@ -64,21 +61,21 @@ impl Operator for Masked<'_> {
     }
 
     fn triangles(&self) -> Option<Box<dyn Triangles + '_>> {
-        if self.is_live.is_none() { self.inner.triangles() } else { None }
+        if self.is_live.is_none() { self.inner.rates().triangles() } else { None }
     }
 
     fn neighbourhoods(&self, least_length: u32) -> Result<Vec<Vec<u32>>> {
-        self.inner.neighbourhoods(least_length)
+        self.inner.rates().neighbourhoods(least_length)
     }
 }
 
 impl Entries for Masked<'_> {
     fn count(&self) -> u64 {
-        self.inner.entries().map_or(0, Entries::count)
+        self.inner.rates().entries().map_or(0, Entries::count)
     }
 
     fn for_each_in_row(&self, row: u64, visit: &mut dyn FnMut(u64, f64)) {
-        if let Some(entries) = self.inner.entries()
+        if let Some(entries) = self.inner.rates().entries()
             && self.is_live.as_ref().is_none_or(|is_live| is_live[row as usize])
         {
             entries.for_each_in_row(row, &mut |column, rate| {

@@ -91,7 +91,7 @@ impl Forward {
         let [most_terminal, most_inflow] =
             [&question.terminal, &question.inflow].map(|vector| vector.as_ref().map_or(0.0, Vector::norm));
         let most = question.cap.min(most_terminal + time * most_inflow);
-        let tiles = system.team().sum(self.frontier.tile_count() as f64);
+        let tiles = system.sum_over_ranks(self.frontier.tile_count() as f64);
         let negligible = DROPPED_SHARE * goal.absolute / (most * weights.end() as f64 * tiles);
         let mut value: f64 = (0..).zip(&self.history).map(|(step, &products)| term(step, products)).sum();
         loop {
@@ -101,14 +101,16 @@ impl Forward {
             let truncated = Interval { lower: value, upper: value + self.mass * rest + self.dropped * most };
             let error = pass_rounding(steps, mean, system.rounding() + self.frontier.roundings() * ROUNDING);
             let Interval { lower, upper } = truncated.widened(
-                error + weights.error() + (SUM_ROUNDINGS + system.team().size() as f64 + 3.0 * steps as f64) * ROUNDING,
+                error
+                    + weights.error()
+                    + (SUM_ROUNDINGS + system.roundings_over_ranks() + 3.0 * steps as f64) * ROUNDING,
             );
             let bounds = Interval { lower, upper: upper + UNDERFLOW * most.max(1.0) };
             let is_close = goal.scaled(TAIL_SHARE).shortfall(truncated) <= 1.0;
             if is_close && (goal.threshold.is_none() || goal.shortfall(bounds) <= 1.0) || steps >= weights.end() {
                 return Ok(Some(bounds));
             }
-            let share = system.team().sum(self.rows as f64) / system.states() as f64;
+            let share = system.sum_over_ranks(self.rows as f64) / system.states() as f64;
             if (steps as f64) < EARLY_SHARE * mean && (share > WIDE_SHARE || share * mean > MAX_PRODUCTS) {
                 return Ok(None);
             }

@@ -20,8 +20,8 @@ use crate::error::Result;
 use crate::numbers::bounds::Bounds;
 use crate::numbers::interval::{Interval, ROUNDING};
 use crate::numbers::vector::{Extremes, Vector, add_scaled, dot};
-use crate::operator::Operator;
 use crate::operator::csr::Csr;
+use crate::operator::rates::Rates;
 use crate::operator::system::System;
 
 /// A square of this many states takes about a second.
@@ -369,7 +369,7 @@ fn uniformized(system: &System, is_transposed: bool, rate: f64) -> Result<Option
     let outside = system.len();
     let _room = system.budget().reserve(entries.count().saturating_mul(4 * Csr::BYTES_PER_ENTRY))?;
     let mut rows = vec![Vec::new(); outside + 1];
-    entries.for_each(outside as u64, &mut |row, column, entry| {
+    system.for_each_entry(&mut |row, column, entry| {
         let (from, to) = if is_transposed { (column, row) } else { (row, column) };
         rows[from].extend((from != to).then_some((to as u32, entry / rate)));
     });

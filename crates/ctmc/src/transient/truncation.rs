@@ -20,8 +20,8 @@ use crate::numbers::focus::Focus;
 use crate::numbers::goal::Goal;
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::{Vector, add_scaled, reserve};
-use crate::operator::Entries;
 use crate::operator::csr::Csr;
+use crate::operator::entries::Entries;
 use crate::operator::system::System;
 use crate::options::Method;
 

@@ -187,7 +187,7 @@ impl Backward {
                 let Interval { lower, upper } = computed.widened(of_rates(computed.lower));
                 Interval { lower, upper: upper + lost }
             });
-            let is_done = bounds.team().all(tail_is_small) && (goal.threshold.is_none() || goal.is_met(&bounds));
+            let is_done = bounds.all_over_ranks(tail_is_small) && (goal.threshold.is_none() || goal.is_met(&bounds));
             if is_done || self.steps >= weights.end().min(max_steps) {
                 return Ok(bounds);
             }

@@ -3,7 +3,7 @@
 use md::internal::{Graph, Map, Summands, with_stack};
 use md::{Offsets, Relation, Result};
 
-use crate::terms::{Counts, Diagrams, Triple};
+use crate::compile::terms::{Counts, Diagrams, Triple};
 
 /// What a row costs a solver besides its entries, in entries.
 const WORK_PER_ROW: f64 = 6.0;
@@ -12,13 +12,12 @@ const DENSE: f64 = 64.0;
 /// A range ends with a node that has at most this share of a rank's rows. Whole nodes make better tiles.
 const GRAIN: f64 = 1.0 / 256.0;
 
-pub(crate) fn even_starts(length: u64, ranks: usize) -> Vec<u64> {
+pub(super) fn even_starts(length: u64, ranks: usize) -> Vec<u64> {
     (0..=ranks as u128).map(|rank| (u128::from(length) * rank / ranks as u128) as u64).collect()
 }
 
 /// The entries of `matrix` among `states`.
-#[doc(hidden)]
-pub fn entry_count(matrix: &Summands, states: &Offsets) -> Result<f64> {
+pub(super) fn entry_count(matrix: &Summands, states: &Offsets) -> Result<f64> {
     let graph = Graph::of_sum(matrix);
     with_stack(matrix.forest().levels(), || {
         let mut scales = Scales::new(&graph, states);
@@ -26,7 +25,7 @@ pub fn entry_count(matrix: &Summands, states: &Offsets) -> Result<f64> {
     })
 }
 
-pub(crate) fn balanced_starts(matrix: &Summands, states: &Offsets, ranks: usize) -> Result<Vec<u64>> {
+pub(super) fn balanced_starts(matrix: &Summands, states: &Offsets, ranks: usize) -> Result<Vec<u64>> {
     let graph = Graph::of_sum(matrix);
     with_stack(matrix.forest().levels(), || {
         let mut scales = Scales::new(&graph, states);
@@ -121,8 +120,7 @@ pub struct Load {
 }
 
 /// What each of `ranks` would have in a product with `matrix` among `states`. Only those that `is_wanted` are looked at.
-#[doc(hidden)]
-pub fn loads(
+pub(super) fn loads(
     matrix: &Summands,
     states: &Offsets,
     ranks: usize,

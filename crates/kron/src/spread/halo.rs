@@ -4,14 +4,13 @@ use md::internal::{Access, Reservation};
 use md::{Offsets, Result, Set};
 
 use super::numbering::Numbering;
-use super::team::Team;
+use crate::team::Team;
 
 /// The first element of a run in its owner's part, and its length.
 type Run = [u64; 2];
 
 /// Who sends what to whom. It serves any number of vectors with one numbering.
-#[doc(hidden)]
-pub struct Halo {
+pub(super) struct Halo {
     team: Team,
     states: Offsets,
     /// Each rank that has some of the states, and how many. They come in this order.

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use md::internal::{Access, Summands};
 use md::{Offsets, Result, Set};
 
-use super::balance::{balanced_starts, even_starts};
-use super::team::Team;
+use super::balance::{balanced_starts, entry_count, even_starts};
+use crate::team::Team;
 
 /// The states of a vector. A short vector is *whole*: every rank has a copy of it. It is cheap to clone.
 #[doc(hidden)]
@@ -35,6 +35,17 @@ impl Numbering {
     /// Ranges with equal work in a product with `matrix`, unless there are few states.
     pub fn balanced(states: &Set, matrix: &Summands) -> Result<Self> {
         Self::split(states, |all, ranks| balanced_starts(matrix, all, ranks))
+    }
+
+    /// [`Self::balanced`], but whole if there are at most `most_states`, with at most `most_entries` in a row on average.
+    pub fn balanced_unless_thin(states: &Set, matrix: &Summands, most_states: u64, most_entries: f64) -> Result<Self> {
+        if Team::of(states.forest().budget()).spreads_by_default() && states.count() <= most_states.into() {
+            let all = states.offsets()?;
+            if entry_count(matrix, &all)? <= most_entries * all.len() as f64 {
+                return Ok(Self::whole(all));
+            }
+        }
+        Self::balanced(states, matrix)
     }
 
     fn split(states: &Set, starts: impl FnOnce(&Offsets, usize) -> Result<Vec<u64>>) -> Result<Self> {
@@ -82,7 +93,7 @@ impl Numbering {
         self.range_of(self.team.rank())
     }
 
-    pub fn range_of(&self, rank: usize) -> Range<u64> {
+    pub(super) fn range_of(&self, rank: usize) -> Range<u64> {
         self.starts[rank]..self.starts[rank + 1]
     }
 

@@ -12,18 +12,18 @@ use md::internal::{Access, Reservation, Summands};
 
 use super::halo::Halo;
 use super::numbering::Numbering;
-use super::team::Team;
-use crate::kernel::copy_tile;
-use crate::pieces::{Finish, Merge, Pass, Pieces};
-use crate::plan::Plan;
+use crate::compile::compiled::Compiled;
+use crate::machine::pieces::{Finish, Merge, Pass, Pieces};
+use crate::team::Team;
+use crate::tiles::kernel::copy_tile;
 
 /// MPI moves messages on only while it is called, so the pieces that need no halo are done in this many goes.
 const BATCHES: usize = 4;
 
-/// A [`Plan`] whose rows and columns may be spread. All ranks call its methods together.
+/// A [`Plan`](crate::Plan) whose rows and columns may be spread. All ranks call its methods together.
 #[doc(hidden)]
 pub struct SharedPlan {
-    pub(crate) local: Plan,
+    pub(crate) local: Compiled,
     pub(crate) remote: Option<Remote>,
     rows: Numbering,
     /// These three are the same on all ranks.
@@ -33,7 +33,7 @@ pub struct SharedPlan {
 }
 
 pub(crate) struct Remote {
-    plan: Plan,
+    plan: Compiled,
     /// For each piece of the local plan, whether its rows read the halo.
     pub is_border: Vec<bool>,
     halo: Mutex<(Halo, Vec<f64>)>,
@@ -43,7 +43,7 @@ pub(crate) struct Remote {
 
 /// What the halo adds to the rows of a product.
 pub(crate) struct Inflow<'a> {
-    plan: &'a Plan,
+    plan: &'a Compiled,
     input: &'a [f64],
 }
 
@@ -66,7 +66,7 @@ impl Inflow<'_> {
 impl Remote {
     fn new(matrix: &Summands, rows: &Numbering, columns: &Numbering, pieces: &Pieces) -> Result<Self> {
         let halo = Halo::new(columns, &matrix.successors(rows.own().set())?)?;
-        let plan = Plan::of_sum(matrix, rows.own(), halo.states())?;
+        let plan = Compiled::new(matrix, rows.own(), halo.states())?;
         let reservation = matrix.forest().budget().reserve(halo.states().len() * size_of::<f64>() as u64)?;
         let mut is_border = vec![false; pieces.count()];
         for tile in plan.layout.tiles().filter(|tile| !(tile.streams.is_empty() && tile.uses.is_empty())) {
@@ -103,14 +103,14 @@ impl SharedPlan {
     pub fn new(matrix: &Summands, rows: &Numbering, columns: &Numbering) -> Result<Self> {
         let team = if rows.is_whole() { columns.team() } else { rows.team() };
         team.together(|| {
-            let local = Plan::of_sum(matrix, rows.own(), columns.own())?;
+            let local = Compiled::new(matrix, rows.own(), columns.own())?;
             let remote =
                 (!columns.is_whole()).then(|| Remote::new(matrix, rows, columns, local.pieces())).transpose()?;
             let plans = || remote.iter().map(|remote| &remote.plan).chain([&local]);
             Ok(Self {
-                longest_row: team.max(plans().map(Plan::longest_row).sum::<usize>() as f64) as usize,
-                entry_roundings: team.max(plans().map(Plan::entry_roundings).fold(0.0, f64::max)),
-                work: rows.team().sum(plans().map(Plan::work).sum::<u64>() as f64) as u64,
+                longest_row: team.max(plans().map(Compiled::longest_row).sum::<usize>() as f64) as usize,
+                entry_roundings: team.max(plans().map(Compiled::entry_roundings).fold(0.0, f64::max)),
+                work: rows.team().sum(plans().map(Compiled::work).sum::<u64>() as f64) as u64,
                 rows: rows.clone(),
                 local,
                 remote,
@@ -122,9 +122,9 @@ impl SharedPlan {
         &self.rows
     }
 
-    /// The whole plan, if nothing is spread.
-    pub fn whole(&self) -> Option<&Plan> {
-        (self.rows.is_whole() && self.remote.is_none()).then_some(&self.local)
+    /// Whether nothing is spread.
+    pub fn is_whole(&self) -> bool {
+        self.rows.is_whole() && self.remote.is_none()
     }
 
     /// Whether any rank applies its part factor by factor.
@@ -132,16 +132,17 @@ impl SharedPlan {
         !self.rows.team().all(!self.local.is_factored())
     }
 
-    /// [`Plan::longest_row`] on any rank.
+    /// At least the most terms that a product adds up on the way to one row of any rank, which bounds its rounding.
     pub fn longest_row(&self) -> usize {
         self.longest_row
     }
 
+    /// The most roundings that an entry has met.
     pub fn entry_roundings(&self) -> f64 {
         self.entry_roundings
     }
 
-    /// [`Plan::work`] on all ranks together.
+    /// The multiplications of one product, on all ranks together.
     pub fn work(&self) -> u64 {
         self.work
     }
@@ -180,7 +181,7 @@ impl SharedPlan {
         });
     }
 
-    /// [`Plan::fused`], with the summaries of all ranks merged.
+    /// The product of `x` as in [`Pieces::fused`], with the summaries of all ranks merged.
     pub fn fused<const N: usize, R: Merge>(
         &self,
         x: &[f64],
@@ -206,5 +207,29 @@ impl SharedPlan {
             #[inline(always)]
             |(), _, sums, [y]| copy_tile(sums, y),
         );
+    }
+}
+
+/// For a plan that [is whole](Self::is_whole).
+impl SharedPlan {
+    pub fn is_square(&self) -> bool {
+        self.local.shape().0 == self.local.shape().1
+    }
+
+    pub fn entry_count(&self) -> u64 {
+        self.local.entry_count()
+    }
+
+    pub fn for_each_entry(&self, visit: impl FnMut(usize, usize, f64)) {
+        self.local.for_each_entry(visit);
+    }
+
+    pub fn for_each_in_row(&self, row: u64, visit: impl FnMut(u64, f64)) {
+        self.local.for_each_in_row(row, visit);
+    }
+
+    /// Computes the rows of the product from `first` on, as many as `y` has room for.
+    pub fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
+        self.local.multiply_rows(first, x, y);
     }
 }

@@ -4,7 +4,7 @@
 //! split into a gain and a loss, which are solved for one by one. Values that are too small for floating point are dust: the
 //! solvers count where there is any, and that widens the result. Exact fractions need none of this.
 
-use ctmc::internal::ExactReward;
+use ctmc::internal::{ExactReward, RewardExt, Special};
 use ctmc::kron::md::Matrix;
 use ctmc::{Arithmetic, Interval, Quantity, Reward};
 
@@ -22,7 +22,7 @@ pub(super) struct Earnings {
 
 impl Earnings {
     pub fn new(gain: Reward, loss: Option<Reward>, dust: Option<Reward>, exact: ExactReward) -> Self {
-        let whole = loss.iter().chain(&dust).fold(gain.clone(), |all, part| all.beside(part)).with_fractions(exact);
+        let whole = gain.with_fractions(loss.iter().chain(&dust), exact);
         Self { gain, loss, dust, whole }
     }
 
@@ -48,10 +48,10 @@ impl Earnings {
             rounded = binary(rounded, Arithmetic::Subtract, operator(loss.clone()));
         }
         if let Some(dust) = &self.dust {
-            let grain = Quantity::Within(Interval { lower: -DUST, upper: DUST });
+            let grain = Quantity::Special(Special::Within(Interval { lower: -DUST, upper: DUST }));
             rounded = binary(rounded, Arithmetic::Add, binary(operator(dust.clone()), Arithmetic::Multiply, grain));
         }
-        Quantity::InTwoForms { rounded: Box::new(rounded), exact: Box::new(exact) }
+        Quantity::Special(Special::InTwoForms { rounded: Box::new(rounded), exact: Box::new(exact) })
     }
 }
 

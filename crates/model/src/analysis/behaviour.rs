@@ -1,5 +1,6 @@
 //! The global verdicts on a model, as the Model Checking Contest asks for them.
 
+use ctmc::internal::ChainExt;
 use ctmc::kron::md::Set;
 
 use super::built::Built;

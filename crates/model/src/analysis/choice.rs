@@ -1,7 +1,7 @@
 //! The chains that an analysis keeps, and which of them a property is checked on.
 
 use ctmc::Options;
-use ctmc::internal::with_stack;
+use ctmc::internal::{CheckerExt, with_stack};
 use ctmc::kron::md;
 
 use super::built::Built;

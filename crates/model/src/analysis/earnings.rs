@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ctmc::Reward;
-use ctmc::internal::{Map, Span, Summands};
+use ctmc::internal::{Map, RewardExt, Span, Summands};
 use ctmc::kron::md::{Matrix, Set};
 
 use super::balance::{Earnings, Signed};

@@ -3,6 +3,7 @@
 //! The checker computes with intervals of `f64`. So these are worked out first, as fractions and integers of any size,
 //! and stand in the property as constants. `filter(max, pow(2,53)+x) > pow(2,53)` then needs no checker at all.
 
+use ctmc::internal::CheckerExt;
 use ctmc::kron::md::{BigUint, Set};
 use ctmc::{Formula, Satisfaction};
 use num_bigint::BigInt;

@@ -3,6 +3,7 @@
 //! A part of a property that one state decides becomes a set as a whole. Each part is lowered for a *scope*, the states
 //! in which the checker can ask for it. Only there must it have a value: `q>0 & mod(6,q)=0` is no error where `q` is 0.
 
+use ctmc::internal::CheckerExt;
 use ctmc::kron::md::Set;
 use ctmc::{Comparison, Formula, Path};
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use ctmc::Options;
-use ctmc::internal::Access;
+use ctmc::internal::{Access, ChainExt};
 use ctmc::kron::md;
 
 use super::built::Built;
@@ -82,9 +82,9 @@ fn search(
         let left = allowance.clone();
         let tried = space.reordered(levels, move |work| left.fetch_sub(work as i64, Relaxed) > 0).and_then(|space| {
             let built = Built::new(&space, options)?;
-            let trial = built.checker.chain().trial(ranks)?;
-            allowance.fetch_sub(trial.bytes as i64, Relaxed);
-            Ok((trial.cost, built))
+            let sample = built.checker.chain().sample()?;
+            allowance.fetch_sub(sample.bytes() as i64, Relaxed);
+            Ok((sample.cost(ranks)?, built))
         });
         remaining -= granted - allowance.swap(i64::MAX, Relaxed);
         space.forest().budget().check()?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ctmc::internal::{CheckerExt, Special};
 use ctmc::kron::md::Set;
 use ctmc::{Arithmetic, Comparison, Formula, Interval, Path, Quantity, Reduction, Window};
 
@@ -79,8 +80,9 @@ impl Built {
             return Ok(rounded);
         }
         let factor = Interval { lower: (1.0 - error).next_down(), upper: (1.0 + error).next_up() };
-        let widened = binary(rounded.clone(), Arithmetic::Multiply, Quantity::Within(factor));
-        let widened = Quantity::InTwoForms { rounded: Box::new(widened), exact: Box::new(rounded.clone()) };
+        let widened = binary(rounded.clone(), Arithmetic::Multiply, Quantity::Special(Special::Within(factor)));
+        let widened =
+            Quantity::Special(Special::InTwoForms { rounded: Box::new(widened), exact: Box::new(rounded.clone()) });
         let is_small = expr.clone().max(-expr.clone()).less(WHOLE_NUMBERS);
         Ok(match self.select(is_small & expr.clone().floor().equals(expr), &scope) {
             Ok(whole) => choice(Formula::States(whole), rounded, widened),
@@ -129,7 +131,7 @@ impl Built {
             RewardQuery::At(time) => Quantity::RewardAt(reward, *time),
             RewardQuery::UpTo(time) => Quantity::RewardUpTo(reward, *time),
             RewardQuery::Until(_) => Quantity::RewardUntil(reward, Box::new(goal.clone())),
-            RewardQuery::AtGoal(_) => Quantity::RewardAtGoal(reward, Box::new(goal.clone())),
+            RewardQuery::AtGoal(_) => Quantity::Special(Special::RewardAtGoal(reward, Box::new(goal.clone()))),
             RewardQuery::LongRun => Quantity::RewardRate(reward),
         });
         let infinite = |sign: f64| Quantity::Constant(sign * f64::INFINITY);
@@ -181,7 +183,7 @@ fn constant(number: &Real) -> Quantity {
     if bounds.is_exact() || *number == Real::NotANumber {
         Quantity::Constant(number.nearest())
     } else {
-        number.to_fraction().map_or(Quantity::Within(bounds), Quantity::Fraction)
+        Quantity::Special(number.to_fraction().map_or(Special::Within(bounds), Special::Fraction))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What can be asked of an analysis, apart from verdicts and traces.
 
-use ctmc::internal::with_stack;
+use ctmc::internal::{CheckerExt, with_stack};
 use ctmc::{Chain, Estimate, Formula};
 
 use super::answer::Answer;
@@ -104,14 +104,9 @@ impl Built {
             return self.estimate(property).map(Answer::Number);
         }
         let formula = self.whole_formula(property)?;
-        Ok(match (self.checker.holds(&formula)?, formula) {
-            (Some(holds), _) => Answer::Truth(holds),
-            (None, Formula::Compare(left, _, right)) => match (left.as_constant(), right.as_constant()) {
-                (_, Some(_)) => Answer::Undecided(Some(self.checker.bounds(&left)?)),
-                (Some(_), _) => Answer::Undecided(Some(self.checker.bounds(&right)?)),
-                _ => Answer::Undecided(None),
-            },
-            (None, _) => Answer::Undecided(None),
+        Ok(match self.checker.holds(&formula)? {
+            Some(holds) => Answer::Truth(holds),
+            None => Answer::Undecided(self.checker.compared_bounds(&formula)?),
         })
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ctmc::internal::WindowExt;
+
 use super::{Expr, Filter, Kind, PathExpr, Query, RewardQuery, Rewards, Type};
 
 impl RewardQuery {

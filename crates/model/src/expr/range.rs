@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use ctmc::internal::Map;
+use ctmc::internal::{Map, interval_of};
 use ctmc::{Arithmetic, Interval};
 
 use super::{Expr, Kind, Op, Outcome, Real, Type, Var};
@@ -58,15 +58,15 @@ fn fitting(ends: Interval, ty: Type) -> Option<Interval> {
 
 fn apply(op: Op, ty: Type, operands: &[Interval]) -> Option<Interval> {
     let combined = |operation: Arithmetic| {
-        operands[1..].iter().try_fold(operands[0], |all, &next| fitting(operation.apply(all, next), ty))
+        operands[1..].iter().try_fold(operands[0], |all, &next| fitting(interval_of(all, operation, next), ty))
     };
     match (op, operands) {
         (Op::Not | Op::And | Op::Or | Op::Less | Op::AtMost | Op::Equal, _) => {
             Some(Interval { lower: 0.0, upper: 1.0 })
         }
-        (Op::If, &[_, yes, no]) => Some(yes.hull(no)),
+        (Op::If, &[_, yes, no]) => Some(Interval { lower: yes.lower.min(no.lower), upper: yes.upper.max(no.upper) }),
         (Op::ToReal, &[only]) => Some(only),
-        (Op::Negate, &[only]) => Some(only.negated()),
+        (Op::Negate, &[only]) => Some(Interval { lower: -only.upper, upper: -only.lower }),
         (Op::Floor | Op::Ceil | Op::Round, &[only]) => {
             Some(Interval { lower: only.lower.floor(), upper: only.upper.ceil() })
         }

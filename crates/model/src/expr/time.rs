@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use ctmc::Window;
+use ctmc::internal::WindowExt;
 
 use super::{Expr, Fault, Real};
 use crate::error::{Error, Result};

@@ -52,7 +52,9 @@ struct Vectors {
 impl Hierarchy {
     /// `None` if the system cannot be merged in this way.
     pub fn new(system: &System, coarsening: Coarsening) -> Result<Option<Self>> {
-        let Some(entries) = system.entries() else { return Ok(None) };
+        if system.entries().is_none() {
+            return Ok(None);
+        }
         let group_bytes = (system.len() * size_of::<u32>()) as u64;
         let mut reservation = reserve(system.forest(), group_bytes)?;
         let mut given = match coarsening {
@@ -69,7 +71,7 @@ impl Hierarchy {
         for ((&group, leak), exit) in groups.iter().zip(system.leak()?.iter()).zip(system.exit.iter()) {
             sums.add_state(group, leak / exit, exit.recip());
         }
-        entries.for_each(system.len() as u64, &mut |from, to, rate| {
+        system.for_each_entry(&mut |from, to, rate| {
             sums.add_step(groups[from], groups[to], rate / system.exit[from]);
         });
         let mut chain = sums.finish();

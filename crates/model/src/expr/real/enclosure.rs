@@ -176,7 +176,7 @@ impl Enclosure {
     }
 
     pub(super) fn bounds(&self) -> Interval {
-        self.sharpest().map_or(Interval::ANYTHING, Bracket::bounds)
+        self.sharpest().map_or(Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY }, Bracket::bounds)
     }
 
     pub(super) fn nearest(&self) -> f64 {

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use ctmc::Interval;
+use ctmc::internal::rounded_to;
 use num_bigint::BigInt;
 use num_rational::{BigRational, Ratio};
 use num_traits::{One, Signed, ToPrimitive, Zero};
@@ -105,7 +106,7 @@ impl Fraction {
             Self::Small { denominator, .. } => denominator.count_ones() == 1,
             Self::Large(_) => BigRational::from_float(nearest).is_some_and(|float| Self::from(float) == *self),
         };
-        if is_exact { Interval::exact(nearest) } else { Interval::rounded_to(nearest) }
+        if is_exact { Interval { lower: nearest, upper: nearest } } else { rounded_to(nearest) }
     }
 
     pub fn negated(&self) -> Self {

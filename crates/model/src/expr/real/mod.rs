@@ -91,8 +91,8 @@ impl Real {
         match self {
             Self::Exact(fraction) => fraction.bounds(),
             Self::Enclosed(enclosure) => enclosure.bounds(),
-            Self::Infinite(_) => Interval::exact(self.nearest()),
-            Self::NotANumber => Interval::ANYTHING,
+            Self::Infinite(_) => Interval { lower: self.nearest(), upper: self.nearest() },
+            Self::NotANumber => Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY },
         }
     }
 

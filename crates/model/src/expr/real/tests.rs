@@ -179,7 +179,7 @@ fn what_no_digits_decide_is_a_fault() {
     let outside_a_domain = [zero.power(&Real::HALF), number("-2").power(&Exp.of(&number("-1e300")))];
     let quotients = [zero.divided_by(&zero), Real::ZERO.divided_by(&zero)];
     for doubtful in quotients.into_iter().chain(singular).chain(outside_a_domain) {
-        assert_eq!(doubtful.bounds(), Interval::ANYTHING);
+        assert_eq!(doubtful.bounds(), Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY });
         assert_eq!(minus(&doubtful, &doubtful).compare(&Real::ONE), Err(Fault::Undecided));
         assert_eq!(doubtful.compare(&infinite), Err(Fault::Undecided));
     }
@@ -200,7 +200,9 @@ fn bounds_hold_beyond_the_range_of_an_f64() {
         assert!(Sin.of(x).bounds().upper <= 1.0 && x.logarithm(&2.into()).bounds().lower > 1e3);
     }
     for x in tiny.iter().chain([&number("1e-400")]) {
-        for Interval { lower, upper } in [x.bounds(), x.times(x).bounds(), x.negated().bounds().negated()] {
+        let below = x.negated().bounds();
+        let mirrored = Interval { lower: -below.upper, upper: -below.lower };
+        for Interval { lower, upper } in [x.bounds(), x.times(x).bounds(), mirrored] {
             assert!(lower == 0.0 && upper > 0.0 && upper <= f64::MIN_POSITIVE, "{x:?}");
         }
         for (function, value) in [(Exp, 1.0), (Cos, 1.0), (Sin, 0.0), (Tan, 0.0), (Asin, 0.0), (Atan, 0.0)] {
