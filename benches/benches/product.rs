@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use md_benches::{Csr, cluster, fms, kanban, multiprocessor, polling, tandem};
+use md_core::model::internal::sorted_rates;
 use md_core::model::{Lumping, Result};
 use md_core::prelude::*;
 
@@ -107,7 +108,7 @@ fn sorted_products(criterion: &mut Criterion) {
             let mut settings = Settings::default();
             settings.lumping = lumping;
             let space = multiprocessor(3).unwrap().explore(&settings).unwrap();
-            let rows = space.sorted_rates().unwrap();
+            let rows = sorted_rates(&space).unwrap();
             let (x, mut y) = (vec![1.0; space.states().offsets().unwrap().len() as usize], Vec::new());
             y.clone_from(&x);
             rows.multiply(&x, &mut y).unwrap();

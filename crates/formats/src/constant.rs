@@ -1,5 +1,6 @@
 //! The values that the user gives to constants. `scope::given` reads them from text.
 
+use model::internal::ExprExt;
 use model::{Expr, Type, Value};
 
 /// Each with its name. Of two with the same name, the later one counts.
@@ -42,4 +43,10 @@ pub fn constants_between(first: &Constant, step: &Constant, last: &Constant, mos
         Constant(if is_whole { real.floor() } else { real })
     };
     (steps < most as i64).then(|| (0..=steps).map(value).collect())
+}
+
+/// A constant as an integer, if it is a whole number.
+pub(crate) fn as_whole(number: &Expr) -> Option<Expr> {
+    let floor = number.clone().floor();
+    (floor.clone().equals(number).constant() == Ok(Value::Bool(true))).then_some(floor)
 }

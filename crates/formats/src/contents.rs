@@ -1,6 +1,6 @@
 //! What a reader finds in a model's text, and so what properties can speak of.
 
-use model::internal::Map;
+use model::internal::{Map, ModelExt};
 use model::{Expr, Model, Type};
 
 use crate::composition::Composition;

@@ -3,6 +3,7 @@
 //! Each formula also gets a text in our own syntax, by which it is shown.
 
 use model::ctmc::Window;
+use model::internal::ModelExt;
 use model::{Expr, Filter, PathExpr, Type};
 
 use crate::contents::Contents;

@@ -10,6 +10,7 @@ use ctmc::Interval;
 use ctmc::internal::for_each_probability;
 use formats::{Error, Property, Result};
 use model::Value;
+use model::internal::decoded;
 
 use crate::Study;
 pub use crate::whole_file::write_whole;
@@ -56,7 +57,7 @@ impl Study {
         let analysis = self.for_solvers()?;
         let space = analysis.space();
         let mut table = Table::new(writer, space.variable_names())?;
-        for state in space.decoded(space.states()) {
+        for state in decoded(space, space.states()) {
             table.row(state?)?;
         }
         table.finish()
@@ -74,7 +75,7 @@ impl Study {
         let mut analysis = self.for_solvers()?;
         let distribution = analysis.distribution(time).map_err(|error| self.file().locate(error))?;
         let mut table = Table::new(writer, self.space().variable_names().chain(NUMBER_COLUMNS))?;
-        let mut states = analysis.space().decoded(analysis.space().states());
+        let mut states = decoded(analysis.space(), analysis.space().states());
         for_each_probability(&distribution, |probability| {
             table.valued_row(
                 &states.next().transpose()?.unwrap_or_default(),

@@ -9,6 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 use md_core::Result;
+use md_core::model::internal::ModelExt;
 use md_core::model::{StateValues, Trace};
 use md_core::prelude::{Answer, ModelFile, Property, Value};
 use serde_json::{Map, Value as Json, json};

@@ -55,7 +55,7 @@ impl Model {
 }
 
 /// Gives the fault where the probabilities are too far from adding up to 1, unless they always do.
-fn scale_to_one(outcomes: &mut [Command]) -> Option<Command> {
+pub(crate) fn scale_to_one(outcomes: &mut [Command]) -> Option<Command> {
     let sum = Expr::sum(outcomes.iter().map(|outcome| outcome.rate.clone()));
     if sum.clone().equals(1).constant() == Ok(Value::Bool(true)) {
         return None;
@@ -74,27 +74,6 @@ fn scale_to_one(outcomes: &mut [Command]) -> Option<Command> {
     wrong.origin = outcomes[0].origin;
     wrong.branching = Branching::WrongSum(sum);
     Some(wrong)
-}
-
-impl Command {
-    /// For continuous time, the commands of a choice that is made at `rate`, with this command's branches as its
-    /// probabilities. There is one for each branch, in order, and perhaps one more.
-    #[doc(hidden)]
-    pub fn at_rate(self, rate: &Expr) -> Vec<Self> {
-        let mut outcomes = self.into_outcomes();
-        // Where the rate is zero, a probability may well be 0/0.
-        let needs_shield = outcomes.iter().any(|outcome| outcome.rate.constant_rate().is_none());
-        for outcome in outcomes.iter_mut().filter(|_| needs_shield) {
-            outcome.guard = outcome.guard.clone() & !rate.clone().equals(0);
-        }
-        let fault = scale_to_one(&mut outcomes);
-        for outcome in &mut outcomes {
-            let is_certain = outcome.rate.clone().equals(1).constant() == Ok(Value::Bool(true));
-            outcome.rate = if is_certain { rate.clone() } else { rate.clone() * &outcome.rate };
-        }
-        outcomes.extend(fault);
-        outcomes
-    }
 }
 
 impl Event {

@@ -28,18 +28,9 @@ impl Model {
         Ok(Expr::any(any))
     }
 
-    fn events_named(&self, name: &str) -> Option<&[usize]> {
+    pub(crate) fn events_named(&self, name: &str) -> Option<&[usize]> {
         let is_unused_binding = || self.folding.as_ref().is_some_and(|folding| folding.is_binding(name));
         self.named_events.get(name).map(Vec::as_slice).or_else(|| is_unused_binding().then_some(&[]))
-    }
-
-    /// The names of the events that a name stands for, if it is that of a transition or of a binding.
-    #[doc(hidden)]
-    pub fn transition_events(&self, name: &str) -> Option<Vec<&str>> {
-        let mut names =
-            Vec::from_iter(self.events_named(name)?.iter().filter_map(|&event| self.events[event].name.as_deref()));
-        names.dedup();
-        Some(names)
     }
 }
 

@@ -85,12 +85,6 @@ impl Command {
         Self { origin: Some(origin), ..self }
     }
 
-    /// Makes it an error to fire the outcome that is being described, in a reachable state.
-    #[doc(hidden)]
-    pub fn at_fault(self, what: &str) -> Self {
-        Self { fault: Some(what.into()), ..self }
-    }
-
     /// The command with each of its expressions replaced.
     pub(crate) fn map(&self, mut new: impl FnMut(&Expr) -> Expr) -> Self {
         Self {

@@ -36,6 +36,8 @@ mod explore;
 mod expr;
 mod folding;
 mod footprint;
+#[doc(hidden)]
+pub mod internal;
 mod model;
 mod net;
 mod order;
@@ -55,12 +57,3 @@ pub use model::Model;
 pub use net::{Net, Servers, Transition};
 pub use order::Order;
 pub use scope::Replicas;
-
-/// What the other crates of md-core need. It is outside the promise of a stable interface.
-#[doc(hidden)]
-pub mod internal {
-    pub use ctmc::internal::*;
-
-    pub use crate::colours::unfold;
-    pub use crate::expr::{Function, Op, Outcomes};
-}

@@ -36,8 +36,8 @@ pub struct Model {
     /// Where new variables and events go, and what the names of new variables start with.
     pub(crate) scope: Replicas,
     pub(crate) prefix: String,
-    names: Map<String, Expr>,
-    labels: Map<String, Expr>,
+    pub(crate) names: Map<String, Expr>,
+    pub(crate) labels: Map<String, Expr>,
     rewards: Vec<(Option<String>, Arc<Rewards>)>,
     named_rewards: Map<String, Arc<Rewards>>,
     pub(crate) depth: usize,
@@ -211,13 +211,6 @@ impl Model {
         self.names.get(name)
     }
 
-    /// Whether a name is that of a place of a net, of a coloured place, or of one of its colours, even one that it never holds.
-    #[doc(hidden)]
-    pub fn is_place(&self, name: &str) -> bool {
-        self.is_net && self.named(name).is_some_and(|named| named.constant().is_err())
-            || self.folding.as_ref().is_some_and(|folding| folding.is_place(name))
-    }
-
     /// The condition of a label.
     pub fn labelled(&self, name: &str) -> Option<&Expr> {
         self.labels.get(name)
@@ -236,24 +229,6 @@ impl Model {
     /// The names of the variables, in the order of their declaration.
     pub fn variable_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.variables.iter().map(|variable| &*variable.name)
-    }
-
-    /// Every name, and every label in its quotes, in no particular order.
-    #[doc(hidden)]
-    pub fn names(&self) -> impl Iterator<Item = String> {
-        self.names.keys().cloned().chain(self.labels.keys().map(|label| format!("\"{label}\"")))
-    }
-
-    /// The names of the events that have one.
-    #[doc(hidden)]
-    pub fn event_names(&self) -> impl Iterator<Item = &str> {
-        self.events.iter().filter_map(|event| event.name.as_deref())
-    }
-
-    /// Whether the model was built as a [`Net`](crate::Net).
-    #[doc(hidden)]
-    pub fn is_net(&self) -> bool {
-        self.is_net
     }
 
     /// Gives each expression of a command its type, and checks that its variables are this model's.

@@ -72,13 +72,6 @@ impl Transition {
         Self { event: Event { delay: Delay::Unknown, ..timed.event }, ..timed }
     }
 
-    /// A transition whose delay is not exponential, but `what`. A property that needs rates is refused with those words.
-    #[doc(hidden)]
-    pub fn with_other_delay(name: impl Into<String>, what: impl Into<String>) -> Self {
-        let timed = Self::timed(name, 1.0);
-        Self { event: Event { delay: Delay::Other(what.into()), ..timed.event }, ..timed }
-    }
-
     /// Adds an arc from a place, which must hold `tokens` and loses them.
     pub fn input(self, place: Var, tokens: impl Into<Expr>) -> Self {
         self.arc(place, ArcKind::Input, tokens.into())

@@ -6,6 +6,7 @@ use md_core::formats::Constant;
 use md_core::formats::internal::is_jani;
 use md_core::mdd::BigUint;
 use md_core::mdd::internal::{Access, Reservation};
+use md_core::model::internal::decoded;
 use md_core::model::{self, Analysis, StateSpace};
 use md_core::prelude::{Answer, ModelFile, Options, Property, ReadOptions, Settings, Source, Value};
 use md_core::sweep::{Axis, Point, Sweep};
@@ -124,7 +125,7 @@ impl Columns {
         let mut columns = Self::of(space.variable_names());
         // The limit on memory is asked first, since a listing of 1e40 states would take it all.
         let _room = reserve(space, &space.count(), size_of::<i64>() * columns.0.len())?;
-        for state in space.decoded(space.states()) {
+        for state in decoded(space, space.states()) {
             columns.push(&state?);
         }
         Ok(columns)

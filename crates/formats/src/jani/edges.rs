@@ -1,5 +1,6 @@
 //! The edges of an automaton, and the commands that they become.
 
+use model::internal::CommandExt;
 use model::{Command, Expr, Origin, Type, Var};
 
 use super::assignments::{Assignment, Effect};

@@ -1,6 +1,6 @@
 //! From JANI's expressions to typed ones. Constants are worked out when they are first used, and calls are expanded.
 
-use model::internal::{Function, Map, Op};
+use model::internal::{ExprExt, Function, Map, Op};
 use model::{Expr, Type, Value};
 
 use super::context::{Argument, Context};

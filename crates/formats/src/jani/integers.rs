@@ -4,11 +4,12 @@
 //! JANI, and real to Storm. All of these are computed as exact real numbers. They may stand where an integer must, and are at
 //! fault there if they are not whole. Nothing is truncated.
 
-use model::internal::Op;
+use model::internal::{ExprExt, Op};
 use model::{Expr, Type};
 
 use super::context::Context;
 use super::names::{Domain, Names};
+use crate::constant::as_whole;
 use crate::error::Read;
 use crate::json::{Json, Kind};
 
@@ -33,7 +34,7 @@ pub(super) fn is_integer(names: &Names, json: &Json, context: Context) -> bool {
         members.iter().filter_map(|member| json.get(member)).all(|own| is_integer(names, own, context))
     };
     match (&json.kind, json.op()) {
-        (Kind::Number(digits), _) => number(json, digits).is_ok_and(|number| number.as_whole().is_some()),
+        (Kind::Number(digits), _) => number(json, digits).is_ok_and(|number| as_whole(&number).is_some()),
         (Kind::Text(name), _) => match context.arguments.and_then(|arguments| arguments.get(&**name)) {
             Some(argument) => argument.declared == Type::Int,
             None => match names.variable(context.instance, name) {
@@ -68,7 +69,7 @@ pub(super) fn to_integer(real: Expr) -> Expr {
 /// guards are indexed.
 pub(super) fn beside(operand: &Expr, other: &Expr) -> Expr {
     let is_mixed = operand.ty() == Type::Real && other.ty() == Type::Int;
-    let integer = if is_mixed { operand.as_whole() } else { None };
+    let integer = if is_mixed { as_whole(operand) } else { None };
     integer.filter(|integer| integer.constant().is_ok()).unwrap_or_else(|| operand.clone())
 }
 

@@ -1,6 +1,7 @@
 //! The properties of a JANI file.
 
 use model::ctmc::Window;
+use model::internal::ExprExt;
 use model::{Expr, Filter, Model, Origin, PathExpr, RewardQuery, Rewards, Type};
 
 use super::context::Context;

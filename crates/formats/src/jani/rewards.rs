@@ -73,7 +73,7 @@ impl Resolver<'_> {
             earned.extend(self.values_on_steps(names, json, steps)?);
         }
         for (value, outcomes) in earned.into_iter().filter(|(value, _)| !is_zero(value)) {
-            rewards = rewards.outcomes(outcomes, value).origin(Origin(json.at));
+            rewards = Outcomes::earn(outcomes, value, rewards).origin(Origin(json.at));
         }
         Ok(rewards)
     }

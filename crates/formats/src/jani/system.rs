@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use model::internal::Map;
+use model::internal::{ExprExt, Map};
 use model::{Event, Expr, Var};
 
 use super::edges::Edge;

@@ -3,6 +3,7 @@
 //! The locations of any automaton may give one a value. It is an error if two do so in the same reachable state, unless
 //! they agree on a Boolean. Equal numbers are no exception, since a reward could mean either one of them or their sum.
 
+use model::internal::CommandExt;
 use model::{Command, Expr, Origin, Type, Var};
 
 use super::context::Context;

@@ -1,6 +1,6 @@
 //! The numbers of a net. PIPE's may be expressions over the marking, and TAPAAL's may name constants.
 
-use model::internal::Map;
+use model::internal::{ExprExt, Map};
 use model::{Expr, Type, Value, Var};
 
 use crate::error::{Read, mistake};

@@ -1,5 +1,6 @@
 //! When a transition fires, as each tool says it.
 
+use model::internal::with_other_delay;
 use model::{Expr, Servers, Transition};
 
 use super::labels::{flag, value};
@@ -34,7 +35,7 @@ impl Reader<'_> {
         let class = self.class(value(element, &["priority"])?)?;
         if let Some(kind) = element.attribute("distribution") {
             let what = format!("TAPAAL's {} distribution, which is not supported", kind.text);
-            return Ok(Transition::with_other_delay(name, what).priority(class.unwrap_or(0)));
+            return Ok(with_other_delay(name, what).priority(class.unwrap_or(0)));
         }
         self.as_pipe_writes_it(element, name, class)
     }
@@ -71,7 +72,7 @@ impl Reader<'_> {
             }
             "undefined" => Transition::untimed(name),
             _ if policy.is_some_and(|policy| policy.text.to_lowercase().contains("preselection")) => {
-                Transition::with_other_delay(name, "a delay under global preselection, which is not supported")
+                with_other_delay(name, "a delay under global preselection, which is not supported")
             }
             "exponential" => {
                 let Some(parameter) = property(block, "distributionParameters")? else {
@@ -80,7 +81,7 @@ impl Reader<'_> {
                 let parameter = self.numbers.rate(parameter)?;
                 Transition::timed(name, if is_mean { Expr::from(1) / parameter } else { parameter })
             }
-            _ => Transition::with_other_delay(name, format!("a {kind} delay, which is not exponential")),
+            _ => with_other_delay(name, format!("a {kind} delay, which is not exponential")),
         };
         let is_immediate = kind == "immediate";
         let class = class.unwrap_or(is_immediate.into());

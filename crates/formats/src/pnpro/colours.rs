@@ -7,7 +7,7 @@
 //! false, and any other use of it that is evaluated takes the binding away. So a step always wraps around here, and leaves a
 //! *condition* that says that it did not have to. Whatever keeps the step from being evaluated weakens that condition.
 
-use model::internal::{Map, Op};
+use model::internal::{ExprExt, Map, Op};
 use model::{Bag, Class, Colour, ColouredNet, ColouredPlace, Expr, Type, Value};
 
 use super::classes::Classes;

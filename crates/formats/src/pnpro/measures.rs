@@ -2,7 +2,7 @@
 //! templates.
 
 use model::ctmc::Window;
-use model::internal::with_stack;
+use model::internal::{ExprExt, ModelExt, with_stack};
 use model::{Expr, PathExpr, RewardQuery, Rewards, Type, Value};
 
 use super::pages::chosen_net;

@@ -1,5 +1,6 @@
 //! When a transition fires: its guard, and its rate and servers or its weight and priority.
 
+use model::internal::ColouredTransitionExt;
 use model::{ColouredTransition, Expr, Origin, Servers, Transition, Type};
 
 use super::colours::Colours;

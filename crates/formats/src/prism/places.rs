@@ -1,7 +1,7 @@
 //! Where `rep` and `join` put each use of a module, and which variables can be seen from there.
 
-use model::Model;
-use model::internal::Map;
+use model::internal::{Map, ModelExt};
+use model::{Model, Replicas};
 
 use super::system::{Form, System};
 use crate::composition::Place;
@@ -86,7 +86,9 @@ impl<'a> Placement<'a> {
     }
 
     fn add(&mut self, parent: usize, copies: u32, model: &mut Model) -> model::Result<usize> {
-        let replicas = model.add_scope(self.places[parent].replicas, copies)?;
+        model.enter(self.places[parent].replicas);
+        let replicas = model.replicate(copies, |_, replicas| Ok(replicas))?;
+        model.enter(Replicas::default());
         self.places.push(Place { parent, replicas, replica: self.places[parent].replica, variables: Map::default() });
         Ok(self.places.len() - 1)
     }

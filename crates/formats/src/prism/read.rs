@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use model::internal::Map;
+use model::internal::{Map, ModelExt};
 use model::{Command, Model, Origin, Rewards, Type, Value, Var};
 
 use super::copies::{Original, originals};

@@ -10,10 +10,11 @@
 //! A *run* is a row of operands with `+ - * /` between them and no brackets around them. Each run is evaluated in both ways,
 //! with sample values for whatever is not constant. So `0.5*#p*2` and `#p*(#p-1)/2`, which have the same value, get no note.
 
-use model::internal::{Map, Op};
+use model::internal::{ExprExt, Map, Op};
 use model::{Expr, Type};
 
 use super::Scope;
+use crate::constant::as_whole;
 use crate::error::Read;
 use crate::note::{Difference, DifferenceKind};
 use crate::syntax::{MAX_NESTING, Node, Tree};
@@ -170,7 +171,7 @@ impl Evaluation<'_, '_> {
 
 /// We give `(4/2)` a real value, which a quotient of integers would not take.
 fn integer_if_whole(value: Expr) -> Expr {
-    value.as_whole().unwrap_or(value)
+    as_whole(&value).unwrap_or(value)
 }
 
 struct Comparison<'s, 'a> {

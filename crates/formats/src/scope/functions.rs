@@ -1,7 +1,7 @@
 //! Calls of built-in functions.
 
 use model::Expr;
-use model::internal::Op;
+use model::internal::{ExprExt, Op};
 
 use super::Scope;
 use crate::error::{Read, mistake, unknown};

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use model::internal::Map;
+use model::internal::{ExprExt, Map, ModelExt};
 use model::{Expr, Type};
 
 use super::table::{Renaming, Scope, View};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use model::ctmc::Window;
-use model::internal::Op;
+use model::internal::{ExprExt, ModelExt, Op};
 use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value};
 
 use super::Scope;

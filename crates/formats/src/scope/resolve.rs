@@ -1,5 +1,6 @@
 //! From a tree to an expression, node by node. Whatever comes out is valid.
 
+use model::internal::ExprExt;
 use model::{Expr, Type, Value};
 
 use super::Scope;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use model::Expr;
-use model::internal::Map;
+use model::internal::{Map, ModelExt};
 
 use crate::composition::Composition;
 use crate::constant::{Constant, Constants};

@@ -1,7 +1,7 @@
 //! Expressions, by precedence climbing over the ranks of their dialect.
 
 use model::Expr;
-use model::internal::Op;
+use model::internal::{ExprExt, Op};
 
 use super::dialect::{Binary, RANK_UNDER_NOT};
 use super::{Dialect, Node, Parser, Token, Tree};

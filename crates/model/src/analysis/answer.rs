@@ -4,6 +4,8 @@ use std::fmt;
 
 use ctmc::{BigRational, Estimate, Interval};
 
+use crate::expr::Value;
+
 /// The answer to a property, for the initial states.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -29,7 +31,7 @@ impl Answer {
 
     /// The truth value, or the middle of a number's interval. An undecided answer, a range of values and a fraction beyond
     /// floating point have none.
-    pub fn value(&self) -> Option<crate::Value> {
+    pub fn value(&self) -> Option<Value> {
         match self {
             Self::Truth(holds) => Some((*holds).into()),
             Self::Number(Estimate { bounds, is_precise, is_range: false, exact, .. }) => {

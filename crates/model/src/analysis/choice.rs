@@ -10,7 +10,7 @@ use crate::bisimulation::{Bisimulation, Partitions};
 use crate::compose::Lumping;
 use crate::error::Result;
 use crate::explore::StateSpace;
-use crate::expr::{Expr, Filter, Kind, Query, RewardQuery};
+use crate::expr::{Expr, Filter, Kind, Query, RewardQuery, Rewards};
 
 /// The number of chains that are kept.
 const KEPT: usize = 4;
@@ -61,7 +61,7 @@ fn has_query(property: &Expr, is_wanted: impl Fn(&Query) -> bool) -> bool {
 }
 
 pub(super) fn needs_rates(property: &Expr) -> bool {
-    has_query(property, |query| matches!(query, Query::Probability(_) | Query::LongRun(_) | Query::Reward(..)))
+    has_query(property, |query| matches!(query, Query::Probability(_) | Query::LongRun(_)) || query.rewards().is_some())
 }
 
 /// Whether a filter's result depends on how many states there are in a class, or on which.
@@ -120,12 +120,12 @@ impl Analysis {
         let solves = has_query(property, |query| match query {
             Query::Probability(path) => path.is_endless(),
             Query::Reward(_, RewardQuery::At(time) | RewardQuery::UpTo(time)) => time.is_infinite(),
-            other => matches!(other, Query::LongRun(_) | Query::Reward(..)),
+            other => matches!(other, Query::LongRun(_)) || other.rewards().is_some(),
         });
         let purpose = if solves { Purpose::Sweeps } else { Purpose::Products };
         let picks_a_state = |query: &Query| matches!(query, Query::Filter(Filter::State | Filter::First, ..));
         let picks_among_several = self.space.model().initial.is_some() && has_query(property, picks_a_state);
-        let names_outcomes = |query: &Query| matches!(query, Query::Reward(rewards, _) if rewards.names_outcomes());
+        let names_outcomes = |query: &Query| query.rewards().is_some_and(Rewards::names_outcomes);
         let may_lump = self.space.settings().lumping != Lumping::Off
             && !self.space.model().is_discrete()
             && !has_query(property, names_outcomes);

@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 
 use super::built::Built;
 use crate::compile::Histogram;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::event::Command;
 use crate::expr::{Expr, Filter, Kind, Linear, Outcome, Query, Real, Rewriter, Type};
 
@@ -109,7 +109,7 @@ impl Built {
         let Some(condition) = first_condition(expr).filter(|_| splits > 0) else { return Ok(None) };
         let formula = match self.formula(&condition, states) {
             // The condition may stand in a branch that those states do not take.
-            Err(crate::Error::Fault { .. }) => return Ok(None),
+            Err(Error::Fault { .. }) => return Ok(None),
             formula => formula?,
         };
         let Satisfaction { sure, possible, .. } = self.checker.satisfying_among(&formula, states)?;

@@ -14,6 +14,7 @@ use ctmc::kron::md;
 use super::built::Built;
 use crate::error::{Error, Result};
 use crate::explore::StateSpace;
+use crate::expr::Var;
 use crate::order::{Levels, Order, SharedReads};
 
 /// Below this many states any order is quick.
@@ -108,7 +109,7 @@ fn orders(space: &StateSpace, purpose: Purpose) -> Vec<Levels> {
     let mut sorted = Vec::from_iter(declared.iter().map(|level| sizes[level[0].index()]));
     sorted.sort_unstable();
     let long = (3 * sorted[sorted.len() / 4]).max(12);
-    let is_long = |level: &Vec<crate::Var>| level.iter().any(|variable| sizes[variable.index()] >= long);
+    let is_long = |level: &Vec<Var>| level.iter().any(|variable| sizes[variable.index()] >= long);
 
     let reversed = |levels: &Levels| Vec::from_iter(levels.iter().rev().cloned());
     let plain = [declared.clone(), explored.clone(), reversed(&explored), reversed(&declared)];

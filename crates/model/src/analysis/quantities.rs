@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ctmc::internal::{CheckerExt, Special};
 use ctmc::kron::md::Set;
-use ctmc::{Arithmetic, Comparison, Formula, Interval, Path, Quantity, Reduction, Window};
+use ctmc::{Arithmetic, Comparison, Formula, Interval, Path, Quantity, Reduction, Reward, Window};
 
 use super::balance::{Earnings, binary};
 use super::built::Built;
@@ -99,6 +99,10 @@ impl Built {
             Query::Probability(path) => Quantity::probability(self.path(path)?),
             Query::LongRun(condition) => Quantity::long_run(self.formula_everywhere(condition)?),
             Query::Reward(rewards, query) => self.expected(rewards, query)?,
+            Query::RewardAtGoal(rewards, goal) => {
+                let at_goal = |reward, goal| Quantity::Special(Special::RewardAtGoal(reward, goal));
+                self.expected_with_goal(rewards, goal, at_goal)?
+            }
             Query::Filter(Filter::Count, operand, among) => {
                 let (among, scope) = self.filtered(among)?;
                 Quantity::Count(Box::new(Formula::And(vec![among, self.formula(operand, &scope)?])))
@@ -126,32 +130,36 @@ impl Built {
 
     fn expected(&mut self, rewards: &Arc<Rewards>, query: &RewardQuery) -> Result<Quantity> {
         let earnings = self.earnings(rewards)?;
-        let goal = query.goal().map_or(Ok(Formula::Constant(false)), |goal| self.formula_everywhere(goal))?;
-        let balance = earnings.quantity(|reward| match query {
-            RewardQuery::At(time) => Quantity::RewardAt(reward, *time),
-            RewardQuery::UpTo(time) => Quantity::RewardUpTo(reward, *time),
-            RewardQuery::Until(_) => Quantity::RewardUntil(reward, Box::new(goal.clone())),
-            RewardQuery::AtGoal(_) => Quantity::Special(Special::RewardAtGoal(reward, Box::new(goal.clone()))),
-            RewardQuery::LongRun => Quantity::RewardRate(reward),
-        });
-        let infinite = |sign: f64| Quantity::Constant(sign * f64::INFINITY);
-        Ok(match query {
-            _ if earnings.is_plain() => balance,
-            RewardQuery::Until(_) | RewardQuery::AtGoal(_) => {
-                let reached = Quantity::probability(Path::eventually(Window::ALWAYS, goal));
-                choice(reached.compared(Comparison::AtLeast, 1.0), balance, infinite(1.0))
-            }
+        Ok(match *query {
+            RewardQuery::At(time) => earnings.quantity(|reward| Quantity::RewardAt(reward, time)),
             // Where gain and loss are both infinite, the one that grows faster wins.
-            RewardQuery::UpTo(f64::INFINITY) => {
+            RewardQuery::UpTo(f64::INFINITY) if !earnings.is_plain() => {
+                let balance = earnings.quantity(|reward| Quantity::RewardUpTo(reward, f64::INFINITY));
                 let rate_is = |comparison| earnings.quantity(Quantity::RewardRate).compared(comparison, 0.0);
-                choice(
-                    rate_is(Comparison::Greater),
-                    infinite(1.0),
-                    choice(rate_is(Comparison::Less), infinite(-1.0), balance),
-                )
+                let unless_rising = choice(rate_is(Comparison::Less), Quantity::Constant(f64::NEG_INFINITY), balance);
+                choice(rate_is(Comparison::Greater), Quantity::Constant(f64::INFINITY), unless_rising)
             }
-            _ => balance,
+            RewardQuery::UpTo(time) => earnings.quantity(|reward| Quantity::RewardUpTo(reward, time)),
+            RewardQuery::Until(ref goal) => self.expected_with_goal(rewards, goal, Quantity::RewardUntil)?,
+            RewardQuery::LongRun => earnings.quantity(Quantity::RewardRate),
         })
+    }
+
+    /// The value of an `operator` that is infinite where `goal` may never be reached, whatever the sign of the reward.
+    fn expected_with_goal(
+        &mut self,
+        rewards: &Arc<Rewards>,
+        goal: &Expr,
+        operator: fn(Reward, Box<Formula>) -> Quantity,
+    ) -> Result<Quantity> {
+        let earnings = self.earnings(rewards)?;
+        let goal = self.formula_everywhere(goal)?;
+        let balance = earnings.quantity(|reward| operator(reward, Box::new(goal.clone())));
+        if earnings.is_plain() {
+            return Ok(balance);
+        }
+        let reached = Quantity::probability(Path::eventually(Window::ALWAYS, goal));
+        Ok(choice(reached.compared(Comparison::AtLeast, 1.0), balance, Quantity::Constant(f64::INFINITY)))
     }
 
     /// The least state in which `among` holds, by the order in which the variables were declared.

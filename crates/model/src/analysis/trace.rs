@@ -6,7 +6,7 @@ use ctmc::kron::md::Matrix;
 use super::built::Built;
 use super::choice::{Analysis, Choice};
 use crate::error::{Origin, Result};
-use crate::expr::{Expr, Value};
+use crate::expr::{Expr, Type, Value};
 
 /// A firing sequence from an initial state.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +36,7 @@ impl Analysis {
     /// A shortest firing sequence that makes an `E [ F ... ]` true or an `A [ G ... ]` false, if `property` is one
     /// of those and there is such a sequence. `U`, `W` and `R` work alike.
     pub fn trace(&mut self, property: &Expr) -> Result<Option<Trace>> {
-        if property.ty() != crate::Type::Bool {
+        if property.ty() != Type::Bool {
             return Ok(None);
         }
         // Sorting would exchange replicas between one firing and the next.

@@ -4,7 +4,7 @@ use ctmc::Interval;
 use ctmc::internal::Listing;
 
 use crate::error::{Error, Result};
-use crate::explore::StateSpace;
+use crate::explore::{StateSpace, decoded};
 use crate::expr::Value;
 
 /// A number with its bounds for each of some states.
@@ -30,7 +30,7 @@ impl StateValues {
         &self,
         mut visit: impl FnMut(&[Value], Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut states = self.space.decoded(self.listing.states());
+        let mut states = decoded(&self.space, self.listing.states());
         let mut own_error = None;
         let outcome = self.listing.for_each(|bounds| {
             let state = states.next().transpose()?.unwrap_or_default();

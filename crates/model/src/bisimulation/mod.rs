@@ -58,7 +58,7 @@ impl Observer {
             match &expr.0.kind {
                 _ if expr.0.is_local => this.expressions.push(expr.clone()),
                 Kind::Query(Query::Initial) => this.sees_initial = true,
-                Kind::Query(Query::Reward(rewards, _)) => {
+                Kind::Query(Query::Reward(rewards, _) | Query::RewardAtGoal(rewards, _)) => {
                     this.named.extend(rewards.items.iter().filter_map(|item| match &item.earner {
                         Earner::Events(name) => Some(name.clone()),
                         Earner::State | Earner::Outcomes(_) => None,

@@ -117,13 +117,6 @@ impl Bag {
         Self::new(Shape::Times(count.into().expect(Type::Int), self), domain)
     }
 
-    /// As `times`, but a negative count is an error wherever it is evaluated, and cancels no other term.
-    #[doc(hidden)]
-    pub fn times_natural(self, count: Expr) -> Self {
-        let fault = Expr::known(Outcome::Fault(Fault::NegativeMultiplicity), Type::Int);
-        self.times(count.clone().at_least(0).then_else(count, fault))
-    }
-
     /// These tokens less those of `other`, as far as there are any.
     pub fn without(self, other: Self) -> Self {
         match common_domain(&[self.clone(), other.clone()]) {
@@ -178,23 +171,6 @@ impl Bag {
             return Expr::invalid("these colours are not of the bag's classes");
         }
         self.count_at(&Vec::from_iter(colours.iter().map(Colour::position)))
-    }
-
-    /// What is wrong with it, if anything.
-    #[doc(hidden)]
-    pub fn problem(&self) -> Option<&str> {
-        self.0.problem.as_deref()
-    }
-
-    /// The condition that `whole` has each of its tokens, at least as often.
-    #[doc(hidden)]
-    pub fn is_within(&self, whole: &Self) -> Expr {
-        let excess = self.clone().without(whole.clone());
-        let most = MAX_LISTED as usize / excess.0.size;
-        match self.support(most).filter(|_| excess.problem().is_none()) {
-            Some(tuples) => Expr::all(tuples.iter().map(|tuple| excess.count_at(tuple).equals(0))),
-            None => excess.size().equals(0),
-        }
     }
 
     /// Tuples among which all of its tokens are, if its form names no more than `most`.
@@ -304,6 +280,38 @@ impl Bag {
             Shape::Times(count, _) if count.stored().is_none_or(|count| count < 0) && !is_indicator(count) => true,
             Shape::Without(..) => false,
             shape => shape.parts().iter().any(|part| part.may_subtract()),
+        }
+    }
+}
+
+/// What the readers of coloured nets do with a [`Bag`].
+pub trait BagExt {
+    /// As `times`, but a negative count is an error wherever it is evaluated, and cancels no other term.
+    fn times_natural(self, count: Expr) -> Bag;
+
+    /// What is wrong with it, if anything.
+    fn problem(&self) -> Option<&str>;
+
+    /// The condition that `whole` has each of its tokens, at least as often.
+    fn is_within(&self, whole: &Bag) -> Expr;
+}
+
+impl BagExt for Bag {
+    fn times_natural(self, count: Expr) -> Bag {
+        let fault = Expr::known(Outcome::Fault(Fault::NegativeMultiplicity), Type::Int);
+        self.times(count.clone().at_least(0).then_else(count, fault))
+    }
+
+    fn problem(&self) -> Option<&str> {
+        self.0.problem.as_deref()
+    }
+
+    fn is_within(&self, whole: &Bag) -> Expr {
+        let excess = self.clone().without(whole.clone());
+        let most = MAX_LISTED as usize / excess.0.size;
+        match self.support(most).filter(|_| excess.problem().is_none()) {
+            Some(tuples) => Expr::all(tuples.iter().map(|tuple| excess.count_at(tuple).equals(0))),
+            None => excess.size().equals(0),
         }
     }
 }

@@ -15,9 +15,9 @@ mod tokens;
 mod transition;
 mod unfold;
 
-pub use bag::Bag;
+pub use bag::{Bag, BagExt};
 pub use builder::ColouredNet;
 pub use class::{Class, Colour};
 pub use place::ColouredPlace;
-pub use transition::ColouredTransition;
+pub use transition::{ColouredTransition, ColouredTransitionExt};
 pub use unfold::unfold;

@@ -37,26 +37,6 @@ impl ColouredTransition {
         Self { plain, arcs: Vec::new(), mentioned: Vec::new(), priority: None, servers: None }
     }
 
-    /// Binds these variables too. Each colour of a variable gives a binding, and a rate, even if nothing depends on it.
-    #[doc(hidden)]
-    pub fn binding(mut self, variables: impl IntoIterator<Item = Colour>) -> Self {
-        self.mentioned.extend(variables.into_iter().map(|variable| variable.position));
-        self
-    }
-
-    /// Gives each binding a priority class of its own.
-    #[doc(hidden)]
-    pub fn priority(self, class: Expr) -> Self {
-        Self { priority: Some(class), ..self }
-    }
-
-    /// Gives each binding so many servers, or infinitely many. A rate that still depends on the marking under a binding is
-    /// the whole rate of that binding.
-    #[doc(hidden)]
-    pub fn servers_of_constant_rates(self, most: Option<Expr>) -> Self {
-        Self { servers: Some(most.map_or(ColouredServers::Infinite, ColouredServers::AtMost)), ..self }
-    }
-
     /// Its expressions, apart from those of `plain` and of the arcs.
     pub(super) fn further_expressions(&self) -> impl Iterator<Item = &Expr> {
         let servers = if let Some(ColouredServers::AtMost(most)) = &self.servers { Some(most) } else { None };
@@ -81,5 +61,33 @@ impl ColouredTransition {
     fn arc(mut self, place: &ColouredPlace, kind: ArcKind, tokens: Bag) -> Self {
         self.arcs.push(ColouredArc { place: place.clone(), kind, tokens });
         self
+    }
+}
+
+/// What a file says about the bindings of a [`ColouredTransition`].
+pub trait ColouredTransitionExt {
+    /// Binds these variables too. Each colour of a variable gives a binding, and a rate, even if nothing depends on it.
+    fn binding(self, variables: impl IntoIterator<Item = Colour>) -> Self;
+
+    /// Gives each binding a priority class of its own.
+    fn priority(self, class: Expr) -> Self;
+
+    /// Gives each binding so many servers, or infinitely many. A rate that still depends on the marking under a binding is
+    /// the whole rate of that binding.
+    fn servers_of_constant_rates(self, most: Option<Expr>) -> Self;
+}
+
+impl ColouredTransitionExt for ColouredTransition {
+    fn binding(mut self, variables: impl IntoIterator<Item = Colour>) -> Self {
+        self.mentioned.extend(variables.into_iter().map(|variable| variable.position));
+        self
+    }
+
+    fn priority(self, class: Expr) -> Self {
+        Self { priority: Some(class), ..self }
+    }
+
+    fn servers_of_constant_rates(self, most: Option<Expr>) -> Self {
+        Self { servers: Some(most.map_or(ColouredServers::Infinite, ColouredServers::AtMost)), ..self }
     }
 }

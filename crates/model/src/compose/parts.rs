@@ -39,23 +39,6 @@ impl Model {
         join(self, |model| model, name, describe)
     }
 
-    /// Adds a scope of `copies` copies within `parent`.
-    #[doc(hidden)]
-    pub fn add_scope(&mut self, parent: Replicas, copies: u32) -> Result<Replicas> {
-        if copies == 0 {
-            return Err(Error::invalid("a replicated part needs at least one copy", None));
-        }
-        self.scopes.push(Scope { parent, copies });
-        self.is_composed = true;
-        Ok(Replicas(self.scopes.len() as u32))
-    }
-
-    /// Puts later variables and events into `scope`.
-    #[doc(hidden)]
-    pub fn enter(&mut self, scope: Replicas) {
-        self.scope = scope;
-    }
-
     pub(crate) fn variables_of(&self, scope: Replicas) -> impl Iterator<Item = Var> {
         self.vars().filter(move |variable| self.variables[variable.index()].scope == scope)
     }
@@ -81,17 +64,23 @@ fn replicate<B, T>(
     copies: u32,
     describe: impl FnOnce(&mut B, Replicas) -> Result<T>,
 ) -> Result<T> {
-    let (outer, first) = (model(builder).scope, model(builder).variables.len());
-    let inner = model(builder).add_scope(outer, copies)?;
-    model(builder).enter(inner);
+    if copies == 0 {
+        return Err(Error::invalid("a replicated part needs at least one copy", None));
+    }
+    let outer = model(builder).scope;
+    let first = model(builder).variables.len();
+    model(builder).scopes.push(Scope { parent: outer, copies });
+    let inner = Replicas(model(builder).scopes.len() as u32);
+    model(builder).scope = inner;
     let described = describe(builder, inner);
     model(builder).finish_part(first);
-    model(builder).enter(outer);
+    model(builder).scope = outer;
     described
 }
 
 fn join<B, T>(builder: &mut B, model: ModelOf<B>, name: &str, describe: impl FnOnce(&mut B) -> Result<T>) -> Result<T> {
-    let (outer, first) = (model(builder).prefix.clone(), model(builder).variables.len());
+    let outer = model(builder).prefix.clone();
+    let first = model(builder).variables.len();
     model(builder).prefix = format!("{outer}{name}.");
     let described = describe(builder);
     model(builder).finish_part(first);
@@ -103,6 +92,11 @@ impl Model {
     /// Makes a unit of the variables from number `first` on that are not in an inner replica.
     fn finish_part(&mut self, first: usize) {
         self.is_composed = true;
-        self.unit(Vec::from_iter(self.variables_of(self.scope).filter(|variable| variable.index() >= first)));
+        let added = (first as u32..).zip(self.variables.iter().skip(first));
+        let own = added.filter(|(_, variable)| variable.scope == self.scope);
+        let unit = Vec::from_iter(own.map(|(index, variable)| Var { index, ty: variable.ty }));
+        if !unit.is_empty() {
+            self.units.push(unit);
+        }
     }
 }

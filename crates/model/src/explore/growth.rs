@@ -4,8 +4,8 @@ use ctmc::kron::md;
 
 use crate::compile::Compiler;
 use crate::error::{Error, Result};
-use crate::expr::Var;
-use crate::model::Model;
+use crate::expr::{Expr, Var};
+use crate::model::{Model, Variable};
 use crate::order::Levels;
 
 /// The transitions that the search for a pumping sequence may try.
@@ -23,8 +23,7 @@ fn as_transitions(model: &Model) -> impl Iterator<Item = (Monotone, bool)> {
         event.commands().map(|command| {
             let (bounds, others) = command.guard.bounds();
             let needs = bounds.iter().map(|(variable, range)| (variable.index(), *range.start())).collect();
-            let change =
-                |(variable, value): &(Var, crate::Expr)| Some((variable.index(), value.increment_of(*variable)?));
+            let change = |(variable, value): &(Var, Expr)| Some((variable.index(), value.increment_of(*variable)?));
             let changes: Vec<_> = command.updates.iter().filter_map(change).collect();
             let is_exact = event.parts.len() == 1
                 && others.is_empty()
@@ -86,7 +85,7 @@ pub(super) fn check_for_pumping(model: &Model) -> Result<()> {
 
 /// For each variable, a value that it may well reach: its declared bound, or the tokens that can flow to it.
 pub(super) fn likely_bounds(model: &Model) -> Vec<i64> {
-    let start = |variable: &crate::model::Variable| {
+    let start = |variable: &Variable| {
         if variable.span() < 256 { *variable.range.end() } else { variable.initial }
     };
     let mut bounds: Vec<_> = model.variables.iter().map(start).collect();

@@ -24,5 +24,5 @@ mod workshop;
 
 pub use details::Details;
 pub use settings::{Elimination, Settings};
-pub use space::StateSpace;
+pub use space::{StateSpace, decoded, sorted_rates};
 pub(crate) use workshop::Workshop;

@@ -99,19 +99,6 @@ impl StateSpace {
         Some(state)
     }
 
-    /// The variables' values in each of `states`.
-    #[doc(hidden)]
-    pub fn decoded(&self, states: &Set) -> impl Iterator<Item = Result<Vec<Value>>> {
-        /// The states between two looks at the limits.
-        const CHECK_INTERVAL: usize = 1 << 10;
-        states.iter().enumerate().map(|(number, state)| {
-            if number.is_multiple_of(CHECK_INTERVAL) {
-                self.0.recipe.budget.check()?;
-            }
-            Ok(self.decode(&state).unwrap_or_default())
-        })
-    }
-
     pub(crate) fn team(&self) -> Team {
         Team::of(&self.0.recipe.budget)
     }
@@ -206,16 +193,6 @@ impl StateSpace {
         Ok(LumpedRows::new(matrix, &self.0.recipe.symmetry, &states.offsets()?, by_diagram)?)
     }
 
-    /// The timed events' rates from the representatives, as Derisavi, Kemper and Sanders multiply with them.
-    #[doc(hidden)]
-    pub fn sorted_rates(&self) -> Result<LumpedRows> {
-        let timed = Vec::from_iter(
-            self.flat().events.iter().filter(|event| !event.is_immediate).map(|event| event.borrowed_parts()),
-        );
-        let matrices = self.with_workshop(0, |workshop| workshop.matrices(&timed, self.states()))?;
-        self.lumped_rows(&Matrix::sum(self.forest(), &matrices)?, self.states())
-    }
-
     /// Runs `work`, which may also enter expressions that are `depth` deep.
     pub(crate) fn with_workshop<T: Send>(
         &self,
@@ -230,4 +207,25 @@ impl std::fmt::Debug for StateSpace {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("StateSpace").field("states", &self.count()).finish_non_exhaustive()
     }
+}
+
+/// The variables' values in each of `states`.
+pub fn decoded(space: &StateSpace, states: &Set) -> impl Iterator<Item = Result<Vec<Value>>> {
+    /// The states between two looks at the limits.
+    const CHECK_INTERVAL: usize = 1 << 10;
+    states.iter().enumerate().map(|(number, state)| {
+        if number.is_multiple_of(CHECK_INTERVAL) {
+            space.0.recipe.budget.check()?;
+        }
+        Ok(space.decode(&state).unwrap_or_default())
+    })
+}
+
+/// The timed events' rates from the representatives, as Derisavi, Kemper and Sanders multiply with them.
+pub fn sorted_rates(space: &StateSpace) -> Result<LumpedRows> {
+    let timed = Vec::from_iter(
+        space.flat().events.iter().filter(|event| !event.is_immediate).map(|event| event.borrowed_parts()),
+    );
+    let matrices = space.with_workshop(0, |workshop| workshop.matrices(&timed, space.states()))?;
+    space.lumped_rows(&Matrix::sum(space.forest(), &matrices)?, space.states())
 }

@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use super::op::Op;
-use super::real::Real;
 use super::tree::{Expr, Kind, MAX_DEPTH, Node};
 use super::value::{Fault, Outcome, Type, Value};
 use crate::error::{Error, Origin, Result};
@@ -15,12 +14,6 @@ impl Expr {
 
     pub(crate) fn known(outcome: Outcome, ty: Type) -> Self {
         Self::leaf(Kind::Constant(outcome), ty)
-    }
-
-    /// The exact value of a decimal such as `1.5e-3`. `None` if it is malformed or too long.
-    #[doc(hidden)]
-    pub fn decimal(text: &str) -> Option<Self> {
-        Real::from_decimal(text).map(|real| Self::known(Outcome::Real(real), Type::Real))
     }
 
     pub(crate) fn invalid(what: impl Into<String>) -> Self {
@@ -60,8 +53,7 @@ impl Expr {
     }
 
     /// The expression as one of type `ty`, or an invalid one. An integer can stand for a real number.
-    #[doc(hidden)]
-    pub fn expect(self, ty: Type) -> Self {
+    pub(crate) fn expect(self, ty: Type) -> Self {
         match (self.ty(), ty) {
             (found, _) if found == ty || self.problem().is_some() => self,
             (Type::Int, Type::Real) => Self::fold(Op::ToReal, vec![self], Type::Real),
@@ -71,8 +63,7 @@ impl Expr {
     }
 
     /// Checks the types of the operands, and applies `op` to them.
-    #[doc(hidden)]
-    pub fn apply(op: Op, operands: Vec<Self>) -> Self {
+    pub(crate) fn apply(op: Op, operands: Vec<Self>) -> Self {
         if matches!(op, Op::And | Op::Or) && operands.is_empty() {
             return Self::from(op == Op::And);
         }

@@ -62,23 +62,6 @@ impl Expr {
         (bounds, others)
     }
 
-    /// Whether one state decides it, without a look at the chain.
-    #[doc(hidden)]
-    pub fn is_local(&self) -> bool {
-        self.0.is_local
-    }
-
-    /// Whether the bounds that a condition sets on single variables show that it never holds.
-    #[doc(hidden)]
-    pub fn is_contradictory(&self) -> bool {
-        let mut ranges = Map::default();
-        self.bounds().0.into_iter().any(|(variable, bound)| {
-            let range = ranges.entry(variable).or_insert(i64::MIN..=i64::MAX);
-            *range = *range.start().max(bound.start())..=*range.end().min(bound.end());
-            RangeInclusive::is_empty(range)
-        })
-    }
-
     fn bound(&self) -> Option<(Var, RangeInclusive<i64>)> {
         let Kind::Apply(op, operands) = &self.0.kind else { return None };
         let [left, right] = &operands[..] else { return None };
@@ -87,13 +70,6 @@ impl Expr {
             (_, Some(variable)) => Some((variable, op.right_operands(left.stored()?)?)),
             _ => None,
         }
-    }
-
-    /// A constant as an integer, if it is a whole number.
-    #[doc(hidden)]
-    pub fn as_whole(&self) -> Option<Self> {
-        let floor = self.clone().floor();
-        (floor.clone().equals(self).outcome() == Some(&Outcome::TRUE)).then_some(floor)
     }
 
     /// Whether it reads a variable outside any query.

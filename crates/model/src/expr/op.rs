@@ -7,9 +7,9 @@ use std::cmp::Ordering;
 
 use super::{Fault, Function, Outcome, Real, Type};
 
-/// An operator. Its operands have the types that [`Expr::apply`](super::Expr::apply) gives them.
-#[doc(hidden)]
+/// An operator. Its operands have the types that `Expr::apply` gives them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "most names say it all")]
 pub enum Op {
     Not,
     And,

@@ -6,10 +6,20 @@ use ctmc::internal::WindowExt;
 
 use super::{Expr, Filter, Kind, PathExpr, Query, RewardQuery, Rewards, Type};
 
+impl Query {
+    /// The reward structure that it asks about.
+    pub fn rewards(&self) -> Option<&Rewards> {
+        match self {
+            Self::Reward(rewards, _) | Self::RewardAtGoal(rewards, _) => Some(rewards),
+            _ => None,
+        }
+    }
+}
+
 impl RewardQuery {
     pub(crate) fn goal(&self) -> Option<&Expr> {
         match self {
-            Self::Until(goal) | Self::AtGoal(goal) => Some(goal),
+            Self::Until(goal) => Some(goal),
             _ => None,
         }
     }
@@ -29,7 +39,7 @@ impl PathExpr {
         }
     }
 
-    fn counting_steps(mut self) -> Self {
+    pub(crate) fn counting_steps(mut self) -> Self {
         match &mut self {
             Self::Next(window, _)
             | Self::Eventually(window, _)
@@ -72,18 +82,6 @@ impl Expr {
         Self::query(Query::Probability(path.clone()), path.operands(), Type::Real)
     }
 
-    /// The same, with a window that counts steps even in continuous time. A self-loop is a step.
-    #[doc(hidden)]
-    pub fn probability_by_steps(path: PathExpr) -> Self {
-        Self::probability(path.counting_steps())
-    }
-
-    /// The expected state reward of the first state in which `goal` holds. It is infinite if that may never happen.
-    #[doc(hidden)]
-    pub fn value_at_goal(rewards: impl Into<Arc<Rewards>>, goal: impl Into<Self>) -> Self {
-        Self::reward(rewards, RewardQuery::AtGoal(goal.into()))
-    }
-
     /// `E [ path ]`.
     pub fn exists(path: PathExpr) -> Self {
         Self::query(Query::Exists(path.clone()), path.operands(), Type::Bool)
@@ -104,6 +102,10 @@ impl Expr {
     pub fn reward(rewards: impl Into<Arc<Rewards>>, query: RewardQuery) -> Self {
         let conditions = Vec::from_iter(query.goal().cloned());
         Self::query(Query::Reward(rewards.into(), query), conditions, Type::Real)
+    }
+
+    pub(crate) fn reward_at_goal(rewards: Arc<Rewards>, goal: Self) -> Self {
+        Self::query(Query::RewardAtGoal(rewards, goal.clone()), vec![goal], Type::Real)
     }
 
     /// `filter(filter, operand, among)`.

@@ -1,6 +1,6 @@
 //! Reward structures, as they are described.
 
-use super::earner::{Earner, Outcomes};
+use super::earner::Earner;
 use super::tree::{Expr, RewardItem, Rewards};
 use crate::error::Origin;
 
@@ -18,12 +18,6 @@ impl Rewards {
     /// Adds `value` for each firing, from a state in which `guard` holds, of an event with this name or with none.
     pub fn event(self, name: Option<&str>, guard: impl Into<Expr>, value: impl Into<Expr>) -> Self {
         self.with(Earner::Events(name.map(String::from)), guard.into(), value.into())
-    }
-
-    /// Adds `value` for each firing that goes one of these ways. The model must have no replicas.
-    #[doc(hidden)]
-    pub fn outcomes(self, outcomes: Vec<Outcomes>, value: Expr) -> Self {
-        self.with(Earner::Outcomes(outcomes), true.into(), value)
     }
 
     pub(crate) fn with(mut self, earner: Earner, guard: Expr, value: Expr) -> Self {

@@ -94,11 +94,11 @@ impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
             Query::ForAll(path) => Expr::for_all(self.path(path)),
             Query::LongRun(condition) => Expr::long_run(self.apply(condition)),
             Query::Filter(filter, operand, among) => Expr::filter(*filter, self.apply(operand), self.apply(among)),
+            Query::RewardAtGoal(rewards, goal) => Expr::reward_at_goal(self.rewards(rewards), self.apply(goal)),
             Query::Reward(rewards, query) => {
                 let rewards = self.rewards(rewards);
                 match query {
                     RewardQuery::Until(target) => Expr::reward(rewards, RewardQuery::Until(self.apply(target))),
-                    RewardQuery::AtGoal(goal) => Expr::reward(rewards, RewardQuery::AtGoal(self.apply(goal))),
                     other => Expr::reward(rewards, other.clone()),
                 }
             }

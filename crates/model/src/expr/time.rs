@@ -10,14 +10,12 @@ use crate::error::{Error, Result};
 
 impl Expr {
     /// This constant as a time, which may be infinite.
-    #[doc(hidden)]
-    pub fn time(&self) -> Result<f64> {
+    pub(crate) fn time(&self) -> Result<f64> {
         rounded(&self.exact_time()?, "this time bound")
     }
 
     /// The times from this constant to `end`, both included.
-    #[doc(hidden)]
-    pub fn window_to(&self, end: &Self) -> Result<Window> {
+    pub(crate) fn window_to(&self, end: &Self) -> Result<Window> {
         let first = self.exact_time()?;
         let last = end.exact_time()?;
         let start = self.time()?;

@@ -58,6 +58,8 @@ pub(crate) enum Query {
     ForAll(PathExpr),
     LongRun(Expr),
     Reward(Arc<Rewards>, RewardQuery),
+    /// The reward of the first state in which a condition holds.
+    RewardAtGoal(Arc<Rewards>, Expr),
     Filter(Filter, Expr, Expr),
 }
 
@@ -93,9 +95,6 @@ pub enum RewardQuery {
     Until(Expr),
     /// What is earned in a unit of time in the long run: `S`.
     LongRun,
-    /// The reward of the first state in which a condition holds.
-    #[doc(hidden)]
-    AtGoal(Expr),
 }
 
 /// What a filter makes of the values in the states that it selects.

@@ -1,6 +1,6 @@
 //! The integers of a symmetric net. No token is one: they count tokens, and are compared.
 
-use model::internal::Op;
+use model::internal::{ExprExt, Op};
 use model::{Expr, Value};
 
 use super::sorts::Signature;

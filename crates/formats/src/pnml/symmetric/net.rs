@@ -1,6 +1,6 @@
 //! The places, arcs and transitions of a symmetric net, which is unfolded once they are read.
 
-use model::internal::Map;
+use model::internal::{ColouredTransitionExt, Map};
 use model::{Bag, ColouredNet, ColouredPlace, ColouredTransition, Origin};
 
 use super::sorts::Signature;

@@ -4,6 +4,7 @@
 //! tuple may hold multisets, `<numberof>` may have several terms, and an element of a partition may stand for its colours. Where a
 //! number is needed, a colour of a range is one, and so is a condition before a multiset.
 
+use model::internal::BagExt;
 use model::{Bag, Class, Colour, ColouredNet, Expr};
 
 use super::sorts::{Signature, Sort, value_of};

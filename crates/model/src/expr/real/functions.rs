@@ -17,8 +17,8 @@ const RIGHT_ANGLE: i64 = 6;
 const NEAR_A_STEP: f64 = 1e-6;
 
 /// A function of one real number.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names say it all")]
 pub enum Function {
     Exp,
     Sin,
