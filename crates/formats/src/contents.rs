@@ -5,6 +5,7 @@ use model::{Expr, Model, Type};
 
 use crate::composition::Composition;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::Meter;
 use crate::note::Difference;
 
 #[derive(Clone, Debug)]
@@ -44,7 +45,7 @@ impl Contents {
     }
 
     /// The condition that one of some transitions or actions can fire. Each name comes with its position.
-    pub fn can_fire<'a>(&'a self, at: u32, names: impl Iterator<Item = (u32, &'a str)>) -> Read<Expr> {
+    pub fn can_fire<'a>(&'a self, at: u32, names: impl Iterator<Item = (u32, &'a str)>, meter: &Meter) -> Read<Expr> {
         let model = &self.model;
         let known = |(at, name)| match self.transition(name).or(model.transition_events(name).map(|_| name)) {
             Some(own) => Ok(own),
@@ -53,7 +54,10 @@ impl Contents {
                 mistake(at, unknown(if model.is_net() { "transition" } else { "action" }, name, names))
             }
         };
-        model.can_fire(names.map(known).collect::<Read<Vec<_>>>()?).at(at)
+        let known = names.map(known).collect::<Read<Vec<_>>>()?;
+        // The model looks at the priorities of all events.
+        meter.work(self.transitions.len())?;
+        meter.keep(model.can_fire(known).at(at)?)
     }
 }
 

@@ -9,6 +9,7 @@ use model::{Expr, Filter, PathExpr, Type};
 use crate::contents::Contents;
 use crate::error::{Read, mistake, unknown};
 use crate::found::Found;
+use crate::meter::{Meter, NODE_BYTES, slot_bytes};
 use crate::source::Source;
 use crate::xml::{Element, Text};
 
@@ -20,9 +21,10 @@ struct Part {
     text: String,
 }
 
-pub(crate) fn read(root: Element, source: &Source, file: &Contents) -> Read<Vec<Found>> {
+pub(crate) fn read(root: Element, source: &Source, file: &Contents, meter: &Meter) -> Read<Vec<Found>> {
     root.allow(&["property"])?;
     let property = |property: Element| {
+        meter.hold(slot_bytes::<Found>())?;
         property.allow(&["id", "description", "tags", "expected-result", "formula"])?;
         let id = property.child("id")?.map(Element::text).transpose()?.filter(|id| !id.text.is_empty());
         if !source.selects(id.map(|id| id.text)) {
@@ -35,7 +37,8 @@ pub(crate) fn read(root: Element, source: &Source, file: &Contents) -> Read<Vec<
         let Some(formula) = property.child("formula")? else {
             return property.mistake("this property lacks its <formula>");
         };
-        let Part { expr, text } = Reader(file).part(only_child(formula)?)?;
+        let Part { expr, text } = Reader { file, meter }.part(only_child(formula)?)?;
+        meter.hold(text.capacity())?;
         Ok(Found::new(formula.at(), id.map(|id| id.text.into()), text, expr))
     };
     root.children().map(property).collect()
@@ -64,10 +67,14 @@ fn joined(texts: Vec<String>, operator: &str) -> String {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a>(&'a Contents);
+struct Reader<'a> {
+    file: &'a Contents,
+    meter: &'a Meter,
+}
 
 impl Reader<'_> {
     fn part(self, element: Element) -> Read<Part> {
+        self.meter.hold(NODE_BYTES + slot_bytes::<Part>())?;
         let plain = |expr: Expr, text: &str| element.allow(&[]).map(|()| Part { expr, text: text.into() });
         let part = match element.name() {
             "true" => plain(true.into(), "true")?,
@@ -88,7 +95,14 @@ impl Reader<'_> {
             "is-fireable" => {
                 let names = names(element, "transition")?;
                 let text = format!("enabled({})", Vec::from_iter(names.iter().map(|name| spelt(name.text))).join(", "));
-                Part { expr: self.0.can_fire(element.at(), names.iter().map(|name| (name.at, name.text)))?, text }
+                Part {
+                    expr: self.file.can_fire(
+                        element.at(),
+                        names.iter().map(|name| (name.at, name.text)),
+                        self.meter,
+                    )?,
+                    text,
+                }
             }
             "negation" => {
                 let Part { expr, text } = self.part(only_child(element)?)?;
@@ -103,8 +117,9 @@ impl Reader<'_> {
     }
 
     fn tokens(self, list: Element) -> Read<Part> {
-        let model = &self.0.model;
+        let model = &self.file.model;
         let names = names(list, "place")?;
+        self.meter.hold(names.len() * slot_bytes::<Part>())?;
         let tokens = |name: &Text| match model.named(name.text) {
             Some(tokens) if tokens.ty() == Type::Int => Ok(tokens.clone()),
             _ if model.is_place(name.text) => Ok(0.into()),

@@ -3,15 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use model::internal::with_stack;
 use model::{Model, Value};
 
 use crate::contents::Contents;
 use crate::error::{Error, Location, Read, Result, mistake};
+use crate::meter::Meter;
 use crate::note::{Note, notes};
 use crate::options::ReadOptions;
-use crate::source::{MAX_BYTES, Source, is_jani, too_large};
-use crate::syntax::STACK_DEPTH;
+use crate::source::{Source, is_jani};
 use crate::{foreign, jani, pnml, pnpro, prism, xml};
 
 /// A model that was read from a text. It reads properties, and gives errors their place in that text.
@@ -36,13 +35,10 @@ impl ModelFile {
         Self::read_with(source, &ReadOptions::of_values(constants))
     }
 
-    /// Reads a model as [`Self::read`] does, with exact constants, a choice of net, or without a net's timing.
+    /// Reads a model as [`Self::read`] does, with exact constants, a choice of net, without a net's timing, or within
+    /// limits.
     pub fn read_with(source: Source, options: &ReadOptions) -> Result<Self> {
-        if source.text().len() > MAX_BYTES {
-            return Err(too_large(source.name()));
-        }
-        let contents = with_stack(STACK_DEPTH, || contents(&source, options))?;
-        let (mut contents, network) = contents.map_err(|mistake| source.error(mistake))?;
+        let (mut contents, network) = source.read(&options.limits, |meter| contents(&source, options, meter))?;
         let notes = notes(&source, std::mem::take(&mut contents.differences));
         Ok(Self { source, contents, network: network.map(Arc::new), notes })
     }
@@ -87,17 +83,17 @@ impl ModelFile {
     }
 }
 
-fn contents(source: &Source, options: &ReadOptions) -> Read<(Contents, Option<jani::Network>)> {
+fn contents(source: &Source, options: &ReadOptions, meter: &Meter) -> Read<(Contents, Option<jani::Network>)> {
     let text = source.text();
     if text.trim().is_empty() {
         return mistake(0, "the model is empty");
     }
     if !text.trim_start().starts_with('<') {
         let found = if is_jani(source) {
-            let (contents, network) = jani::read(text, &options.constants)?;
+            let (contents, network) = jani::read(text, &options.constants, meter)?;
             (contents, Some(network))
         } else {
-            let contents = prism::read(text, &options.constants);
+            let contents = prism::read(text, &options.constants, meter);
             (contents.map_err(|error| foreign::text(source).unwrap_or(error))?, None)
         };
         if options.net.is_some() || options.untimed {
@@ -105,11 +101,11 @@ fn contents(source: &Source, options: &ReadOptions) -> Read<(Contents, Option<ja
         }
         return Ok(found);
     }
-    let document = xml::parse(text)?;
+    let document = xml::parse(text, meter)?;
     let root = xml::Element(document.root_element());
     match root.name() {
-        "pnml" => Ok((pnml::read(root, options)?, None)),
-        "project" => Ok((pnpro::read(root, options)?, None)),
+        "pnml" => Ok((pnml::read(root, options, meter)?, None)),
+        "project" => Ok((pnpro::read(root, options, meter)?, None)),
         _ => Err(foreign::xml(root)),
     }
 }

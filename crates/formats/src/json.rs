@@ -7,10 +7,14 @@ use jsonc_parser::tokens::Token;
 use jsonc_parser::{Scanner, ScannerOptions};
 
 use crate::error::{Read, mistake, unknown};
+use crate::meter::{BLOCK_BYTES, Meter};
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// A path with more steps than this is shown by its ends.
 const LONGEST_PATH: usize = 12;
+
+/// A value in its list, and the shared block that holds its content.
+const VALUE_BYTES: usize = size_of::<Member>() + 2 * size_of::<usize>() + BLOCK_BYTES;
 
 /// It is cheap to clone.
 #[derive(Clone, Debug)]
@@ -40,7 +44,7 @@ pub(crate) fn is_json(text: &str) -> bool {
     text.trim_start().starts_with('{')
 }
 
-pub(crate) fn parse(text: &str) -> Read<Json> {
+pub(crate) fn parse(text: &str, meter: &Meter) -> Read<Json> {
     let strict = ScannerOptions {
         allow_single_quoted_strings: false,
         allow_hexadecimal_numbers: false,
@@ -49,15 +53,15 @@ pub(crate) fn parse(text: &str) -> Read<Json> {
         allow_non_finite_numbers: false,
         allow_extended_string_escapes: false,
     };
-    let mut parser = Parser { scanner: Scanner::new(text, &strict), token: None, at: 0 };
+    let mut parser = Parser { scanner: Scanner::new(text, &strict), token: None, at: 0, meter };
     parser.advance()?;
     let whole = parser.value(0)?;
     if parser.token.is_some() { parser.unexpected("the end") } else { Ok(whole) }
 }
 
 /// The way from the top of a text to the value at a byte, as in `automata[0].edges[3].guard`. `None` at the top.
-pub(crate) fn path_to(text: &str, at: u32) -> Option<String> {
-    let whole = parse(text).ok()?;
+pub(crate) fn path_to(text: &str, at: u32, meter: &Meter) -> Option<String> {
+    let whole = parse(text, meter).ok()?;
     let mut steps = Vec::new();
     let mut here = &whole;
     loop {
@@ -86,6 +90,7 @@ struct Parser<'a> {
     scanner: Scanner<'a>,
     token: Option<Token<'a>>,
     at: u32,
+    meter: &'a Meter,
 }
 
 impl Parser<'_> {
@@ -99,6 +104,7 @@ impl Parser<'_> {
                 )
             };
             self.token = self.scanner.scan().or_else(malformed)?;
+            self.meter.work(1)?;
             match self.token {
                 Some(Token::CommentLine(_) | Token::CommentBlock(_)) => continue,
                 Some(_) => self.at = self.scanner.token_start() as u32,
@@ -122,8 +128,14 @@ impl Parser<'_> {
         mistake(self.at, format!("malformed JSON: expected {wanted}, found {found}"))
     }
 
+    /// Counts a copy of the token's letters, and some more bytes.
+    fn hold_token(&self, more: usize) -> Read<()> {
+        self.meter.hold(self.token.as_ref().map_or(0, |token| token.as_str().len()) + more)
+    }
+
     fn value(&mut self, depth: usize) -> Read<Json> {
         let at = self.at;
+        self.hold_token(VALUE_BYTES)?;
         let kind = match &self.token {
             _ if depth >= MAX_NESTING => return too_deep(at),
             Some(Token::Null) => Kind::Null,
@@ -146,6 +158,7 @@ impl Parser<'_> {
 
     fn member(&mut self, depth: usize) -> Read<Member> {
         let Some(Token::String(name)) = &self.token else { return self.unexpected("a name in quotes") };
+        self.hold_token(BLOCK_BYTES)?;
         let name = name.as_ref().into();
         self.advance()?;
         if !self.eat(&Token::Colon)? {

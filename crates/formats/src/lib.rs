@@ -13,12 +13,14 @@
 //!
 //! In reading order:
 //!
-//! - `error`, `constant` and `options`; `syntax`, which parses the expressions of every format; `json` and `xml`; `source` and `note`
+//! - `error`, `constant` and `options`, and the `meter`, through which all reading obeys the limits
+//! - `syntax`, which parses the expressions of every format; `json` and `xml`; `bytes`, `source` and `note`
 //! - what readers find: the `contents` of a model with its `composition`, and the properties that are `found`
 //! - `scope`, which gives expressions their meaning
 //! - the readers `prism`, `jani`, `pnml`, `pnpro` and `contest`
 //! - `file`, which chooses among them or names a `foreign` format, and `properties`
 
+mod bytes;
 mod composition;
 mod constant;
 mod contents;
@@ -29,6 +31,7 @@ mod foreign;
 mod found;
 mod jani;
 mod json;
+mod meter;
 mod note;
 mod options;
 mod pnml;

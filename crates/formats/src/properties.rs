@@ -1,17 +1,21 @@
 //! Property files: constants, labels, and properties that may have names.
 
-use model::internal::with_stack;
 use model::{Expr, Value};
 
+use crate::bytes::{MAX_BYTES, too_large};
 use crate::error::{Error, Mistake, Read, Result, mistake, unknown};
 use crate::file::ModelFile;
 use crate::found::{Found, Listing};
+use crate::meter::{Meter, slot_bytes};
 use crate::note::{Difference, Note, notes};
 use crate::options::ReadOptions;
 use crate::scope::Scope;
-use crate::source::{MAX_BYTES, Source, is_jani, too_large};
-use crate::syntax::{Definition, Dialect, Node, Parser, STACK_DEPTH, Token, Tree, in_quotes};
+use crate::source::{Source, is_jani};
+use crate::syntax::{Definition, Dialect, Node, Parser, Token, Tree, in_quotes};
 use crate::{contest, jani, json, pnpro, xml};
+
+/// A note with its message and its excerpt.
+const NOTE_BYTES: usize = 1 << 10;
 
 /// A property that was read for a model.
 #[derive(Clone, Debug)]
@@ -73,7 +77,7 @@ impl ModelFile {
         self.properties_with(sources, &ReadOptions::of_values(constants))
     }
 
-    /// Reads properties as [`Self::properties`] does, with the constants of `options`.
+    /// Reads properties as [`Self::properties`] does, with the constants and the limits of `options`.
     pub fn properties_with(&self, sources: &[Source], options: &ReadOptions) -> Result<Vec<Property>> {
         // Positions run on from one text to the next.
         let mut bases = vec![0];
@@ -86,16 +90,17 @@ impl ModelFile {
             (sources[number].clone(), at - bases[number])
         };
         let locate = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
-        with_stack(STACK_DEPTH, || {
-            let mut scope = Scope::of_properties(&self.contents, &options.constants);
+        Meter::read(&options.limits, |meter| {
+            let mut scope = Scope::of_properties(&self.contents, &options.constants, meter);
             // All texts are parsed first, since a property may use what a later text defines.
             let mut texts = Vec::new();
             for (source, &base) in sources.iter().zip(&bases) {
+                meter.hold(source.text().len()).map_err(locate)?;
                 let text = source.text().trim();
                 let found = if text.starts_with('<') && text.ends_with('>') {
-                    self.xml_properties(source, options)
+                    self.xml_properties(source, options, meter)
                 } else if is_jani(source) {
-                    self.jani_properties(source, options)
+                    self.jani_properties(source, options, meter)
                 } else {
                     texts.push(selected(source, parse(source, base, &mut scope).map_err(locate)?)?);
                     continue;
@@ -109,6 +114,9 @@ impl ModelFile {
                     Item::Written(written) => (written.resolve(&mut scope)?, 0),
                 };
                 let notes = notes_of_texts(sources, &bases, &scope.take_differences());
+                // Finding the line of a note reads the text up to it.
+                meter.work(notes.len() * at as usize)?;
+                meter.hold(slot_bytes::<Property>() + notes.len() * NOTE_BYTES)?;
                 Ok(Property { name, text, expr, listing, place: place(base + at), notes })
             };
             let properties = texts.into_iter().flatten().map(resolve).collect::<Read<_>>().map_err(locate)?;
@@ -120,11 +128,11 @@ impl ModelFile {
                 Some((name, _)) => Err(Error::new(format!("--const: {}", unknown("constant", name, self.constants())))),
                 None => Ok(properties),
             }
-        })?
+        })
     }
 
-    fn jani_properties(&self, source: &Source, options: &ReadOptions) -> Read<Vec<Found>> {
-        let top = json::parse(source.text())?;
+    fn jani_properties(&self, source: &Source, options: &ReadOptions, meter: &Meter) -> Read<Vec<Found>> {
+        let top = json::parse(source.text(), meter)?;
         let Some(network) = &self.network else {
             return top.mistake("the properties of a JANI file need a JANI model");
         };
@@ -132,15 +140,15 @@ impl ModelFile {
         if self.source().text() != source.text() {
             return top.mistake("a JANI file's properties are for its own model; give that file alone");
         }
-        jani::properties::read(&top, source, self.model(), network, &options.constants)
+        jani::properties::read(&top, source, self.model(), network, &options.constants, meter)
     }
 
-    fn xml_properties(&self, source: &Source, options: &ReadOptions) -> Read<Vec<Found>> {
-        let document = xml::parse(source.text())?;
+    fn xml_properties(&self, source: &Source, options: &ReadOptions, meter: &Meter) -> Read<Vec<Found>> {
+        let document = xml::parse(source.text(), meter)?;
         let root = xml::Element(document.root_element());
         match root.name() {
-            "property-set" => contest::read(root, source, &self.contents),
-            "project" => pnpro::measures::read(root, source.page, &self.contents, options),
+            "property-set" => contest::read(root, source, &self.contents, meter),
+            "project" => pnpro::measures::read(root, source.page, &self.contents, options, meter),
             other => root
                 .mistake(format!("expected properties, the contest's formulas or a GreatSPN project, found <{other}>")),
         }
@@ -217,8 +225,8 @@ impl Written {
 
 fn parse(source: &Source, base: u32, scope: &mut Scope) -> Read<Vec<Item>> {
     let mut parser = match source.selection {
-        Some(_) => Parser::lenient(source.text(), base, Dialect::Property),
-        None => Parser::new(source.text(), base, Dialect::Property)?,
+        Some(_) => Parser::lenient(source.text(), base, Dialect::Property, scope.meter)?,
+        None => Parser::new(source.text(), base, Dialect::Property, scope.meter)?,
     };
     let mut items = Vec::new();
     while parser.peek(0) != Token::End {
@@ -249,9 +257,12 @@ fn parse(source: &Source, base: u32, scope: &mut Scope) -> Read<Vec<Item>> {
             return parser.unexpected("`;`");
         }
         if let Some(name) = name.as_deref().map(in_quotes) {
+            scope.meter.hold(tree.bytes())?;
             scope.define(Definition { at: named_at, name, is_constant: false, ty: None, body: Some(tree.clone()) })?;
         }
-        items.push(Item::Written(Written { at, name, text: parser.text_since(at), tree }));
+        let text = parser.text_since(at);
+        scope.meter.hold(slot_bytes::<Item>() + text.capacity())?;
+        items.push(Item::Written(Written { at, name, text, tree }));
     }
     Ok(items)
 }

@@ -1,18 +1,15 @@
-//! A text with its name. This is the one place where bytes become characters.
+//! A text with its name.
 
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use model::internal::with_stack;
+use model::ctmc::kron::md::mdd::Limits;
 
+use crate::bytes::{MAX_BYTES, text_of, tidied, too_large, unreadable};
 use crate::error::{Error, Location, Mistake, Result};
 use crate::json;
-use crate::syntax::STACK_DEPTH;
-
-/// The largest text, after unpacking.
-pub(crate) const MAX_BYTES: usize = 512 << 20;
+use crate::meter::Meter;
 
 /// The characters that an excerpt shows on either side of a place.
 const CONTEXT: usize = 70;
@@ -21,7 +18,7 @@ const CONTEXT: usize = 70;
 #[derive(Clone, Debug)]
 pub struct Source {
     name: Arc<str>,
-    text: Arc<str>,
+    text: Arc<String>,
     /// If the text is a GreatSPN project, where the only page of measures that is meant starts.
     pub(crate) page: Option<u32>,
     /// The names of the only properties that are meant.
@@ -31,36 +28,47 @@ pub struct Source {
 impl Source {
     /// A text that is at hand. Its lines may end in any of the usual ways.
     pub fn new(name: &str, text: &str) -> Self {
-        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-        let text =
-            if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
-        Self { name: name.into(), text, page: None, selection: None }
+        Self::of_string(name, text.into())
+    }
+
+    fn of_string(name: &str, text: String) -> Self {
+        Self { name: name.into(), text: Arc::new(tidied(text)), page: None, selection: None }
     }
 
     /// Reads a file, as [`Self::from_reader`] does.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_within(path, &Limits::default())
+    }
+
+    /// Reads a file, as [`Self::from_reader_within`] does.
+    pub fn load_within(path: impl AsRef<Path>, limits: &Limits) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        Self::from_reader(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, error))?)
+        let file = std::fs::File::open(path).map_err(|error| unreadable(&name, error))?;
+        let length = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+        Self::of_stream(&name, file, length, limits)
     }
 
     /// Reads at most 512 MB of UTF-8, UTF-16 or Windows-1252, which may be packed with gzip.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self> {
-        let mut bytes = read_all(name, reader)?;
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            bytes = read_all(name, flate2::read::MultiGzDecoder::new(&bytes[..]))?;
-        }
-        let encoding = match (Encoding::for_bom(&bytes), &bytes[..]) {
-            (Some((marked, _)), _) => marked,
-            (_, [0, 1..=255, ..]) => UTF_16BE,
-            (_, [1..=255, 0, ..]) => UTF_16LE,
-            _ => {
-                return Ok(Self::new(
-                    name,
-                    &str::from_utf8(&bytes).map_or_else(|_| WINDOWS_1252.decode(&bytes).0, Into::into),
-                ));
-            }
-        };
-        Ok(Self::new(name, &encoding.decode(&bytes).0))
+        Self::from_reader_within(name, reader, &Limits::default())
+    }
+
+    /// Reads as [`Self::from_reader`] does, and fails where one of `limits` is met. They are looked at between two calls of
+    /// `reader`, so a call that blocks is waited for.
+    ///
+    /// ```
+    /// use formats::Source;
+    /// use formats::model::ctmc::kron::md::mdd::Limits;
+    ///
+    /// let endless = std::io::repeat(b' ');
+    /// assert!(Source::from_reader_within("spaces", endless, &Limits::default().memory(1 << 20)).unwrap_err().is_limit());
+    /// ```
+    pub fn from_reader_within(name: &str, reader: impl Read, limits: &Limits) -> Result<Self> {
+        Self::of_stream(name, reader, None, limits)
+    }
+
+    fn of_stream(name: &str, stream: impl Read, length: Option<u64>, limits: &Limits) -> Result<Self> {
+        Ok(Self::of_string(name, Meter::run(limits, |meter| text_of(name, stream, length, meter))?))
     }
 
     /// The name that messages use.
@@ -116,29 +124,31 @@ impl Source {
 
     /// A JANI file may be one line, so its errors also give the path to the value.
     pub(crate) fn placed(&self, error: Error, at: u32) -> Error {
-        let path = is_jani(self).then(|| with_stack(STACK_DEPTH, || json::path_to(&self.text, at)).ok()).flatten();
         let error = error.at(self.locate(at));
-        if let Some(Some(path)) = path { error.with_advice(&format!("at {path}")) } else { error }
+        if !is_jani(self) {
+            return error;
+        }
+        match Meter::read(&Limits::default(), |meter| Ok(json::path_to(&self.text, at, meter))) {
+            Ok(Some(path)) => error.with_advice(&format!("at {path}")),
+            _ => error,
+        }
+    }
+
+    /// Runs a reader of this text within `limits`, and gives its mistake a place.
+    pub(crate) fn read<T: Send>(
+        &self,
+        limits: &Limits,
+        read: impl FnOnce(&Meter) -> Result<T, Mistake> + Send,
+    ) -> Result<T> {
+        if self.text.len() > MAX_BYTES {
+            return Err(too_large(&self.name));
+        }
+        let outcome = Meter::read(limits, |meter| Ok(meter.hold(self.text.len()).and_then(|()| read(meter))))?;
+        outcome.map_err(|mistake| self.error(mistake))
     }
 }
 
 /// Whether the text is JSON, which is read as JANI.
 pub fn is_jani(source: &Source) -> bool {
     json::is_json(&source.text)
-}
-
-fn read_all(name: &str, reader: impl Read) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    match reader.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, error))? {
-        ..=MAX_BYTES => Ok(bytes),
-        _ => Err(too_large(name)),
-    }
-}
-
-pub(crate) fn too_large(name: &str) -> Error {
-    Error::new(format!("{name} is larger than the limit of {} MB", MAX_BYTES >> 20))
-}
-
-fn unreadable(name: &str, error: std::io::Error) -> Error {
-    Error::new(format!("cannot read {name}: {error}"))
 }

@@ -1,12 +1,55 @@
 //! XML elements with their places. Namespaces and prefixes are ignored, and entities are refused.
 
+use std::collections::BTreeSet;
+
 use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::error::{Read, mistake, unknown};
+use crate::meter::Meter;
 use crate::syntax::{Dialect, MAX_NESTING, Parser, Tree, too_deep};
 
-pub(crate) fn parse(text: &str) -> Read<Document<'_>> {
-    check_nesting(text)?;
+/// The parser's record of a node, and of an attribute.
+const RECORD_BYTES: usize = 80;
+/// An element's reference to a namespace that it has or inherits, in a growing list.
+const BINDING_BYTES: usize = 4;
+
+/// The parser cannot be interrupted. So the most that it can take is counted first, and what it has taken afterwards.
+pub(crate) fn parse<'a>(text: &'a str, meter: &Meter) -> Read<Document<'a>> {
+    check_nesting(text, meter)?;
+    let count = |sign: u8| text.bytes().filter(|&byte| byte == sign).count();
+    // A text may stand before each tag. An attribute is also listed with the others of its element until that starts.
+    let most_records = 2 * count(b'<') + 2 * count(b'=');
+    // A value with an entity or a line break may be copied, through a buffer that doubles.
+    let most_copied = 3 * text.len();
+    meter.hold(namespace_bytes(text, meter)?)?;
+    let before = meter.mark();
+    meter.hold(most_records.saturating_mul(RECORD_BYTES).saturating_add(most_copied))?;
+    meter.check()?;
+    let document = parse_unwatched(text)?;
+    meter.release_since(before);
+    meter.check()?;
+    let records: usize = document.descendants().map(|node| 1 + node.attributes().len()).sum();
+    meter.hold(records * RECORD_BYTES)?;
+    Ok(document)
+}
+
+/// An element that declares a namespace gets its own list of all that it can see, which has each prefix at most once.
+fn namespace_bytes(text: &str, meter: &Meter) -> Read<usize> {
+    let mut declarations = 0usize;
+    let mut prefixes = BTreeSet::new();
+    for after in text.split("xmlns").skip(1) {
+        meter.work(1)?;
+        declarations += 1;
+        // A prefix that holds the word itself is cut short here, so each such counts as a new one.
+        let prefix = after.split_once('=').map(|(prefix, _)| prefix).ok_or(declarations);
+        if prefixes.insert(prefix) {
+            meter.hold(RECORD_BYTES)?;
+        }
+    }
+    Ok(declarations.saturating_mul(RECORD_BYTES + prefixes.len() * BINDING_BYTES))
+}
+
+fn parse_unwatched(text: &str) -> Read<Document<'_>> {
     Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() }).or_else(
         |error| {
             let (position, what) = (error.pos(), error.to_string());
@@ -20,9 +63,10 @@ pub(crate) fn parse(text: &str) -> Read<Document<'_>> {
 }
 
 /// The parser recurses, so the depth is checked before it runs.
-fn check_nesting(text: &str) -> Read<()> {
+fn check_nesting(text: &str, meter: &Meter) -> Read<()> {
     let (mut rest, mut depth) = (text, 0usize);
     while let Some(start) = rest.find('<') {
+        meter.work(1)?;
         let (tag, mut quote) = (&rest[start..], None);
         let at = (text.len() - tag.len()) as u32;
         let closes = |c: char| {
@@ -134,8 +178,8 @@ impl<'a> Element<'a> {
 }
 
 impl Text<'_> {
-    pub fn expression(self, dialect: Dialect) -> Read<Tree> {
-        Parser::whole_expression(self.text, self.at, dialect)
+    pub fn expression(self, dialect: Dialect, meter: &Meter) -> Read<Tree> {
+        Parser::whole_expression(self.text, self.at, dialect, meter)
     }
 }
 

@@ -1,7 +1,7 @@
 //! From a file to answers.
 
 use ctmc::Options;
-use formats::{ModelFile, Property, Result};
+use formats::{Error, ModelFile, Property, ReadOptions, Result, Source};
 use model::{Analysis, Answer, Settings, StateSpace};
 
 /// A model file whose states have been found. It answers properties, and its errors point into the texts.
@@ -9,6 +9,8 @@ use model::{Analysis, Answer, Settings, StateSpace};
 pub struct Study {
     file: ModelFile,
     analysis: Analysis,
+    /// Has the limits within which properties are read.
+    reading: ReadOptions,
 }
 
 impl Study {
@@ -20,7 +22,9 @@ impl Study {
     /// Finds the states of a model under `settings`. Properties are checked under `options`.
     pub fn with(file: ModelFile, settings: &Settings, options: Options) -> Result<Self> {
         let space = file.model().explore(settings).map_err(|error| file.locate(error))?;
-        Ok(Self { analysis: space.analyse(options), file })
+        let mut reading = ReadOptions::default();
+        reading.limits = settings.limits.clone();
+        Ok(Self { analysis: space.analyse(options), file, reading })
     }
 
     /// The model and its text.
@@ -42,9 +46,12 @@ impl Study {
         self.analysis.for_solvers().map_err(|error| self.file.locate(error))
     }
 
-    /// Answers one property in PRISM's syntax.
+    /// Answers one property in PRISM's syntax. Reading it obeys the study's limits too.
     pub fn check(&mut self, property: &str) -> Result<Answer> {
-        self.answer(&self.file.property(property)?)
+        match &self.file.properties_with(&[Source::new("property", property)], &self.reading)?[..] {
+            [only] => self.answer(only),
+            all => Err(Error::new(format!("expected one property, found {}", all.len()))),
+        }
     }
 
     /// Answers a property that [`Self::file`] has read.
@@ -59,7 +66,7 @@ impl Study {
         properties: &[Property],
         mut visit: impl FnMut(&ModelFile, &mut Analysis, usize, Result<Answer>) -> Result<()>,
     ) -> Result<()> {
-        let Self { file, analysis } = self;
+        let Self { file, analysis, .. } = self;
         analysis.check_all(&Vec::from_iter(properties.iter().map(Property::expr)), |analysis, position, outcome| {
             visit(file, analysis, position, outcome.map_err(|error| file.locate_in(&properties[position], error)))
         })

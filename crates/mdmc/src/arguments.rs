@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use md_core::prelude::{ReadOptions, Source};
+use md_core::prelude::{Limits, ReadOptions, Source};
 use md_core::sweep::{Axis, Sweep};
 use md_core::{ctmc, md, model};
 
@@ -200,7 +200,7 @@ pub struct Work {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// The most memory for diagrams and vectors on each rank, as in 500M or 8G [default: most of what there is]
+    /// The most memory for reading, and then for diagrams and vectors, on each rank, as in 500M or 8G [default: most of what there is]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory: Option<u64>,
     /// Stop after this time, and print what is known
@@ -258,11 +258,17 @@ impl Task {
 }
 
 impl Input {
-    pub fn sweep(&self) -> md_core::Result<Sweep> {
+    /// How the model is read, but for its constants.
+    pub fn reading(&self, limits: &Limits) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.net.clone_from(&self.net);
         options.untimed = self.untimed;
-        Ok(Sweep::new(self.constants.clone())?.reading(options))
+        options.limits = limits.clone();
+        options
+    }
+
+    pub fn sweep(&self, limits: &Limits) -> md_core::Result<Sweep> {
+        Ok(Sweep::new(self.constants.clone())?.reading(self.reading(limits)))
     }
 }
 
@@ -279,7 +285,7 @@ impl Numerics {
 }
 
 impl Work {
-    pub fn settings(&self, limits: md_core::mdd::Limits) -> model::Settings {
+    pub fn settings(&self, limits: Limits) -> model::Settings {
         let mut settings = model::Settings::default();
         settings.limits = limits;
         settings.exploration = self.explore.into();
@@ -292,10 +298,14 @@ impl Work {
 }
 
 /// A file, or standard input for `-`, as the first rank sees it.
-pub fn source(path: &Path, job: &Job) -> md_core::Result<Source> {
-    job.source(
-        || if path == Path::new("-") { Source::from_reader("stdin", std::io::stdin()) } else { Source::load(path) },
-    )
+pub fn source(path: &Path, job: &Job, limits: &Limits) -> md_core::Result<Source> {
+    job.source(|| {
+        if path == Path::new("-") {
+            Source::from_reader_within("stdin", std::io::stdin(), limits)
+        } else {
+            Source::load_within(path, limits)
+        }
+    })
 }
 
 fn non_negative(text: &str) -> Result<f64, String> {

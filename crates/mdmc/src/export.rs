@@ -15,8 +15,8 @@ use crate::report::Report;
 pub fn export(task: &Export, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
     let What { states, steady_state, transient, prop, matrix, dot } = &task.what;
     let (file, properties) = read(
-        &task.input.sweep()?,
-        source(&task.input.model, job)?,
+        &task.input.sweep(&limits)?,
+        source(&task.input.model, job, &limits)?,
         &Vec::from_iter(prop.iter().map(|text| Source::new("--prop", text))),
         report,
     )?;

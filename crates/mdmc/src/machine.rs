@@ -81,8 +81,8 @@ impl Machine {
         Self { limits, bar, job, cancel, deadline, signals }
     }
 
-    /// Runs `work` on another thread, and leaves it behind if it does not stop in time: reading, for one, never
-    /// looks at the limits.
+    /// Runs `work` on another thread, and leaves it behind if it does not stop in time: it may wait for
+    /// input, or be within the XML parser.
     pub fn supervise(self, report: &Report, work: impl FnOnce() -> Result<bool> + Send + 'static) -> Result<bool> {
         let sender = self.signals.0.clone();
         std::thread::Builder::new().stack_size(64 << 20).spawn(move || {

@@ -42,7 +42,7 @@ fn is_sweep(constants: &Sweep, output: &Output) -> Result<bool> {
 }
 
 pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
-    let settings = task.work.settings(limits);
+    let settings = task.work.settings(limits.clone());
     let more = |study: &mut Study| {
         let (space, locate) = (study.space(), |error| study.file().locate(error));
         if task.arcs {
@@ -77,9 +77,9 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
         }
         Ok(())
     };
-    let constants = task.input.sweep()?;
+    let constants = task.input.sweep(&limits)?;
     let is_sweep = is_sweep(&constants, &task.output)?;
-    let model = source(&task.input.model, job)?;
+    let model = source(&task.input.model, job, &limits)?;
     if is_sweep {
         let run =
             Run { job, model: &model, output: &task.output, properties: &[], settings, options: Options::default() };
@@ -91,11 +91,15 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
 }
 
 pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result<bool> {
-    let file = task.property_file.as_deref().map(|path| source(path, job)).transpose()?;
-    let constants = task.input.sweep()?;
-    let model = source(&task.input.model, job)?;
+    let file = task.property_file.as_deref().map(|path| source(path, job, &limits)).transpose()?;
+    let constants = task.input.sweep(&limits)?;
+    let model = source(&task.input.model, job, &limits)?;
     let sources = property_sources(task, &model, file)?;
-    let runs = if sources.is_empty() { saved_runs(task, job, &model, &constants)? } else { vec![(constants, sources)] };
+    let runs = if sources.is_empty() {
+        saved_runs(task, job, &model, &constants, &limits)?
+    } else {
+        vec![(constants, sources)]
+    };
     let mut shown = Shown { report, wants_trace: task.trace, is_complete: true, limit: None, no_fractions: Vec::new() };
     let mut options = task.numerics.options();
     options.exact = task.exact;
@@ -140,9 +144,15 @@ fn property_sources(task: &Check, model: &Source, file: Option<Source>) -> Resul
 }
 
 /// The measures that a project has saved, with their constants.
-fn saved_runs(task: &Check, job: &Job, model: &Source, constants: &Sweep) -> Result<Vec<(Sweep, Vec<Source>)>> {
+fn saved_runs(
+    task: &Check,
+    job: &Job,
+    model: &Source,
+    constants: &Sweep,
+    limits: &Limits,
+) -> Result<Vec<(Sweep, Vec<Source>)>> {
     let mut runs = Vec::new();
-    for measures in SavedMeasures::of(model, task.input.net.as_deref())? {
+    for measures in SavedMeasures::of_with(model, &task.input.reading(limits))? {
         for formula in measures.passed_over.iter().filter(|_| job.team.rank() == 0) {
             let _ = writeln!(std::io::stderr(), "passed over, since its language is not supported: {formula}");
         }

@@ -68,3 +68,20 @@ fn the_signals_of_batch_systems_leave_what_is_known() {
         assert!(text.starts_with("states: 2000\n"), "{text}");
     }
 }
+
+#[test]
+fn reading_meets_the_limits() {
+    let long = format!("ctmc module m {} endmodule", "[] true -> true;".repeat(20_000));
+    let many_colours = "<project><gspn><nodes><color-class name='C' definition='c{1..16000000}'/>
+        <place name='p' domain='C'/></nodes></gspn></project>";
+    for model in [&long, many_colours, &" ".repeat(8 << 20)] {
+        for request in
+            [&["states", "-"][..], &["check", "-", "--prop", "T>0", "--const", "T=1:2"], &["export", "-", "--states"]]
+        {
+            mdmc(&[request, &["--memory", "4M"]].concat(), model)
+                .assert_fails(3, &["stopped: the memory limit of 4 MB"]);
+        }
+    }
+    let properties = "P=? [ F true ];".repeat(20_000);
+    mdmc(&["check", &example("two-locks.pnml"), "-", "--memory", "4M"], properties).assert_fails(3, &["memory limit"]);
+}

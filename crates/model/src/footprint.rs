@@ -11,7 +11,7 @@ use crate::expr::{Expr, Kind, Node, Var};
 /// An allocator's own bytes for each block.
 const BLOCK_BYTES: usize = 16;
 /// A node of an expression, with its reference counts.
-pub(crate) const NODE_BYTES: usize = size_of::<Node>() + 2 * size_of::<usize>() + BLOCK_BYTES;
+pub const NODE_BYTES: usize = size_of::<Node>() + 2 * size_of::<usize>() + BLOCK_BYTES;
 /// Filling this many bytes counts as a step, so that the limits are looked at long before a megabyte has gone unseen.
 const BYTES_PER_STEP: usize = 64;
 
@@ -26,17 +26,19 @@ pub(crate) const fn block_bytes<T>(items: usize) -> usize {
 }
 
 /// Counts the work and the memory of building a model against the limits.
-pub(crate) struct Footprint {
+pub struct Footprint {
     watch: Watch,
     /// The addresses of the shared operations that have been counted.
     counted: Map<usize, ()>,
 }
 
 impl Footprint {
+    /// Fails if time is up already.
     pub fn new(budget: &Budget) -> Result<Self> {
         Ok(Self { watch: Watch::new(budget)?, counted: Map::default() })
     }
 
+    /// Counts work that holds nothing more.
     #[inline]
     pub fn work(&mut self, steps: usize) -> Result<()> {
         Ok(self.watch.count(steps, 0)?)
@@ -48,6 +50,7 @@ impl Footprint {
         Ok(self.watch.count(1 + bytes / BYTES_PER_STEP, bytes)?)
     }
 
+    /// Counts bytes that are no longer held.
     pub fn release(&mut self, bytes: usize) {
         self.watch.release(bytes);
     }

@@ -37,9 +37,9 @@ pub struct Text {
 }
 
 impl Text {
-    fn source(&self) -> Result<Source> {
+    fn source(&self, control: &Control) -> Result<Source> {
         let given = self.text.as_ref().map(|text| Source::new(&self.name.to_string_lossy(), text));
-        Ok(self.selected(given.map_or_else(|| Source::load(&self.name), Ok)?))
+        Ok(self.selected(given.map_or_else(|| Source::load_within(&self.name, &control.limits()), Ok)?))
     }
 
     fn selected(&self, source: Source) -> Source {
@@ -66,10 +66,11 @@ impl Request {
         Control::new(self.memory, self.display.take())
     }
 
-    fn reading(&self) -> Result<ReadOptions> {
+    fn reading(&self, control: &Control) -> Result<ReadOptions> {
         let mut options = ReadOptions::default();
         options.net.clone_from(&self.net);
         options.untimed = self.untimed;
+        options.limits = control.limits();
         self.constants.iter().try_fold(options, |options, (name, value)| Ok(options.constant(name, value.parse()?)))
     }
 
@@ -186,8 +187,8 @@ impl Study {
     fn new(py: Python, model: Text, mut request: Request) -> PyResult<Self> {
         let control = request.control();
         let (study, reading) = control.run_within(py, request.timeout, || {
-            let reading = request.reading()?;
-            let file = ModelFile::read_with(model.source()?, &reading)?;
+            let reading = request.reading(&control)?;
+            let file = ModelFile::read_with(model.source(&control)?, &reading)?;
             Ok::<_, Error>((md_core::Study::with(file, &settings(&control), request.options())?, reading))
         })?;
         warn(py, study.file().notes())?;
@@ -226,7 +227,11 @@ impl Study {
             if is_own && !is_jani(self.file.source()) {
                 return Err(Error::new("only a JANI model has properties of its own; give a file of them"));
             }
-            let source = if is_own { properties.selected(self.file.source().clone()) } else { properties.source()? };
+            let source = if is_own {
+                properties.selected(self.file.source().clone())
+            } else {
+                properties.source(&self.control)?
+            };
             asked = self.file.properties_with(&[source], &self.reading)?;
             answers = vec![NO_ANSWER; asked.len()];
             // A later property may need less than one that has met a limit.
@@ -341,9 +346,10 @@ pub fn sweep(
         let axis = |(name, values): &(String, Vec<String>)| {
             Ok(Axis::of_constants(name, values.iter().map(|value| value.parse()).collect::<Result<Vec<Constant>>>()?))
         };
-        let sweep = Sweep::new(ranges.iter().map(axis).collect::<Result<Vec<_>>>()?)?.reading(request.reading()?);
-        let properties = properties.iter().map(Text::source).collect::<Result<Vec<_>>>()?;
-        sweep.run(&model.source()?, &properties, &settings(&control), request.options(), |study, point| {
+        let sweep =
+            Sweep::new(ranges.iter().map(axis).collect::<Result<Vec<_>>>()?)?.reading(request.reading(&control)?);
+        let properties = properties.iter().map(|text| text.source(&control)).collect::<Result<Vec<_>>>()?;
+        sweep.run(&model.source(&control)?, &properties, &settings(&control), request.options(), |study, point| {
             notes.extend_from_slice(study.file().notes());
             points.push(point);
             Ok(())

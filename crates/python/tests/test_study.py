@@ -185,3 +185,12 @@ def test_a_result_that_was_pickled_without_a_fraction_opens():
         b"(dVname\nNsVproperty\nVp\nsVvalue\nF0.5\nsVlower\nF0.25\nsVupper\nF0.75\nsVstatus\nVok\nsb."
     )
     assert pickle.loads(stored) == mdmc.Result(None, "p", 0.5, 0.25, 0.75, "ok")
+
+
+def test_reading_meets_the_limits() -> None:
+    with pytest.raises(mdmc.LimitError, match="memory limit"):
+        mdmc.loads("ctmc module m " + "[] true -> true;" * 20_000 + " endmodule", memory=4_000_000)
+    study = mdmc.loads("ctmc module m x : bool; endmodule", memory=4_000_000)
+    with pytest.raises(mdmc.LimitError, match="memory limit"):
+        study.check("x" + " | x" * 100_000)
+    assert study.check("x").value is False

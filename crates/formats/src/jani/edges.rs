@@ -11,6 +11,16 @@ use super::network::Outcome;
 use super::reader::Reader;
 use crate::error::Read;
 use crate::json::Json;
+use crate::meter::{BLOCK_BYTES, COMMAND_BYTES, NODE_BYTES, UPDATE_BYTES, slot_bytes};
+
+/// An edge with its guard and its rate, and without its destinations.
+const EDGE_BYTES: usize = slot_bytes::<Edge>() + 2 * size_of::<Destination>() + 3 * NODE_BYTES;
+/// A destination with its probability, and without its assignments.
+const DESTINATION_BYTES: usize = slot_bytes::<Destination>() + 2 * BLOCK_BYTES + NODE_BYTES;
+/// What a destination becomes in an event: a command, whose rate is scaled and whose guard is shielded, and an outcome.
+const BRANCH_BYTES: usize = COMMAND_BYTES + 3 * NODE_BYTES + slot_bytes::<Outcome>();
+/// What an assignment becomes: an update of the command, and an entry in the outcome.
+const ASSIGNED_BYTES: usize = 2 * UPDATE_BYTES + slot_bytes::<(Target, Expr)>();
 
 /// An edge of one automaton, or several that are taken together.
 #[derive(Clone)]
@@ -56,6 +66,15 @@ impl<'a> Edge<'a> {
         }
     }
 
+    /// What [`Self::together_with`] comes to hold.
+    pub fn bytes_together_with(&self, other: &Self) -> usize {
+        let copied =
+            |edge: &Self, times: usize| edge.assignments().count().saturating_mul(times * size_of::<Assignment>());
+        let destinations = self.destinations.len().saturating_mul(other.destinations.len());
+        let assignments = copied(self, other.destinations.len()) + copied(other, self.destinations.len());
+        EDGE_BYTES + destinations * DESTINATION_BYTES + assignments
+    }
+
     pub fn assignments(&self) -> impl Iterator<Item = &Assignment<'a>> {
         self.destinations.iter().flat_map(|destination| &destination.assignments)
     }
@@ -64,6 +83,7 @@ impl<'a> Edge<'a> {
 impl<'a> Reader<'a> {
     pub(super) fn edge(&mut self, instance: Instance, json: &'a Json) -> Read<Edge<'a>> {
         json.allow(&["location", "action", "rate", "guard", "assignments", "destinations"])?;
+        self.meter.hold(EDGE_BYTES)?;
         let context = Context::of(instance);
         let source = self.automata[instance].location_named(json.need("location")?)?;
         let guard = self.resolver.wrapped(&self.names, json.get("guard"), Type::Bool, context)?;
@@ -103,6 +123,7 @@ impl<'a> Reader<'a> {
         let target = self.automata[instance].location_named(json.need("location")?)?;
         let location = self.automata[instance].location.filter(|_| target != source);
         let assignments = self.assignments_of_destination(instance, json, of_edge)?;
+        self.meter.hold(DESTINATION_BYTES + assignments.capacity() * size_of::<Assignment>())?;
         let probability =
             self.resolver.wrapped(&self.names, json.get("probability"), Type::Real, Context::of(instance))?;
         Ok(Destination {
@@ -123,6 +144,7 @@ impl<'a> Reader<'a> {
             let has_rates = edge.destinations.iter().all(|destination| destination.rate.is_some());
             let mut whole = None::<Command>;
             for (position, destination) in (first_position..).zip(&edge.destinations) {
+                self.meter.hold(BRANCH_BYTES + destination.assignments.len() * ASSIGNED_BYTES)?;
                 let weight = destination.rate.as_ref().unwrap_or(&destination.probability);
                 let mut command = match whole {
                     Some(earlier) => earlier.branch(weight),

@@ -9,6 +9,7 @@ use super::names::{Domain, Instance, Names, Target};
 use crate::constant::Constants;
 use crate::error::{At, Read, unknown, valid};
 use crate::json::{Json, Kind};
+use crate::meter::{Meter, NODE_BYTES, slot_bytes};
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// Calls, copies of automata and combinations of edges may make this many operators, and one for each byte of the text.
@@ -16,6 +17,7 @@ const FREE_WORK: usize = 4_000_000;
 
 /// What has been worked out so far.
 pub(super) struct Resolver<'a> {
+    pub meter: &'a Meter,
     given: Constants<'a>,
     pub is_discrete: bool,
     /// `None` while a constant is being worked out.
@@ -27,9 +29,9 @@ pub(super) struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(given: Constants<'a>, is_discrete: bool, text: &str) -> Self {
+    pub fn new(given: Constants<'a>, is_discrete: bool, text: &str, meter: &'a Meter) -> Self {
         let work_left = FREE_WORK + text.len();
-        Self { given, is_discrete, constants: Map::default(), calls: Map::default(), depth: 0, work_left }
+        Self { meter, given, is_discrete, constants: Map::default(), calls: Map::default(), depth: 0, work_left }
     }
 
     pub fn is_given(&self, name: &str) -> bool {
@@ -47,7 +49,7 @@ impl<'a> Resolver<'a> {
             Some(left) => self.work_left = left,
             None => return json.mistake(format!("the model expands to over {FREE_WORK} operators more than it has")),
         }
-        Ok(())
+        self.meter.work(work)
     }
 
     pub fn typed(&mut self, names: &Names, json: &Json, ty: Type, context: Context) -> Read<Expr> {
@@ -81,6 +83,9 @@ impl<'a> Resolver<'a> {
             return too_deep(json.at);
         }
         self.charge(json, 1)?;
+        // Names and operators count their own nodes, since a parameter or a call makes none.
+        let is_literal = matches!(json.kind, Kind::Bool(_) | Kind::Number(_));
+        self.meter.hold(if is_literal { NODE_BYTES } else { slot_bytes::<Expr>() })?;
         self.depth += 1;
         let expr = match &json.kind {
             Kind::Bool(value) => Ok((*value).into()),
@@ -88,6 +93,7 @@ impl<'a> Resolver<'a> {
             Kind::Text(name) => self.name(names, json, name, context),
             Kind::Object(_) if json.get("op").is_some() => self.operation(names, json, context),
             Kind::Object(_) if json.get("constant").is_some() => {
+                self.meter.hold(2 * NODE_BYTES)?;
                 mathematical(json.allow(&["constant"])?.need("constant")?)
             }
             Kind::Object(_) if json.get("distribution").is_some() => json.mistake("sampling is not supported"),
@@ -112,7 +118,7 @@ impl<'a> Resolver<'a> {
         };
         match (context.assigned.map(|assigned| assigned.get(&target)), target) {
             (Some(Some(new)), _) => Ok(new.clone()),
-            (_, Target::State(variable)) => Ok(variable.into()),
+            (_, Target::State(variable)) => self.meter.hold(NODE_BYTES).map(|()| variable.into()),
             (Some(None), Target::Transient(number)) => Ok(names.transients[number].initial.clone()),
             (None, Target::Transient(number)) => match &names.transients[number].in_state {
                 Some(value) => Ok(value.clone()),
@@ -160,6 +166,10 @@ impl<'a> Resolver<'a> {
 
     fn operation(&mut self, names: &Names, json: &Json, context: Context) -> Read<Expr> {
         let op = json.need("op")?.text()?;
+        if op == "call" {
+            return self.call(names, json, context);
+        }
+        self.meter.hold(NODE_BYTES)?;
         if let Some(chain) = chain(op) {
             let operands =
                 operands_of_chain(json, op)?.into_iter().map(|operand| self.resolve(names, operand, context));
@@ -168,7 +178,6 @@ impl<'a> Resolver<'a> {
         }
         match op {
             "ite" => self.choice(names, json, context),
-            "call" => self.call(names, json, context),
             // Storm reads a minus with one operand.
             "-" if json.get("exp").is_some() => {
                 Ok(-self.resolve(names, json.allow(&["op", "exp"])?.need("exp")?, context)?)
@@ -216,6 +225,7 @@ impl<'a> Resolver<'a> {
         if let Some(known) = key.and_then(|key| self.calls.get(&key)) {
             return Ok(known.clone());
         }
+        let before = self.meter.mark();
         let mut arguments = Map::default();
         for (parameter, argument) in parameters.iter().zip(given) {
             let declared = Domain::of(parameter.allow(&["name", "type"])?.need("type")?)?.ty;
@@ -225,6 +235,10 @@ impl<'a> Resolver<'a> {
         let inside =
             Context { instance, assigned: context.assigned, arguments: Some(&arguments), ..Context::default() };
         let value = self.passed(names, function.need("body")?, Domain::of(function.need("type")?)?.ty, inside)?;
+        if value.constant().is_ok() {
+            // Nothing is left of a recursion but its result.
+            self.meter.release_since(before);
+        }
         self.calls.extend(key.map(|key| (key, value.clone())));
         Ok(value)
     }

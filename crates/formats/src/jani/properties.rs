@@ -13,6 +13,7 @@ use crate::constant::Constants;
 use crate::error::{At, Read, unknown};
 use crate::found::{Found, Listing};
 use crate::json::Json;
+use crate::meter::{Meter, entry_bytes, slot_bytes};
 use crate::source::Source;
 
 const FILTERS: [(&str, Filter); 10] = [
@@ -36,8 +37,9 @@ pub(crate) fn read(
     model: &Model,
     network: &Network,
     given: Constants,
+    meter: &Meter,
 ) -> Read<Vec<Found>> {
-    let mut resolver = Resolver::new(given, model.is_discrete(), source.text());
+    let mut resolver = Resolver::new(given, model.is_discrete(), source.text(), meter);
     for name in network.names.constants.keys() {
         if let Some(value) = model.named(name) {
             resolver.bind(name, value.clone());
@@ -47,6 +49,7 @@ pub(crate) fn read(
     by_name(top.list("properties")?)?;
     for property in top.list("properties")? {
         let name = property.need("name")?.text()?;
+        meter.hold(slot_bytes::<Found>() + entry_bytes(name))?;
         if source.selects(Some(name)) {
             let whole = property.allow(&["name", "expression"])?.need("expression")?;
             found.push(Found { name: Some(name.into()), ..resolver.property(&network.names, whole, &network.steps)? });
@@ -83,6 +86,7 @@ impl Resolver<'_> {
         let expr = self.resolve(names, json, within(steps))?;
         let mut text = String::new();
         json.describe(&mut text);
+        self.meter.hold(text.capacity())?;
         Ok(Found { listing, ..Found::new(at, None, text, expr) })
     }
 

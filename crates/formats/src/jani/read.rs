@@ -12,6 +12,7 @@ use crate::constant::Constants;
 use crate::contents::{Contents, OpenConstant};
 use crate::error::{At, Read, unknown};
 use crate::json::{self, Json};
+use crate::meter::{Meter, NODE_BYTES, entry_bytes, slot_bytes};
 
 /// Those that change nothing unless they are used. An operator of theirs that we lack is refused where it stands.
 const FEATURES: [&str; 9] = [
@@ -42,14 +43,15 @@ const MEMBERS: [&str; 13] = [
     "system",
 ];
 
-pub(crate) fn read(text: &str, constants: Constants) -> Read<(Contents, Network)> {
-    let top = json::parse(text)?;
+pub(crate) fn read(text: &str, constants: Constants, meter: &Meter) -> Read<(Contents, Network)> {
+    let top = json::parse(text, meter)?;
     let is_discrete = is_discrete(&top)?;
     let mut reader = Reader {
+        meter,
         top: &top,
         model: if is_discrete { Model::discrete() } else { Model::new() },
         names: Names::default(),
-        resolver: Resolver::new(constants, is_discrete, text),
+        resolver: Resolver::new(constants, is_discrete, text, meter),
         automata: Vec::new(),
         actions: Map::default(),
     };
@@ -104,6 +106,7 @@ impl<'a> Reader<'a> {
         let mut open = Vec::new();
         for declaration in declarations {
             let name = declaration.allow(&["name", "type", "value"])?.need("name")?.text()?;
+            self.meter.hold(4 * entry_bytes(name))?;
             let ty = Domain::of(declaration.need("type")?)?.ty;
             if declaration.get("value").is_none() {
                 open.push(OpenConstant { name: name.into(), ty: Some(ty) });
@@ -141,6 +144,9 @@ impl<'a> Reader<'a> {
             let size =
                 ["variables", "functions", "locations", "edges"].map(|list| json.list(list).map_or(0, <[_]>::len));
             self.resolver.charge(element, size.iter().sum())?;
+            let listed = json.list("locations").map_or(0, <[_]>::len) + json.list("functions").map_or(0, <[_]>::len);
+            self.meter
+                .hold(slot_bytes::<(Automaton, Declared)>() + name.len() + listed * slot_bytes::<(String, Json)>())?;
             by_name(json.some("locations")?)?;
             let mut locations = Map::default();
             for (number, location) in (0..).zip(json.some("locations")?) {
@@ -184,6 +190,7 @@ impl<'a> Reader<'a> {
         for automaton in &self.automata {
             for (name, &number) in &automaton.locations {
                 let label = format!("{}.{name}", automaton.name);
+                self.meter.hold(entry_bytes(&label) + 3 * NODE_BYTES)?;
                 if self.model.labelled(&label).is_none() {
                     self.model.label(label, automaton.is_at(number)).at(automaton.json.at)?;
                 }

@@ -7,6 +7,7 @@ use super::expression::Resolver;
 use super::names::{Instance, Names, Target};
 use crate::error::{Read, unknown};
 use crate::json::Json;
+use crate::meter::Meter;
 
 /// An automaton at its place in the system.
 pub(super) struct Automaton<'a> {
@@ -22,6 +23,7 @@ pub(super) struct Automaton<'a> {
 }
 
 pub(super) struct Reader<'a> {
+    pub meter: &'a Meter,
     pub top: &'a Json,
     pub model: Model,
     pub names: Names,

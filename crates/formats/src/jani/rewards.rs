@@ -11,6 +11,7 @@ use super::names::{Names, Target};
 use super::network::{Outcome, Step};
 use crate::error::{Read, unknown};
 use crate::json::Json;
+use crate::meter::{REWARD_BYTES, slot_bytes};
 
 /// A destination is compared with at most this many groups of others, to see whether it assigns the same.
 const MOST_COMPARED: usize = 16;
@@ -67,12 +68,14 @@ impl Resolver<'_> {
             rewards = rewards.state(true, &in_state).origin(Origin(json.at));
         }
         if when.exit && !self.is_discrete {
+            self.meter.hold(steps.len() * slot_bytes::<Outcomes>())?;
             earned.push((in_state, steps.iter().map(|step| Outcomes::new(step.event, Vec::new())).collect()));
         }
         if when.steps {
             earned.extend(self.values_on_steps(names, json, steps)?);
         }
         for (value, outcomes) in earned.into_iter().filter(|(value, _)| !is_zero(value)) {
+            self.meter.hold(REWARD_BYTES)?;
             rewards = Outcomes::earn(outcomes, value, rewards).origin(Origin(json.at));
         }
         Ok(rewards)
@@ -89,9 +92,11 @@ impl Resolver<'_> {
         let read = names.read_by(json);
         let unassigned = self.number(names, json, Some(&Assigned::default()))?;
         let mut values = vec![(unassigned, Vec::new())];
+        let before = self.meter.mark();
         let mut constants = Map::<u64, usize>::default();
         for step in steps {
             for Combination { assigned, kept } in self.combinations(json, step, &read)? {
+                self.meter.hold(slot_bytes::<Outcomes>())?;
                 let mut position = 0;
                 if !assigned.is_empty() {
                     let value = self.number(names, json, Some(&assigned))?;
@@ -106,6 +111,12 @@ impl Resolver<'_> {
                 values[position].1.push(Outcomes::new(step.event, kept));
             }
         }
+        if let [(only, _)] = &values[..]
+            && is_zero(only)
+        {
+            // No step earns anything, so nothing of this is kept.
+            self.meter.release_since(before);
+        }
         values.retain(|(_, outcomes)| !outcomes.is_empty());
         Ok(values)
     }
@@ -113,12 +124,22 @@ impl Resolver<'_> {
     /// The ways in which a step can go, as far as the variables `read` tell them apart.
     fn combinations(&mut self, json: &Json, step: &Step, read: &[Target]) -> Read<Vec<Combination>> {
         let mut combinations = vec![Combination::default()];
+        let mut inherited = 0;
         for (part, outcomes) in step.parts.iter().enumerate() {
+            self.meter.work(outcomes.len())?;
             if !outcomes.iter().flat_map(|outcome| &outcome.assigned).any(|(target, _)| read.contains(target)) {
                 continue;
             }
             let groups = groups(outcomes, read);
             self.charge(json, combinations.len().saturating_mul(outcomes.len() * (part + 1)))?;
+            let of_group = |group: &Group| {
+                let of_lists = size_of_val(&group.assigned[..]) + size_of_val(&group.positions[..]);
+                slot_bytes::<Combination>() + 2 * of_lists
+            };
+            // Each combination also has a copy of what the earlier parts have given it.
+            let of_groups: usize = groups.iter().map(of_group).sum();
+            self.meter.hold(combinations.len().saturating_mul(of_groups + groups.len() * inherited))?;
+            inherited += groups.iter().map(of_group).max().unwrap_or(0);
             let pairs = combinations.iter().flat_map(|earlier| groups.iter().map(move |group| (earlier, group)));
             let extended = pairs.map(|(earlier, group)| {
                 let mut combination = earlier.clone();

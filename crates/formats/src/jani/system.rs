@@ -13,6 +13,7 @@ use super::network::Step;
 use super::reader::Reader;
 use crate::error::{At, Read};
 use crate::json::{Json, Kind};
+use crate::meter::{EVENT_BYTES, entry_bytes, slot_bytes};
 
 /// What a combination of edges counts towards the limit on a model's expansion, beside its destinations.
 const WORK_PER_COMBINATION: usize = 16;
@@ -118,9 +119,13 @@ impl<'a> Reader<'a> {
                 let assignments = earlier.assignments().count() + edge.assignments().count();
                 let destinations = earlier.destinations.len().saturating_mul(edge.destinations.len());
                 self.resolver.charge(vector, destinations.saturating_mul(WORK_PER_COMBINATION + assignments))?;
+                let bytes = earlier.bytes_together_with(edge);
+                self.meter.hold(bytes)?;
                 let both = earlier.together_with(edge);
                 // Where many automata write in turn, that leaves one combination for each.
-                if !both.guard.is_contradictory() {
+                if both.guard.is_contradictory() {
+                    self.meter.release(bytes);
+                } else {
                     next.push(both);
                 }
             }
@@ -133,6 +138,7 @@ impl<'a> Reader<'a> {
     }
 
     fn add_event(&mut self, name: Option<&str>, parts: &[&[Edge<'a>]]) -> Read<Step> {
+        self.meter.hold(EVENT_BYTES * parts.len() + slot_bytes::<Step>() + name.map_or(0, entry_bytes))?;
         let mut event = name.into_iter().fold(Event::default(), Event::named);
         let mut outcomes = Vec::new();
         for edges in parts {

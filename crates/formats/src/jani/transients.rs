@@ -33,10 +33,10 @@ impl Reader<'_> {
     pub(super) fn give_transients_their_values(&mut self) -> Read<()> {
         for (number, givers) in self.givers()?.into_iter().enumerate() {
             let transient = &mut self.names.transients[number];
-            transient.in_state = Some(by_giver(&givers, &transient.initial));
+            transient.in_state = Some(self.meter.keep(by_giver(&givers, &transient.initial))?);
             if let [_, second, ..] = &givers[..] {
                 let what = format!("the locations of two automata give {} a value at once", transient.name);
-                let clashing = clash(&givers, transient.initial.ty());
+                let clashing = self.meter.keep(clash(&givers, transient.initial.ty()))?;
                 let fault = Command::new(clashing, 1.0).origin(Origin(second.at)).at_fault(&what);
                 self.model.command(fault).at(second.at)?;
             }

@@ -7,6 +7,7 @@ use super::names::{Domain, Instance, Target, Transient};
 use super::reader::Reader;
 use crate::error::{At, Read};
 use crate::json::Json;
+use crate::meter::{NODE_BYTES, entry_bytes, variable_bytes};
 
 /// What is known of the initial states.
 #[derive(Default)]
@@ -67,6 +68,8 @@ impl Reader<'_> {
         let last = automaton.locations.len() as i64 - 1;
         if last > 0 {
             let mut name = format!("{}_location", automaton.name);
+            self.meter.hold(variable_bytes(&name) + 3 * initial.len() * NODE_BYTES)?;
+            self.meter.work(self.names.global.variables.len() + self.names.constants.len())?;
             while self.model.named(&name).is_some() || self.names.all(None).any(|other| other == name) {
                 name.push('_');
             }
@@ -85,6 +88,8 @@ impl Reader<'_> {
             return declaration.mistake(format!("{name} is defined twice"));
         }
         let context = Context { instance, ..Context::default() };
+        let of_automaton = instance.map_or(0, |instance| self.automata[instance].name.len());
+        self.meter.hold(variable_bytes(name) + entry_bytes(name) + 2 * (of_automaton + NODE_BYTES))?;
         let domain = Domain::of(declaration.need("type")?)?;
         let initial = declaration.get("initial-value");
         let initial = initial.map(|value| self.resolver.fixed(&self.names, value, domain.ty, context)).transpose()?;

@@ -4,6 +4,7 @@ use model::internal::{ExprExt, Map};
 use model::{Expr, Type, Value, Var};
 
 use crate::error::{Read, mistake};
+use crate::meter::Meter;
 use crate::scope::Scope;
 use crate::syntax::{Definition, Dialect};
 use crate::xml::{Element, Text};
@@ -21,8 +22,8 @@ pub(super) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     /// `declarations` are the kinds of token, the named rates and the constants.
-    pub fn new(declarations: &[Element<'a>]) -> Read<Self> {
-        let scope = Scope::new(Dialect::Pipe, &[]);
+    pub fn new(declarations: &[Element<'a>], meter: &'a Meter) -> Read<Self> {
+        let scope = Scope::new(Dialect::Pipe, &[], meter);
         let mut this =
             Self { scope, token: None, disabled: Vec::new(), places: Vec::new(), definitions: Map::default() };
         for &element in declarations {
@@ -38,7 +39,7 @@ impl<'a> Numbers<'a> {
                     name: element.required("name")?.text.into(),
                     is_constant: true,
                     ty: None,
-                    body: Some(element.required("value")?.expression(Dialect::Pipe)?),
+                    body: Some(element.required("value")?.expression(Dialect::Pipe, meter)?),
                 })?,
                 _ if element.has_attribute("enabled", "false") => this.disabled.push(id),
                 _ if this.token.is_some() => return element.mistake(SEVERAL_TOKENS),
@@ -97,7 +98,7 @@ impl<'a> Numbers<'a> {
             self.bind_places(at)?;
         }
         let text = text.strip_prefix('+').unwrap_or(text);
-        self.scope.resolve(&Text { at, text }.expression(Dialect::Pipe)?)
+        self.scope.resolve(&Text { at, text }.expression(Dialect::Pipe, self.scope.meter)?)
     }
 
     fn bind_places(&mut self, at: u32) -> Read<()> {

@@ -5,6 +5,7 @@ use model::internal::Map;
 use super::labels::{self, flag};
 use super::vocabulary::Vocabulary;
 use crate::error::{Read, mistake, unknown};
+use crate::meter::{Meter, slot_bytes};
 use crate::xml::{Element, Text};
 
 /// In the order of the file.
@@ -44,9 +45,10 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Objects<'a> {
-    pub fn gather(&mut self, page: Element<'a>, vocabulary: Vocabulary) -> Read<()> {
+    pub fn gather(&mut self, page: Element<'a>, vocabulary: Vocabulary, meter: &Meter) -> Read<()> {
         let subprocesses = Map::from_iter(page.named("page").filter_map(subprocess));
         for child in page.children() {
+            meter.hold(slot_bytes::<(Element, &str, Object)>())?;
             match child.name() {
                 "place" => self.add_place(child, page)?,
                 "transition" if is_subprocess(child)? && subprocesses.contains_key(child.required("id")?.text) => {
@@ -62,7 +64,7 @@ impl<'a> Objects<'a> {
                 }
                 "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc" => self.arcs.push(child),
                 "page" if child.child("net")?.is_some() => {}
-                "page" => self.gather(child, vocabulary)?,
+                "page" => self.gather(child, vocabulary, meter)?,
                 "token" | "tokenclass" | "definition" => self.declarations.push(child),
                 "finalmarkings" => self.final_markings.extend(child.named("marking")),
                 "toolspecific" if child.has_attribute("tool", "nupn") => {
@@ -79,7 +81,7 @@ impl<'a> Objects<'a> {
         }
         // They come last, so that the places that they repeat are known.
         for (_, net) in page.named("page").filter_map(subprocess) {
-            self.gather(net, vocabulary)?;
+            self.gather(net, vocabulary, meter)?;
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use super::reader::{MARKINGS, Place, Reader};
 use super::timing::{DISTRIBUTION, TIMING};
 use crate::contents::Contents;
 use crate::error::{At, Read, mistake};
+use crate::meter::{ARC_BYTES, NODE_BYTES, entry_bytes, slot_bytes, transition_bytes, variable_bytes};
 use crate::xml::Element;
 
 impl<'a> Reader<'a> {
@@ -20,12 +21,14 @@ impl<'a> Reader<'a> {
         let mut arcs = vec![Vec::new(); self.objects.transitions.len()];
         for element in std::mem::take(&mut self.objects.arcs) {
             for arc in self.arcs(element)? {
+                self.meter.hold(slot_bytes::<arcs::Arc>() + NODE_BYTES)?;
                 arcs[arc.transition].push(arc);
             }
         }
         let mut transitions = Map::default();
         let elements = std::mem::take(&mut self.objects.transitions);
         for ((&element, Names { id, shown }), arcs) in elements.iter().zip(names(&elements)?).zip(arcs) {
+            self.meter.hold(transition_bytes(shown) + entry_bytes(id) + arcs.len() * ARC_BYTES)?;
             self.check_transition(element)?;
             let transition = self.timing(element, shown)?.origin(Origin(element.at()));
             self.net.transition(arcs::with_arcs(transition, arcs, &self.places)).at(element.at())?;
@@ -48,6 +51,7 @@ impl<'a> Reader<'a> {
         if labels::flag(element, "tagged")? == Some(true) {
             return element.mistake("tagged places are not supported");
         }
+        self.meter.hold(variable_bytes(shown) + entry_bytes(id))?;
         let tokens = self.count(element, &MARKINGS)?.unwrap_or(0);
         let capacity = self.count(element, &["capacity"])?.filter(|&most| most > 0);
         if capacity.is_some_and(|most| tokens > most) {
@@ -105,7 +109,11 @@ impl<'a> Reader<'a> {
             Expr::all(places.map(|(number, place)| place.variable.equals(*tokens.get(&number).unwrap_or(&0))))
         };
         if !markings.is_empty() {
-            let is_final = Expr::any(markings.iter().map(is_in));
+            let conditions = markings.iter().map(|tokens| {
+                self.meter.hold(self.places.len() * 3 * NODE_BYTES)?;
+                Ok(is_in(tokens))
+            });
+            let is_final = Expr::any(conditions.collect::<Read<Vec<_>>>()?);
             self.net.model_mut().label("final", is_final).at(0)?;
         }
         Ok(())

@@ -9,18 +9,20 @@ use super::reader::{MinedClasses, Reader};
 use super::vocabulary::Vocabulary;
 use crate::contents::Contents;
 use crate::error::Read;
+use crate::meter::Meter;
 use crate::options::ReadOptions;
 use crate::xml::{Element, NamedNet, choose_net};
 
-pub(crate) fn read(root: Element, options: &ReadOptions) -> Read<Contents> {
+pub(crate) fn read(root: Element, options: &ReadOptions, meter: &Meter) -> Read<Contents> {
     let vocabulary = Vocabulary { is_untimed: options.untimed };
     let mut objects = Objects::default();
     let net = chosen_net(root, options.net.as_deref(), vocabulary, &mut objects)?;
-    objects.gather(net, vocabulary)?;
+    objects.gather(net, vocabulary, meter)?;
     objects.follow_references()?;
-    let numbers = Numbers::new(&objects.declarations)?;
+    let numbers = Numbers::new(&objects.declarations, meter)?;
     let mined_classes = MinedClasses::default();
     let reader = Reader {
+        meter,
         objects,
         numbers,
         vocabulary,

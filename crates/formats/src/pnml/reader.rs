@@ -7,12 +7,14 @@ use super::numbers::Numbers;
 use super::objects::Objects;
 use super::vocabulary::Vocabulary;
 use crate::error::Read;
+use crate::meter::Meter;
 use crate::note::Difference;
 use crate::xml::Element;
 
 pub(super) const MARKINGS: [&str; 3] = ["initialMarking", "marking", "tokens"];
 
 pub(super) struct Reader<'a> {
+    pub meter: &'a Meter,
     pub objects: Objects<'a>,
     pub numbers: Numbers<'a>,
     pub vocabulary: Vocabulary,

@@ -6,6 +6,7 @@ use model::internal::Map;
 use model::{Class, Colour};
 
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::colour_bytes;
 use crate::scope::Scope;
 use crate::syntax::{Dialect, Parser, Token};
 use crate::xml::{Element, Text};
@@ -37,11 +38,14 @@ impl<'a> Classes<'a> {
             let name = element.required("name")?;
             let definition = element.required("definition")?;
             let domain = if is_product(&element) {
-                let factors =
-                    definition.text.split('*').map(|factor| classes.domain(Text { text: factor.trim(), ..definition }));
+                let factors = definition.text.split('*').map(|factor| {
+                    let own = classes.domain(Text { text: factor.trim(), ..definition })?;
+                    scope.meter.hold(size_of_val(&own) + 2 * size_of_val(&own[..]))?;
+                    Ok(own)
+                });
                 factors.collect::<Read<Vec<_>>>()?.concat()
             } else {
-                let mut parser = Parser::new(definition.text, definition.at, Dialect::GreatSpn)?;
+                let mut parser = Parser::new(definition.text, definition.at, Dialect::GreatSpn, scope.meter)?;
                 let declared = parser.whole(|parser| declaration(name.text, parser, scope))?;
                 let domain = vec![declared.class.clone()];
                 classes.simple.push(declared);
@@ -114,7 +118,10 @@ fn declaration(name: &str, parser: &mut Parser, scope: &mut Scope) -> Read<Decla
             if first < 0 || last < first || last - first >= LONGEST_INTERVAL - start {
                 return mistake(at, format!("the colours of {name} cannot run from {first} to {last}"));
             }
-            colours.extend((first..=last).map(|number| format!("{prefix}{number}")));
+            for colour in (first..=last).map(|number| format!("{prefix}{number}")) {
+                scope.meter.hold(colour_bytes(colour.len()))?;
+                colours.push(colour);
+            }
         }
         subclasses.push((start..colours.len() as i64, parser.after("is", Parser::name)?));
     }

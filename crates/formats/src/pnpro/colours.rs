@@ -12,6 +12,7 @@ use model::{Bag, Class, Colour, ColouredNet, ColouredPlace, Expr, Type, Value};
 
 use super::classes::Classes;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::{Meter, NODE_BYTES};
 use crate::scope::Scope;
 use crate::syntax::{ColourOp, Dialect, Node, Parser, Tree};
 use crate::xml::{Element, Text};
@@ -20,6 +21,7 @@ use crate::xml::{Element, Text};
 const LONGEST_CHAIN_OF_CONSTANTS: usize = 4;
 
 pub(super) struct Colours<'a> {
+    meter: &'a Meter,
     pub net: ColouredNet,
     classes: Classes<'a>,
     variables: Map<&'a str, Colour>,
@@ -41,9 +43,10 @@ pub(super) struct Colours<'a> {
 }
 
 impl<'a> Colours<'a> {
-    pub fn new(nodes: &[Element<'a>], scope: &mut Scope) -> Read<Self> {
+    pub fn new(nodes: &[Element<'a>], scope: &mut Scope<'a>) -> Read<Self> {
         let named = |name: &'static str| nodes.iter().copied().filter(move |node| node.name() == name);
         let mut this = Self {
+            meter: scope.meter,
             net: ColouredNet::new(),
             classes: Classes::new(&Vec::from_iter(named("color-class")), scope)?,
             variables: Map::default(),
@@ -115,7 +118,7 @@ impl<'a> Colours<'a> {
     }
 
     fn parser<'t>(&'t self, text: Text<'t>) -> Read<Parser<'t>> {
-        let mut parser = Parser::new(text.text, text.at, Dialect::GreatSpn)?;
+        let mut parser = Parser::new(text.text, text.at, Dialect::GreatSpn, self.meter)?;
         parser.bags = &self.bag_names;
         Ok(parser)
     }
@@ -161,9 +164,10 @@ impl<'a> Colours<'a> {
     }
 
     fn replace_colours(&mut self, tree: &mut Tree, scope: &mut Scope) -> Read<()> {
+        self.meter.work(1)?;
         let meaning = match (&tree.node, &tree.operands[..]) {
             (Node::Call(name), [colour]) if name == "CN" => self.colour(colour, None)?.position() + 1,
-            (Node::Call(name), [bag]) if name == "Card" => self.bag(bag, None, scope)?.size(),
+            (Node::Call(name), [bag]) if name == "Card" => self.meter.keep(self.bag(bag, None, scope)?.size())?,
             (Node::Colour(ColourOp::In), [colour, set]) => {
                 let colour = self.colour(colour, self.class_of(set).as_ref())?;
                 self.is_in(&colour, set)?
@@ -265,6 +269,7 @@ impl<'a> Colours<'a> {
     }
 
     fn colour(&mut self, tree: &Tree, expected: Option<&Class>) -> Read<Colour> {
+        self.meter.hold(NODE_BYTES)?;
         let colour = match &tree.node {
             Node::Name(name) => {
                 let variable = self.variables.get(&name[..]).cloned();
@@ -312,6 +317,7 @@ impl<'a> Colours<'a> {
     }
 
     fn is_in(&mut self, colour: &Colour, set: &Tree) -> Read<Expr> {
+        self.meter.hold(3 * NODE_BYTES)?;
         let class = colour.class();
         let is_among = |colour: &Colour, positions: &std::ops::Range<i64>| {
             colour.position().at_least(positions.start) & colour.position().less(positions.end)
@@ -326,7 +332,7 @@ impl<'a> Colours<'a> {
             (Node::Call(name), [other]) if name == "Subclass" => {
                 let other = self.colour(other, Some(class))?;
                 let subclasses = self.classes.of(class).into_iter().flat_map(|declared| &declared.subclasses);
-                Ok(Expr::any(
+                self.meter.keep(Expr::any(
                     subclasses.map(|(positions, _)| is_among(colour, positions) & is_among(&other, positions)),
                 ))
             }
@@ -358,6 +364,8 @@ impl<'a> Colours<'a> {
                 let Some(classes) = classes else {
                     return mistake(tree.at, "the classes of these colours cannot be told");
                 };
+                // Each colour is a bag, and their product is counted and guarded.
+                self.meter.hold((sets.len() + 4) * NODE_BYTES)?;
                 let guard = self.scalar(guard, Type::Bool, scope)?;
                 let (tokens, conditions) = self.apart(|this| {
                     let count = this.scalar(count, Type::Int, scope)?;
@@ -396,7 +404,7 @@ impl<'a> Colours<'a> {
         let colours = std::mem::replace(&mut self.filtered, outer);
         if !conditions.is_empty() {
             let outside = tokens.clone().filtered(&colours, !Expr::all(conditions));
-            self.conditions.push(outside.size().equals(0));
+            self.conditions.push(self.meter.keep(outside.size())?.equals(0));
         }
         Ok(tokens.filtered(&colours, is_kept))
     }

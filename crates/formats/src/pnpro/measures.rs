@@ -2,7 +2,7 @@
 //! templates.
 
 use model::ctmc::Window;
-use model::internal::{ExprExt, ModelExt, with_stack};
+use model::internal::{ExprExt, ModelExt};
 use model::{Expr, PathExpr, RewardQuery, Rewards, Type, Value};
 
 use super::pages::chosen_net;
@@ -10,10 +10,11 @@ use crate::constant::{Constant, constants_between};
 use crate::contents::Contents;
 use crate::error::{At, Read, Result, mistake, unknown};
 use crate::found::Found;
+use crate::meter::{Meter, NODE_BYTES, REWARD_BYTES, entry_bytes, slot_bytes};
 use crate::options::ReadOptions;
 use crate::scope::Scope;
 use crate::source::Source;
-use crate::syntax::{Dialect, Parser, STACK_DEPTH};
+use crate::syntax::{Dialect, Parser};
 use crate::xml::{self, Element, Text};
 
 const INDEX: &str = "PERFORMANCE_INDEX";
@@ -37,14 +38,19 @@ pub struct SavedMeasures {
 impl SavedMeasures {
     /// Those of a project's only net, or of the one that `net` names, in the order of the file. Another kind of text has none.
     pub fn of(source: &Source, net: Option<&str>) -> Result<Vec<Self>> {
+        Self::of_with(source, &ReadOptions { net: net.map(String::from), ..ReadOptions::default() })
+    }
+
+    /// Finds them as [`Self::of`] does, with the choice of net and the limits of `options`.
+    pub fn of_with(source: &Source, options: &ReadOptions) -> Result<Vec<Self>> {
         if !source.text().trim_start().starts_with('<') {
             return Ok(Vec::new());
         }
-        with_stack(STACK_DEPTH, || Self::read(source, net))?.map_err(|mistake| source.error(mistake))
+        source.read(&options.limits, |meter| Self::read(source, options.net.as_deref(), meter))
     }
 
-    fn read(source: &Source, net: Option<&str>) -> Read<Vec<Self>> {
-        let document = xml::parse(source.text())?;
+    fn read(source: &Source, net: Option<&str>, meter: &Meter) -> Read<Vec<Self>> {
+        let document = xml::parse(source.text(), meter)?;
         let project = Element(document.root_element());
         let mut all = Vec::<Self>::new();
         if project.name() != "project" {
@@ -61,11 +67,13 @@ impl SavedMeasures {
             let mut assignments = Vec::new();
             for assignment in page.named("assignments").flat_map(Element::children) {
                 let name = assignment.required("varname")?.text;
+                meter.work(templates.len())?;
                 if templates.iter().any(|template| template.has_attribute("name", name)) {
-                    assignments.extend(values(assignment)?.map(|values| (name.to_string(), values)));
+                    assignments.extend(values(assignment, meter)?.map(|values| (name.to_string(), values)));
                 }
             }
             assignments.sort_by(|a, b| a.0.cmp(&b.0));
+            meter.work(all.len())?;
             let position = all.iter().position(|earlier| earlier.assignments == assignments).unwrap_or_else(|| {
                 all.push(Self { assignments, ..Self::default() });
                 all.len() - 1
@@ -93,8 +101,11 @@ fn formulas(page: Element<'_>) -> impl Iterator<Item = (&str, Text<'_>)> {
     written.filter(|(language, _)| !REPORTS.contains(language))
 }
 
-fn values(assignment: Element) -> Read<Option<Vec<Constant>>> {
-    let number = |at: u32, text: &str| text.parse::<Constant>().or_else(|error| mistake(at, error.message()));
+fn values(assignment: Element, meter: &Meter) -> Read<Option<Vec<Constant>>> {
+    let number = |at: u32, text: &str| {
+        meter.hold(NODE_BYTES)?;
+        Constant::read(at, text, meter)
+    };
     let attribute = |name: &str| assignment.attribute(name).map(|own| number(own.at, own.text)).transpose();
     match assignment.attribute("bind-model").map_or("SINGLE_VALUE", |model| model.text) {
         "SINGLE_VALUE" => Ok(attribute("single-val")?.map(|value| vec![value])),
@@ -106,25 +117,36 @@ fn values(assignment: Element) -> Read<Option<Vec<Constant>>> {
             let Some((first, last)) = attribute("range-from")?.zip(attribute("range-to")?) else { return Ok(None) };
             let step = attribute("range-step")?.unwrap_or(Value::Int(1).into());
             let problem = format!("a range needs a step towards its end, and at most {MAX_VALUES} values");
-            constants_between(&first, &step, &last, MAX_VALUES)
-                .map_or_else(|| assignment.mistake(problem), |values| Ok(Some(values)))
+            let Some(values) = constants_between(&first, &step, &last, MAX_VALUES) else {
+                return assignment.mistake(problem);
+            };
+            meter.hold(values.len() * NODE_BYTES)?;
+            Ok(Some(values))
         }
         other => assignment.mistake(format!("assignments of the kind {other} are not supported")),
     }
 }
 
 /// The measures on the page that starts at `only`, or else on all pages of the file's net.
-pub(crate) fn read(project: Element, only: Option<u32>, file: &Contents, options: &ReadOptions) -> Read<Vec<Found>> {
+pub(crate) fn read(
+    project: Element,
+    only: Option<u32>,
+    file: &Contents,
+    options: &ReadOptions,
+    meter: &Meter,
+) -> Read<Vec<Found>> {
     let mut found = Vec::new();
     for page in pages(project, file.net_name.as_deref()).filter(|page| only.is_none_or(|only| only == page.at())) {
-        let mut reader = Reader { file, scope: Scope::of_measures(file, &options.constants), time: None };
+        let mut reader = Reader { file, scope: Scope::of_measures(file, &options.constants, meter), time: None };
         if let Some(solver) = page.child("greatspn")?.filter(|solver| solver.has_attribute("sol-time", "TRANSIENT")) {
             reader.time = Some(solver.attribute("time-T").map_or(Ok(1.0), |time| reader.time(time))?);
         }
+        let has_fairness = formulas(page).any(|(language, _)| language == "FAIRNESS");
         for (language, text) in formulas(page) {
+            meter.hold(slot_bytes::<Found>() + text.text.len())?;
             let expr = match language {
                 INDEX => reader.index(text)?,
-                CTL if formulas(page).any(|(language, _)| language == "FAIRNESS") => {
+                CTL if has_fairness => {
                     return mistake(text.at, "CTL under fairness constraints is not supported");
                 }
                 CTL => reader.formula(text)?,
@@ -153,7 +175,7 @@ fn part(text: Text<'_>, bytes: std::ops::Range<usize>) -> Text<'_> {
 
 impl Reader<'_> {
     fn typed(&mut self, text: Text, ty: Type) -> Read<Expr> {
-        self.scope.typed(&text.expression(Dialect::GreatSpn)?, ty)
+        self.scope.typed(&text.expression(Dialect::GreatSpn, self.scope.meter)?, ty)
     }
 
     fn time(&mut self, text: Text) -> Read<f64> {
@@ -162,7 +184,7 @@ impl Reader<'_> {
     }
 
     fn formula(&mut self, text: Text) -> Read<Expr> {
-        let mut parser = Parser::new(text.text, text.at, Dialect::GreatSpn)?;
+        let mut parser = Parser::new(text.text, text.at, Dialect::GreatSpn, self.scope.meter)?;
         parser.has_ctl = true;
         let tree = parser.whole(Parser::expression)?;
         self.scope.typed(&tree, Type::Bool).or_else(|error| self.scope.typed(&tree, Type::Int).map_err(|_| error))
@@ -195,6 +217,7 @@ impl Reader<'_> {
 
     /// As in GreatSPN's solver, a condition after `/` leaves out the other markings, and nothing is divided by its probability.
     fn measure(&mut self, letter: char, inner: Text) -> Read<Expr> {
+        self.scope.meter.hold(REWARD_BYTES + 4 * NODE_BYTES)?;
         let query = self.time.map_or(RewardQuery::LongRun, RewardQuery::At);
         match (letter, self.time) {
             ('P', None) => Ok(Expr::long_run(self.typed(inner, Type::Bool)?)),
@@ -216,6 +239,9 @@ impl Reader<'_> {
                 let Some(events) = model.transition_events(name.text) else {
                     return mistake(name.at, unknown("transition", name.text, model.event_names()));
                 };
+                self.scope
+                    .meter
+                    .hold(events.iter().map(|event| REWARD_BYTES + NODE_BYTES + entry_bytes(event)).sum())?;
                 Ok(Expr::reward(
                     events.into_iter().fold(Rewards::new(), |all, event| all.event(Some(event), &condition, 1)),
                     query,

@@ -8,6 +8,7 @@ use super::pages::{check_is_understood, chosen_net};
 use super::reader::Reader;
 use crate::contents::Contents;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::{ARC_BYTES, Meter, slot_bytes, transition_bytes, variable_bytes};
 use crate::options::ReadOptions;
 use crate::scope::Scope;
 use crate::syntax::{Definition, Dialect};
@@ -33,16 +34,18 @@ struct Drawing<'a> {
     transitions: Vec<(Element<'a>, Vec<Arc<'a>>)>,
 }
 
-pub(crate) fn read(project: Element, options: &ReadOptions) -> Read<Contents> {
+pub(crate) fn read(project: Element, options: &ReadOptions, meter: &Meter) -> Read<Contents> {
     let page = chosen_net(project, options.net.as_deref())?;
     page.allow(&["nodes", "edges"])?;
     let within = |name: &str| Ok(Vec::from_iter(page.child(name)?.into_iter().flat_map(Element::children)));
     let nodes = within("nodes")?;
     let named = |name: &'static str| nodes.iter().copied().filter(move |node| node.name() == name);
 
-    let scope = Scope::new(Dialect::GreatSpn, &options.constants);
+    let scope = Scope::new(Dialect::GreatSpn, &options.constants, meter);
     let mut reader = Reader { scope, places: Map::default(), is_untimed: options.untimed };
     for &node in &nodes {
+        let name = node.attribute("name").map_or("", |name| name.text);
+        meter.hold(if node.name() == "transition" { transition_bytes(name) } else { variable_bytes(name) })?;
         match node.name() {
             "constant" if node.attribute("domain").is_some() => {}
             "constant" | "template" => reader.constant(node)?,
@@ -75,7 +78,11 @@ impl<'a> Reader<'a> {
         if element.attribute("domain").is_some() {
             return element.mistake("templates with colours are not supported");
         }
-        let body = if is_template { None } else { Some(element.required("value")?.expression(Dialect::GreatSpn)?) };
+        let body = if is_template {
+            None
+        } else {
+            Some(element.required("value")?.expression(Dialect::GreatSpn, self.scope.meter)?)
+        };
         let name = element.required("name")?.text.into();
         self.scope.define(Definition { at: element.at(), name, is_constant: true, ty: Some(ty), body })
     }
@@ -101,6 +108,7 @@ impl<'a> Reader<'a> {
         }
         let mut transitions = Vec::from_iter(transitions.into_iter().map(|element| (element, Vec::new())));
         for element in arcs {
+            self.scope.meter.hold(slot_bytes::<Arc>() + ARC_BYTES)?;
             let (transition, arc) = self.arc(element)?;
             let Some(&number) = numbers.get(transition.text) else {
                 return mistake(transition.at, unknown("transition", transition.text, numbers.keys().copied()));
@@ -120,6 +128,7 @@ impl<'a> Reader<'a> {
             places.push(place);
         }
         for (element, arcs) in drawing.transitions {
+            self.scope.meter.work(1 + arcs.len())?;
             let mut transition = self.plain_transition(element)?;
             for Arc { kind, place, tokens } in arcs {
                 let add = match kind {
@@ -139,6 +148,7 @@ impl<'a> Reader<'a> {
         let places =
             drawing.places.iter().map(|&place| colours.place(place, &mut self.scope)).collect::<Read<Vec<_>>>()?;
         for (element, arcs) in drawing.transitions {
+            self.scope.meter.work(1 + arcs.len())?;
             let mut bags = Vec::new();
             for arc in &arcs {
                 let bag = arc.tokens.map(|tokens| colours.tokens(tokens, places[arc.place].domain(), &mut self.scope));
@@ -155,7 +165,7 @@ impl<'a> Reader<'a> {
             }
             colours.net.transition(transition).at(element.at())?;
         }
-        Ok(colours.net.unfold().at(page.at())?.into_model())
+        Ok(self.scope.meter.unfold(&colours.net, page.at())?.into_model())
     }
 
     /// The arc, and the name of its transition.

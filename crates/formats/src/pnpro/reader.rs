@@ -18,12 +18,13 @@ pub(super) struct Reader<'a> {
 impl Reader<'_> {
     /// An attribute that is 1 when absent, and may depend on the marking.
     pub fn value(&mut self, attribute: Option<Text>, ty: Type) -> Read<Expr> {
-        attribute.map_or(Ok(1.into()), |text| self.scope.typed(&text.expression(Dialect::GreatSpn)?, ty))
+        attribute
+            .map_or(Ok(1.into()), |text| self.scope.typed(&text.expression(Dialect::GreatSpn, self.scope.meter)?, ty))
     }
 
     pub fn count<T: TryFrom<i64>>(&mut self, element: Element, attribute: &str) -> Read<Option<T>> {
         let Some(text) = element.attribute(attribute) else { return Ok(None) };
-        let value = self.scope.integer(&text.expression(Dialect::GreatSpn)?)?;
+        let value = self.scope.integer(&text.expression(Dialect::GreatSpn, self.scope.meter)?)?;
         T::try_from(value).map(Some).or_else(|_| mistake(text.at, format!("{attribute} cannot be {value}")))
     }
 }

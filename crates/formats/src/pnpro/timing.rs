@@ -88,8 +88,12 @@ impl Reader<'_> {
     /// A rate that depends on the marking is the whole rate, whatever the number of servers.
     fn servers(&mut self, element: Element) -> Read<Servers> {
         if let Some(rate) = element.attribute("delay") {
-            let rate = rate.expression(Dialect::GreatSpn)?;
-            if self.scope.identifiers([&rate], Reach::Everything).into_iter().any(|name| self.places.contains_key(name))
+            let rate = rate.expression(Dialect::GreatSpn, self.scope.meter)?;
+            if self
+                .scope
+                .identifiers([&rate], Reach::Everything)?
+                .into_iter()
+                .any(|name| self.places.contains_key(name))
             {
                 return Ok(Servers::AtMost(1));
             }

@@ -6,6 +6,7 @@ use model::internal::Map;
 
 use super::parse::Module;
 use crate::error::{Read, mistake, unknown};
+use crate::meter::{entry_bytes, slot_bytes};
 use crate::scope::{Reach, Renaming, Scope};
 
 /// Where a module's variables and commands are written, and how they are renamed on the way to it.
@@ -23,7 +24,7 @@ pub(super) fn originals<'a>(modules: &'a [Module], scope: &Scope) -> Read<Vec<Or
             return mistake(module.at, format!("there are two modules named {}", module.name));
         }
     }
-    let in_formulas = scope.identifiers_in_formulas();
+    let in_formulas = scope.identifiers_in_formulas()?;
     let mut in_bodies = Map::default();
     let mut known = Map::<&str, Original>::default();
     for mut module in modules {
@@ -38,12 +39,17 @@ pub(super) fn originals<'a>(modules: &'a [Module], scope: &Scope) -> Read<Vec<Or
             };
             module = base;
         }
+        scope.meter.hold(2 * slot_bytes::<Original>())?;
         let own = || Original { body: module, renaming: Renaming::default() };
         let mut original = known.entry(&module.name).or_insert_with(own).clone();
         for copy in copies.into_iter().rev() {
-            let in_body = in_bodies.entry(&original.body.name).or_insert_with(|| identifiers(original.body, scope));
+            if !in_bodies.contains_key(&original.body.name) {
+                in_bodies.insert(&original.body.name, identifiers(original.body, scope)?);
+            }
+            let in_body = &in_bodies[&original.body.name];
             let matters = |name: &str| in_body.contains(name) || in_formulas.contains(name);
             original.renaming = followed_by(original.renaming, renaming_of(copy)?, matters);
+            scope.meter.hold(original.renaming.iter().map(|(old, new)| entry_bytes(old) + entry_bytes(new)).sum())?;
             known.insert(&copy.name, original.clone());
         }
     }
@@ -76,11 +82,12 @@ fn followed_by(mut first: Renaming, second: Renaming, matters: impl Fn(&str) -> 
     first
 }
 
-fn identifiers<'a>(body: &'a Module, scope: &'a Scope) -> BTreeSet<&'a str> {
+fn identifiers<'a>(body: &'a Module, scope: &'a Scope) -> Read<BTreeSet<&'a str>> {
     let declarations = body.variables.iter().flat_map(|variable| variable.trees());
-    let mut all = scope.identifiers(body.trees().chain(declarations), Reach::Everything);
+    let mut all = scope.identifiers(body.trees().chain(declarations), Reach::Everything)?;
     all.extend(body.variables.iter().map(|variable| variable.name.as_str()));
     all.extend(body.written());
     all.extend(body.commands.iter().filter_map(|command| command.action.as_deref()));
-    all
+    scope.meter.hold(all.len() * slot_bytes::<&str>())?;
+    Ok(all)
 }

@@ -103,12 +103,13 @@ pub(super) struct RewardItem {
 
 /// Constants, formulas and labels go to `scope`.
 pub(super) fn program(text: &str, scope: &mut Scope) -> Read<Program> {
-    let mut parser = Parser::new(text, 0, Dialect::Model)?;
+    let mut parser = Parser::new(text, 0, Dialect::Model, scope.meter)?;
     let mut program = Program::default();
     let mut has_type = false;
     while parser.peek(0) != Token::End {
         let at = parser.at();
         let word = parser.spelling(0);
+        scope.meter.work(1 + program.systems.len())?;
         if let Some(definition) = parser.definition()? {
             parser.expect(";")?;
             scope.define(definition)?;

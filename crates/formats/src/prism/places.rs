@@ -6,11 +6,15 @@ use model::{Model, Replicas};
 use super::system::{Form, System};
 use crate::composition::Place;
 use crate::error::{At, Read, mistake};
+use crate::meter::slot_bytes;
 use crate::scope::Scope;
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// The most uses of modules in a system, before any is replicated.
 const MAX_USES: usize = 100_000;
+
+/// A use of a module: its place, and its entries in the lists of the reader.
+const USE_BYTES: usize = 3 * slot_bytes::<Place>();
 
 /// A global in the brackets of the operator at `place`.
 pub(super) struct Listed<'a> {
@@ -40,19 +44,24 @@ impl<'a> Placement<'a> {
         let mut visited = 0;
         while let Some((System { at, form, parts }, mut place, depth)) = pending.pop() {
             visited += 1;
+            scope.meter.work(1 + parts.len() + systems.len())?;
             if depth > MAX_NESTING {
                 return too_deep(*at);
             } else if visited > 4 * MAX_USES {
                 return mistake(*at, format!("a system uses modules at most {MAX_USES} times"));
             }
             match form {
-                Form::Module(name) => this.uses.push((name, place)),
+                Form::Module(name) => {
+                    scope.meter.hold(USE_BYTES)?;
+                    this.uses.push((name, place));
+                }
                 Form::Named(name) => match systems.iter().find(|system| system.0.as_ref() == Some(name)) {
                     Some((_, system)) => pending.push((system, place, depth + 1)),
                     None => return mistake(*at, format!("there is no system named \"{name}\"")),
                 },
                 Form::Composed { listed, copies } => {
                     this.is_composed = true;
+                    scope.meter.hold(2 * slot_bytes::<Place>() + listed.len() * slot_bytes::<Listed>())?;
                     if !listed.is_empty() {
                         place = this.add(place, 1, model).at(*at)?;
                         this.listed.extend(listed.iter().map(|(at, name)| Listed { at: *at, name, place }));

@@ -13,6 +13,9 @@ use crate::composition::around;
 use crate::constant::Constants;
 use crate::contents::Contents;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::{
+    COMMAND_BYTES, Meter, NODE_BYTES, REWARD_BYTES, UPDATE_BYTES, entry_bytes, slot_bytes, variable_bytes,
+};
 use crate::scope::{Reach, Scope};
 use crate::syntax::Dialect;
 
@@ -36,8 +39,8 @@ struct Use<'a> {
     is_only: bool,
 }
 
-pub(crate) fn read(text: &str, constants: Constants) -> Read<Contents> {
-    let mut scope = Scope::new(Dialect::Model, constants);
+pub(crate) fn read(text: &str, constants: Constants, meter: &Meter) -> Read<Contents> {
+    let mut scope = Scope::new(Dialect::Model, constants, meter);
     let program = parse::program(text, &mut scope)?;
     let originals = originals(&program.modules, &scope)?;
     let has_init_block = program.initial.is_some();
@@ -71,14 +74,19 @@ impl<'a> Reader<'a> {
         }
         self.declare_globals(&program.globals, &placement, &uses)?;
         for &Use { module, original, place, is_only } in &uses {
+            self.scope.meter.work(1 + original.renaming.len())?;
             self.scope.enter(0, &original.renaming);
             let own =
                 original.body.variables.iter().map(|variable| self.declare(variable, Some(module), place, is_only));
             let own = own.collect::<Read<Vec<_>>>()?;
             self.model.unit(own);
         }
-        let mut assembly =
-            Assembly { modules: Map::default(), systems: &program.systems, alphabet: Default::default() };
+        let mut assembly = Assembly {
+            modules: Map::default(),
+            systems: &program.systems,
+            alphabet: Default::default(),
+            meter: self.scope.meter,
+        };
         for used in &uses {
             let process = self.process(used)?;
             assembly.alphabet.extend(process.actions.keys().cloned());
@@ -86,7 +94,7 @@ impl<'a> Reader<'a> {
         }
         self.scope.leave();
         let places = &self.scope.composition.places;
-        for placed in assembly.process(system)?.into_events(places, system.at) {
+        for placed in assembly.process(system)?.into_events(places, system.at, self.scope.meter) {
             let (event, place) = placed?;
             self.model.enter(places[place].replicas);
             self.model.event(event).at(system.at)?;
@@ -108,11 +116,13 @@ impl<'a> Reader<'a> {
     /// A global has an instance for each operator that lists it, and one more if it is used outside those.
     fn declare_globals(&mut self, globals: &[Variable], placement: &Placement, uses: &[Use]) -> Read<()> {
         let names = || globals.iter().map(|global| global.name.as_str());
-        if let Some(listed) = placement.listed.iter().find(|listed| names().all(|name| name != listed.name)) {
+        let known = BTreeSet::from_iter(names());
+        if let Some(listed) = placement.listed.iter().find(|listed| !known.contains(listed.name)) {
             return mistake(listed.at, unknown("global variable", listed.name, names()));
         }
-        let used_outside = self.used_outside(&placement.listed, uses);
+        let used_outside = self.used_outside(&placement.listed, uses)?;
         for global in globals {
+            self.scope.meter.work(placement.listed.len())?;
             let listed = placement.listed.iter().filter(|listed| listed.name == global.name);
             let mut places = Vec::from_iter(listed.map(|listed| listed.place));
             places.dedup();
@@ -127,21 +137,25 @@ impl<'a> Reader<'a> {
     }
 
     /// The names that some module uses outside every operator that lists them.
-    fn used_outside(&self, listed: &[Listed], uses: &[Use]) -> BTreeSet<String> {
+    fn used_outside(&self, listed: &[Listed], uses: &[Use]) -> Read<BTreeSet<String>> {
         let mut found = BTreeSet::new();
         if listed.is_empty() {
-            return found;
+            return Ok(found);
         }
         for &Use { original: Original { body, renaming }, place, .. } in uses {
             let outer = Vec::from_iter(around(&self.scope.composition.places, place));
             let is_inside =
                 |name: &str| listed.iter().any(|listed| listed.name == name && outer.contains(&listed.place));
-            let names =
-                self.scope.identifiers(body.trees(), Reach::NamesSeenFromHere).into_iter().chain(body.written());
-            let renamed = names.map(|name| renaming.get(name).map_or(name, String::as_str));
-            found.extend(renamed.filter(|name| !is_inside(name)).map(String::from));
+            let read = self.scope.identifiers(body.trees(), Reach::NamesSeenFromHere)?;
+            for written in read.into_iter().chain(body.written()) {
+                self.scope.meter.work(listed.len())?;
+                let name = renaming.get(written).map_or(written, String::as_str);
+                if !is_inside(name) {
+                    found.insert(name.into());
+                }
+            }
         }
-        found
+        Ok(found)
     }
 
     /// The only instance of a variable can be seen from its whole replica.
@@ -149,6 +163,7 @@ impl<'a> Reader<'a> {
         let place = if is_only { self.scope.composition.places[place].replica } else { place };
         self.model.enter(self.scope.composition.places[place].replicas);
         let name = self.scope.renamed(&variable.name);
+        self.scope.meter.hold(variable_bytes(&name) + entry_bytes(&name))?;
         let copy = module.filter(|module| module.base.is_some());
         let at = copy.map_or(variable.at, |copy| copy.at);
         if copy.is_some() && name == variable.name {
@@ -184,11 +199,15 @@ impl<'a> Reader<'a> {
     }
 
     fn process(&mut self, &Use { module, original, place, .. }: &Use) -> Read<Process> {
+        self.scope.meter.work(1 + original.renaming.len())?;
         self.scope.enter(place, &original.renaming);
         let mut process = Process::default();
-        let mut named = Map::<String, Vec<Command>>::default();
+        let mut named = Map::<String, Part>::default();
         for written in &original.body.commands {
             let guard = self.scope.typed(&written.guard, Type::Bool)?;
+            let of_choice = |choice: &Choice| COMMAND_BYTES + choice.updates.len() * UPDATE_BYTES;
+            let bytes = written.choices.iter().map(of_choice).sum();
+            self.scope.meter.hold(bytes)?;
             let mut whole = None::<Command>;
             for Choice { rate, updates } in &written.choices {
                 let rate = self.scope.typed(rate, Type::Real)?;
@@ -203,14 +222,17 @@ impl<'a> Reader<'a> {
                 whole = Some(command);
             }
             let commands = Vec::from_iter(whole);
+            self.scope.meter.hold(slot_bytes::<Part>() + written.action.as_deref().map_or(0, entry_bytes))?;
             match &written.action {
-                Some(action) => named.entry(self.scope.renamed(action)).or_default().extend(commands),
-                None => process.silent.push(vec![Part { commands, place }]),
+                Some(action) => {
+                    let part = named.entry(self.scope.renamed(action)).or_default();
+                    part.commands.extend(commands);
+                    part.bytes += bytes;
+                }
+                None => process.silent.push(vec![Part { commands, place, bytes }]),
             }
         }
-        process
-            .actions
-            .extend(named.into_iter().map(|(action, commands)| (action, vec![vec![Part { commands, place }]])));
+        process.actions.extend(named.into_iter().map(|(action, part)| (action, vec![vec![Part { place, ..part }]])));
         Ok(process)
     }
 
@@ -230,6 +252,7 @@ impl<'a> Reader<'a> {
     fn rewards(&mut self, structure: &RewardStructure, assembly: &Assembly) -> Read<()> {
         let mut rewards = Rewards::new();
         for item in &structure.items {
+            self.scope.meter.hold(REWARD_BYTES + NODE_BYTES)?;
             let guard = self.scope.typed(&item.guard, Type::Bool)?;
             let value = self.scope.typed(&item.value, Type::Real)?;
             if let Some(Some(action)) = &item.step {

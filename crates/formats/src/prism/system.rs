@@ -7,6 +7,7 @@ use model::{Command, Event};
 
 use crate::composition::{Place, around};
 use crate::error::{Read, mistake, unknown};
+use crate::meter::{EVENT_BYTES, Meter, entry_bytes, slot_bytes};
 use crate::syntax::{Parser, Tree};
 
 /// The most ways in which the modules may meet on one action.
@@ -124,10 +125,17 @@ fn parallel(at: u32, actions: Option<BTreeSet<String>>, mut parts: Vec<System>) 
 }
 
 /// The commands of one module that take part in an event.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Part {
     pub commands: Vec<Command>,
     pub place: usize,
+    /// What a copy of the commands takes.
+    pub bytes: usize,
+}
+
+/// What a copy of some ways to perform an action takes.
+fn bytes_of(ways: &[Vec<Part>]) -> usize {
+    ways.iter().flatten().map(|part| slot_bytes::<Part>() + part.bytes).sum()
 }
 
 /// The events of a part of the system, each as its parts.
@@ -141,10 +149,11 @@ pub(super) struct Process {
 
 impl Process {
     /// Each event with its place, which is the innermost of its parts'.
-    pub fn into_events(self, places: &[Place], at: u32) -> impl Iterator<Item = Read<(Event, usize)>> {
+    pub fn into_events(self, places: &[Place], at: u32, meter: &Meter) -> impl Iterator<Item = Read<(Event, usize)>> {
         let named = |(action, ways): (String, Vec<_>)| ways.into_iter().map(move |parts| (Some(action.clone()), parts));
         let all = self.silent.into_iter().map(|parts| (None, parts)).chain(self.actions.into_iter().flat_map(named));
         all.map(move |(action, parts): (_, Vec<Part>)| {
+            meter.hold(EVENT_BYTES * parts.len() + action.as_deref().map_or(0, entry_bytes))?;
             let place = parts.iter().map(|part| part.place).max().unwrap_or(0);
             if !parts.iter().all(|part| around(places, place).any(|outer| outer == part.place)) {
                 return mistake(at, "different replicas cannot synchronise; they interact through shared variables");
@@ -154,7 +163,8 @@ impl Process {
         })
     }
 
-    fn beside(mut self, mut other: Self, shared: Option<&BTreeSet<String>>, at: u32) -> Read<Self> {
+    fn beside(mut self, mut other: Self, shared: Option<&BTreeSet<String>>, at: u32, meter: &Meter) -> Read<Self> {
+        meter.work(other.silent.len() + other.actions.len() + shared.map_or(0, BTreeSet::len))?;
         self.silent.append(&mut other.silent);
         for action in shared.into_iter().flatten() {
             // An action that only one side has is blocked. One that neither has stays out of the alphabet.
@@ -171,7 +181,19 @@ impl Process {
                 (a, b) if a.len() * b.len() > MAX_MEETINGS => {
                     return mistake(at, format!("the modules can meet on one action in more than {MAX_MEETINGS} ways"));
                 }
-                _ => *ours = ours.iter().flat_map(|a| theirs.iter().map(move |b| [&a[..], b].concat())).collect(),
+                (a, b) => {
+                    let [of_ours, of_theirs] = [bytes_of(a), bytes_of(b)];
+                    meter.hold(of_ours.saturating_mul(b.len()).saturating_add(of_theirs.saturating_mul(a.len())))?;
+                    let mut meetings = Vec::with_capacity(a.len() * b.len());
+                    for own in a.iter() {
+                        for other in b {
+                            meter.work(own.len() + other.len())?;
+                            meetings.push([&own[..], other].concat());
+                        }
+                    }
+                    *ours = meetings;
+                    meter.release(of_ours);
+                }
             }
         }
         Ok(self)
@@ -195,6 +217,7 @@ pub(super) struct Assembly<'a> {
     pub systems: &'a [(Option<String>, System)],
     /// Every action that a module or a renaming has.
     pub alphabet: BTreeSet<String>,
+    pub meter: &'a Meter,
 }
 
 impl Assembly<'_> {
@@ -212,18 +235,21 @@ impl Assembly<'_> {
                 .iter()
                 .find(|system| system.0.as_ref() == Some(name))
                 .map_or(Ok(first), |system| self.process(&system.1)),
-            Form::Composed { .. } => parts.try_fold(first, |all, next| all.beside(next, Some(&BTreeSet::new()), *at)),
+            Form::Composed { .. } => {
+                parts.try_fold(first, |all, next| all.beside(next, Some(&BTreeSet::new()), *at, self.meter))
+            }
             Form::Parallel(shared) => {
                 for action in shared.iter().flatten() {
                     self.check_action(*at, action)?;
                 }
-                parts.try_fold(first, |all, next| all.beside(next, shared.as_ref(), *at))
+                parts.try_fold(first, |all, next| all.beside(next, shared.as_ref(), *at, self.meter))
             }
             Form::Relabel(pairs) => {
                 for (action, _) in pairs {
                     self.check_action(*at, action)?;
                 }
                 self.alphabet.extend(pairs.iter().filter_map(|pair| pair.1.clone()));
+                self.meter.work(pairs.len() + first.actions.len())?;
                 Ok(first.relabelled(pairs))
             }
         }

@@ -16,6 +16,7 @@ use model::{Expr, Type};
 use super::Scope;
 use crate::constant::as_whole;
 use crate::error::Read;
+use crate::meter::{NODE_BYTES, slot_bytes};
 use crate::note::{Difference, DifferenceKind};
 use crate::syntax::{MAX_NESTING, Node, Tree};
 
@@ -292,6 +293,7 @@ impl Comparison<'_, '_> {
     }
 
     fn operand<'t>(&mut self, written: Written<'t>, context: Context) -> Read<Operand<'t>> {
+        self.scope.meter.hold(slot_bytes::<Operand>() + SAMPLE_VALUES.len() * NODE_BYTES)?;
         let tree = written.tree;
         let is_integer = self.is_integer(tree)?;
         let is_bare_constant =

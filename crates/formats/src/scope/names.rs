@@ -62,7 +62,7 @@ impl Scope<'_> {
 
     /// Nothing says whether a formula that a renaming brings in is itself renamed.
     fn reject_double_renaming(&self, at: u32, written: &str, formula: &Definition) -> Read<()> {
-        let identifiers = self.identifiers(&formula.body, Reach::Everything);
+        let identifiers = self.identifiers(&formula.body, Reach::Everything)?;
         match identifiers.into_iter().find(|&name| self.renamed(name) != name) {
             Some(inner) => mistake(
                 at,
@@ -130,10 +130,15 @@ impl Scope<'_> {
     }
 
     /// The names and functions in some trees, and in the formulas that they use.
-    pub fn identifiers<'t>(&'t self, trees: impl IntoIterator<Item = &'t Tree>, reach: Reach) -> BTreeSet<&'t str> {
+    pub fn identifiers<'t>(
+        &'t self,
+        trees: impl IntoIterator<Item = &'t Tree>,
+        reach: Reach,
+    ) -> Read<BTreeSet<&'t str>> {
         let mut found = BTreeSet::new();
         let mut pending = Vec::from_iter(trees);
         while let Some(tree) = pending.pop() {
+            self.meter.work(1)?;
             match &tree.node {
                 Node::Name(name) if found.insert(name.as_str()) => {
                     let formula = self.definitions.get(name).filter(|definition| !definition.is_constant);
@@ -147,11 +152,11 @@ impl Scope<'_> {
             }
             pending.extend(&tree.operands);
         }
-        found
+        Ok(found)
     }
 
     /// The identifiers in all formulas.
-    pub fn identifiers_in_formulas(&self) -> BTreeSet<&str> {
+    pub fn identifiers_in_formulas(&self) -> Read<BTreeSet<&str>> {
         let formulas = self.definitions.values().filter(|definition| !definition.is_constant);
         self.identifiers(formulas.filter_map(|formula| formula.body.as_ref()), Reach::Everything)
     }

@@ -9,6 +9,7 @@ use model::{Expr, Filter, PathExpr, RewardQuery, Rewards, Type, Value};
 use super::Scope;
 use crate::contents::Contents;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::{NODE_BYTES, REWARD_BYTES, entry_bytes};
 use crate::syntax::{Node, Query, Temporal, Times, Tree, in_quotes};
 
 const FILTERS: [(&str, Filter); 12] = [
@@ -34,7 +35,10 @@ impl Scope<'_> {
             Query::Exists => Expr::exists(self.path(body)?),
             Query::ForAll => Expr::for_all(self.path(body)?),
             Query::LongRun => Expr::long_run(self.typed(body, Type::Bool)?),
-            Query::Time => Expr::reward(Rewards::new().state(true, 1), self.reward_query(body)?),
+            Query::Time => {
+                self.meter.hold(2 * (REWARD_BYTES + NODE_BYTES))?;
+                Expr::reward(Rewards::new().state(true, 1), self.reward_query(body)?)
+            }
             Query::Reward => Expr::reward(self.reward_structure(tree)?, self.reward_query(body)?),
         })
     }
@@ -45,7 +49,7 @@ impl Scope<'_> {
             .operands
             .iter()
             .filter_map(|name| if let Node::Name(own) = &name.node { Some((name.at, &own[..])) } else { None });
-        file.can_fire(tree.at, names)
+        file.can_fire(tree.at, names, self.meter)
     }
 
     pub(super) fn threshold(&mut self, bound: &Tree) -> Read<Expr> {
@@ -174,6 +178,7 @@ impl Scope<'_> {
         let rewards = match (file.transition(name).and_then(|name| model.transition_events(name)), tokens) {
             (Some(_), Some(_)) => return mistake(at, format!("{name} is both a place and a transition")),
             (Some(events), None) => {
+                self.meter.hold(events.iter().map(|event| REWARD_BYTES + 2 * NODE_BYTES + entry_bytes(event)).sum())?;
                 events.into_iter().fold(Rewards::new(), |all, event| all.event(Some(event), true, 1))
             }
             (None, Some(tokens)) => Rewards::new().state(true, tokens),

@@ -5,6 +5,7 @@ use model::{Expr, Type, Var};
 use super::Scope;
 use crate::composition::{Composition, Place, around};
 use crate::error::{Read, mistake};
+use crate::meter::NODE_BYTES;
 use crate::syntax::{Builtin, Tree};
 
 impl Scope<'_> {
@@ -35,6 +36,7 @@ impl Scope<'_> {
         let mut terms = Vec::new();
         let mut failure = None;
         for place in 0..is_covered.len() {
+            self.meter.work(1 + outer.renaming.len())?;
             let Place { parent, replicas, .. } = *self.composition().places.get(place).unwrap_or(&Place::default());
             is_covered[place] = is_covered[parent];
             if is_covered[place] {
@@ -54,6 +56,7 @@ impl Scope<'_> {
                     return mistake(tree.at, format!("{name} ranges over replicas, but names no replica's variable"));
                 }
                 Ok(term) => {
+                    self.meter.hold(2 * NODE_BYTES)?;
                     terms.push(term);
                     is_covered[place] = true;
                 }

@@ -6,6 +6,7 @@ use model::{Expr, Type, Value};
 use super::Scope;
 use crate::contents::OpenConstant;
 use crate::error::{At, Read, mistake, valid};
+use crate::meter::{NODE_BYTES, slot_bytes};
 use crate::syntax::{Dialect, MAX_NESTING, Node, Tree, in_quotes, too_deep, unquoted};
 
 const MISPLACED_PATH: &str =
@@ -18,6 +19,7 @@ impl Scope<'_> {
         for name in self.order.clone() {
             let definition = self.definitions[&name].clone();
             let at = definition.at;
+            self.meter.work(1)?;
             if definition.body.is_none() {
                 open.push(OpenConstant { name: name.clone(), ty: definition.ty });
                 if self.given(&name).is_none() {
@@ -43,12 +45,17 @@ impl Scope<'_> {
             let expr = self.resolve_as_greatspn(tree, ty)?;
             // The editor hands measures to a solver, and does not evaluate them.
             if self.file.is_none() {
+                let before = self.meter.mark();
                 self.compare_with_editor(tree, ty)?;
+                self.meter.release_since(before);
             }
             expr
         } else {
             self.resolve(tree)?
         };
+        if expr.ty() != ty {
+            self.meter.hold(NODE_BYTES)?;
+        }
         valid(tree.at, expr.expect(ty))
     }
 
@@ -64,6 +71,8 @@ impl Scope<'_> {
         if self.depth >= 2 * MAX_NESTING {
             return too_deep(tree.at);
         }
+        // A leaf stands for an expression that exists already.
+        self.meter.hold(if tree.operands.is_empty() { slot_bytes::<Expr>() } else { NODE_BYTES })?;
         self.depth += 1;
         let expr = match &tree.node {
             Node::Literal(value) => Ok(value.clone()),

@@ -9,10 +9,12 @@ use crate::composition::Composition;
 use crate::constant::{Constant, Constants};
 use crate::contents::Contents;
 use crate::error::{Read, mistake};
+use crate::meter::{Meter, NODE_BYTES, entry_bytes};
 use crate::note::Difference;
 use crate::syntax::{Definition, Dialect, unquoted};
 
 pub(crate) struct Scope<'a> {
+    pub meter: &'a Meter,
     pub(super) dialect: Dialect,
     pub(super) given: Constants<'a>,
     /// The model that properties speak of.
@@ -35,8 +37,9 @@ pub(crate) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(dialect: Dialect, given: Constants<'a>) -> Self {
+    pub fn new(dialect: Dialect, given: Constants<'a>, meter: &'a Meter) -> Self {
         Self {
+            meter,
             dialect,
             given,
             file: None,
@@ -53,13 +56,13 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub fn of_properties(file: &'a Contents, given: Constants<'a>) -> Self {
-        Self { file: Some(file), ..Self::new(Dialect::Property, given) }
+    pub fn of_properties(file: &'a Contents, given: Constants<'a>, meter: &'a Meter) -> Self {
+        Self { file: Some(file), ..Self::new(Dialect::Property, given, meter) }
     }
 
     /// For the measures that are saved in a GreatSPN project.
-    pub fn of_measures(file: &'a Contents, given: Constants<'a>) -> Self {
-        Self { file: Some(file), ..Self::new(Dialect::GreatSpn, given) }
+    pub fn of_measures(file: &'a Contents, given: Constants<'a>, meter: &'a Meter) -> Self {
+        Self { file: Some(file), ..Self::new(Dialect::GreatSpn, given, meter) }
     }
 
     pub fn define(&mut self, definition: Definition) -> Read<()> {
@@ -68,6 +71,8 @@ impl<'a> Scope<'a> {
         if body.is_some() && *is_constant && self.given(name).is_some() {
             return mistake(*at, format!("{name} has a value here, so --const cannot set it"));
         }
+        // The name is listed, defined, known once it is resolved, and handed to the model.
+        self.meter.hold(size_of::<Definition>() + 4 * entry_bytes(name))?;
         self.order.push(name.clone());
         self.definitions.insert(name.clone(), Arc::new(definition));
         Ok(())
@@ -75,6 +80,7 @@ impl<'a> Scope<'a> {
 
     pub fn bind(&mut self, at: u32, name: &str, value: impl Into<Expr>) -> Read<()> {
         self.check_is_new(at, name)?;
+        self.meter.hold(entry_bytes(name) + NODE_BYTES)?;
         self.known.insert(name.into(), value.into());
         Ok(())
     }

@@ -6,13 +6,14 @@ use model::internal::{ExprExt, Op};
 use super::dialect::{Binary, RANK_UNDER_NOT};
 use super::{Dialect, Node, Parser, Token, Tree};
 use crate::error::{Read, mistake};
+use crate::meter::Meter;
 
 const ENABLED: &str = "enabled";
 
 impl Parser<'_> {
     /// Parses a text that is one expression.
-    pub fn whole_expression(text: &str, base: u32, dialect: Dialect) -> Read<Tree> {
-        Parser::new(text, base, dialect)?.whole(Parser::expression)
+    pub fn whole_expression(text: &str, base: u32, dialect: Dialect, meter: &Meter) -> Read<Tree> {
+        Parser::new(text, base, dialect, meter)?.whole(Parser::expression)
     }
 
     /// Parses something that takes the rest of the text.

@@ -28,7 +28,7 @@ impl Parser<'_> {
                 Tree::new(at, Node::Call("Card".into()), vec![self.before("]", Self::bag)?])?
             }
             // A name may also be the count of a tuple that has a guard: `N[x==y]<x>`.
-            (Token::Word(name), "[") if self.is_function(name) || self.spelling(self.after_brackets(1)) != "<" => {
+            (Token::Word(name), "[") if self.is_function(name) || self.spelling(self.after_brackets(1)?) != "<" => {
                 self.call("[", "]")?
             }
             _ => return Ok(None),
@@ -40,7 +40,7 @@ impl Parser<'_> {
     }
 
     /// How far ahead the token after a pair of brackets is, whose first is `start` tokens ahead.
-    fn after_brackets(&self, start: usize) -> usize {
+    fn after_brackets(&self, start: usize) -> Read<usize> {
         let mut depth = 0usize;
         let is_last = |&ahead: &usize| {
             match self.spelling(ahead) {
@@ -50,7 +50,9 @@ impl Parser<'_> {
             }
             depth == 0 || self.peek(ahead) == Token::End
         };
-        (start..).find(is_last).map_or(start, |last| last + 1)
+        let after = (start..).find(is_last).map_or(start, |last| last + 1);
+        self.meter.work(after)?;
+        Ok(after)
     }
 
     fn cases(&mut self) -> Read<Tree> {
@@ -129,7 +131,7 @@ impl Parser<'_> {
         let name = usize::from(self.spelling(0) == "#");
         if self.bags.iter().any(|bag| bag == self.spelling(name)) || name == 1 && self.spelling(2) == "]" {
             return self.primary();
-        } else if self.spelling(0) == "(" && !matches!(self.spelling(self.after_brackets(0)), "<" | "[" | "*" | "/") {
+        } else if self.spelling(0) == "(" && !matches!(self.spelling(self.after_brackets(0)?), "<" | "[" | "*" | "/") {
             self.advance();
             return self.before(")", Self::bag);
         }

@@ -13,4 +13,4 @@ mod tree;
 pub(crate) use definition::{Definition, in_quotes, unquoted};
 pub(crate) use dialect::{Builtin, Dialect};
 pub(crate) use tokens::{Parser, Token};
-pub(crate) use tree::{ColourOp, MAX_NESTING, Node, Query, STACK_DEPTH, Temporal, Times, Tree, too_deep};
+pub(crate) use tree::{ColourOp, MAX_NESTING, Node, Query, Temporal, Times, Tree, too_deep};

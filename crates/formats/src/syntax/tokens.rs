@@ -2,6 +2,7 @@
 
 use super::{Dialect, MAX_NESTING, too_deep};
 use crate::error::{Mistake, Read, mistake};
+use crate::meter::{Meter, slot_bytes};
 
 /// A longer symbol comes before its beginnings.
 const SYMBOLS: [&str; 36] = [
@@ -11,6 +12,10 @@ const SYMBOLS: [&str; 36] = [
 
 /// Stands for a character that starts no token. No rule takes it.
 const STRAY: &str = "\u{fffd}";
+
+/// What is parsed from a token, on average and without its letters: its share of the trees, their literals and the
+/// declarations around them. It is counted with the token, and stays counted when the parser is gone.
+const PARSED_BYTES: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token<'a> {
@@ -37,6 +42,7 @@ pub(crate) struct Parser<'a> {
     tokens: Vec<Placed<'a>>,
     next: usize,
     nesting: usize,
+    pub(super) meter: &'a Meter,
     pub(super) dialect: Dialect,
     /// In GreatSPN's dialect: the names of coloured places and constants, and whether CTL's words count.
     pub bags: &'a [String],
@@ -44,26 +50,27 @@ pub(crate) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, base: u32, dialect: Dialect) -> Read<Self> {
-        match Self::scan(text, base, dialect) {
+    pub fn new(text: &'a str, base: u32, dialect: Dialect, meter: &'a Meter) -> Read<Self> {
+        match Self::scan(text, base, dialect, meter)? {
             (parser, None) => Ok(parser),
             (_, Some(error)) => Err(error),
         }
     }
 
     /// A character that starts no token is an error only if parsing meets it.
-    pub fn lenient(text: &'a str, base: u32, dialect: Dialect) -> Self {
-        Self::scan(text, base, dialect).0
+    pub fn lenient(text: &'a str, base: u32, dialect: Dialect, meter: &'a Meter) -> Read<Self> {
+        Ok(Self::scan(text, base, dialect, meter)?.0)
     }
 
     /// Also gives the first error.
-    fn scan(text: &'a str, base: u32, dialect: Dialect) -> (Self, Option<Mistake>) {
+    fn scan(text: &'a str, base: u32, dialect: Dialect, meter: &'a Meter) -> Read<(Self, Option<Mistake>)> {
         let mut tokens = Vec::new();
         let mut first_error = None;
         let mut rest = text.trim_start();
         while !rest.is_empty() {
             let at = base + (text.len() - rest.len()) as u32;
             let length = if rest.starts_with("//") {
+                meter.work(1)?;
                 rest.find('\n').unwrap_or(rest.len())
             } else {
                 let of_colours = colour_symbol(rest).filter(|_| dialect == Dialect::GreatSpn);
@@ -72,6 +79,7 @@ impl<'a> Parser<'a> {
                     first_error.get_or_insert(error);
                     (Token::Symbol(STRAY), rest.chars().next().map_or(1, char::len_utf8))
                 });
+                meter.hold(slot_bytes::<Placed>() + PARSED_BYTES + length)?;
                 tokens.push(Placed { token, start: at, end: at + length as u32 });
                 length
             };
@@ -79,7 +87,7 @@ impl<'a> Parser<'a> {
         }
         let end = tokens.last().map_or(base, |last| last.end);
         tokens.push(Placed { token: Token::End, start: end, end });
-        (Self { text, base, tokens, next: 0, nesting: 0, dialect, bags: &[], has_ctl: false }, first_error)
+        Ok((Self { text, base, tokens, next: 0, nesting: 0, meter, dialect, bags: &[], has_ctl: false }, first_error))
     }
 
     /// Goes back to the token that starts `at` a position, outside any expression.
@@ -143,6 +151,7 @@ impl<'a> Parser<'a> {
 
     pub fn name(&mut self) -> Read<String> {
         let Token::Word(name) = self.peek(0) else { return self.unexpected("a name") };
+        self.meter.work(1)?;
         self.advance();
         Ok(name.into())
     }
@@ -179,6 +188,7 @@ impl<'a> Parser<'a> {
         if self.nesting >= MAX_NESTING {
             return too_deep(self.at());
         }
+        self.meter.work(1)?;
         self.nesting += 1;
         let parsed = parse(self);
         self.nesting -= 1;
@@ -200,6 +210,12 @@ impl<'a> Parser<'a> {
 
     fn slice(&self, start: u32, end: u32) -> &'a str {
         &self.text[(start - self.base) as usize..(end - self.base) as usize]
+    }
+}
+
+impl Drop for Parser<'_> {
+    fn drop(&mut self) {
+        self.meter.release((self.tokens.len() - 1) * slot_bytes::<Placed>());
     }
 }
 

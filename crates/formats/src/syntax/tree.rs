@@ -4,12 +4,10 @@ use model::Expr;
 use model::internal::Op;
 
 use crate::error::{Read, mistake};
+use crate::meter::{BLOCK_BYTES, STACK_DEPTH};
 
-/// The deepest nesting of an expression or a system block.
-pub(crate) const MAX_NESTING: usize = 1000;
-
-/// The depth of stack that reading needs, in the units of `with_stack`.
-pub(crate) const STACK_DEPTH: usize = 6 * MAX_NESTING;
+/// The deepest nesting of an expression or a system block. A level may take six of the stack.
+pub(crate) const MAX_NESTING: usize = STACK_DEPTH / 6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tree {
@@ -108,6 +106,11 @@ impl Tree {
 
     pub fn apply<const N: usize>(at: u32, op: Op, operands: [Self; N]) -> Read<Self> {
         Self::new(at, Node::Apply(op), operands.into())
+    }
+
+    /// What a copy of the tree takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + BLOCK_BYTES + self.operands.iter().map(Self::bytes).sum::<usize>()
     }
 
     /// Extends a chain of one operator rather than nesting it, so that long sums stay shallow.

@@ -40,7 +40,8 @@ impl Sweep {
         }
     }
 
-    /// Sets how the model is read. The constants of the sweep are added to those of `options`.
+    /// Sets how the model is read. The constants of the sweep are added to those of `options`, and [`Self::run`] puts
+    /// the limits of its settings in the place of theirs.
     pub fn reading(self, options: ReadOptions) -> Self {
         Self { reading: options, ..self }
     }
@@ -93,11 +94,22 @@ impl Sweep {
         mut visit: impl FnMut(&mut Study, Point) -> Result<()>,
     ) -> Result<()> {
         let read = |point: &ReadOptions| ModelFile::read_with(model.clone(), point);
-        let first = self.first_point(None);
+        let limited = |mut point: ReadOptions| {
+            point.limits = settings.limits.clone();
+            point
+        };
+        let first = limited(self.first_point(None));
         read(&first)?.properties_with(properties, &first)?;
-        let is_needed = |axis: &&Axis| !axis.is_range || read(&self.first_point(Some(axis))).is_err();
-        let (outer, inner): (Vec<_>, Vec<_>) = self.axes.iter().partition(is_needed);
-        for of_model in combinations(&self.reading, &outer) {
+        let mut outer = Vec::new();
+        let mut inner = Vec::new();
+        for axis in &self.axes {
+            match axis.is_range.then(|| read(&limited(self.first_point(Some(axis))))) {
+                Some(Err(error)) if error.is_limit() => return Err(error),
+                Some(Ok(_)) => inner.push(axis),
+                _ => outer.push(axis),
+            }
+        }
+        for of_model in combinations(&limited(self.reading.clone()), &outer) {
             let file = read(&of_model)?;
             let mut points = Vec::new();
             for point in combinations(&of_model, &inner) {

@@ -10,3 +10,4 @@ pub use models::{CommandExt, ModelExt, with_other_delay};
 pub use crate::colours::{BagExt, ColouredTransitionExt, unfold};
 pub use crate::explore::{decoded, sorted_rates};
 pub use crate::expr::{Function, Op, Outcomes};
+pub use crate::footprint::{Footprint, NODE_BYTES};

@@ -6,6 +6,7 @@ use model::{Bag, ColouredNet, ColouredPlace, ColouredTransition, Origin};
 use super::sorts::Signature;
 use crate::contents::Contents;
 use crate::error::{At, Read};
+use crate::meter::{NODE_BYTES, entry_bytes, slot_bytes, transition_bytes, variable_bytes};
 use crate::pnml::arcs::{self, Kind};
 use crate::pnml::labels::value;
 use crate::pnml::objects::{Names, Object, names};
@@ -47,7 +48,7 @@ impl<'a> Reader<'a> {
             return marking.mistake("final markings of a coloured net are not supported");
         }
         let mut net = ColouredNet::new();
-        let mut signature = Signature::new(&self.objects.sorts)?;
+        let mut signature = Signature::new(&self.objects.sorts, self.meter)?;
         let elements = self.objects.places.clone();
         let place_names = names(&elements)?;
         let mut domains = Vec::new();
@@ -57,6 +58,7 @@ impl<'a> Reader<'a> {
         }
         let mut places = Vec::new();
         for ((&element, names), domain) in elements.iter().zip(&place_names).zip(&domains) {
+            self.meter.hold(variable_bytes(names.shown) + entry_bytes(names.id) + 2 * size_of_val(&domain[..]))?;
             let initial = match structure(element, MARKING)? {
                 Some(term) => signature.bag(term, domain, &mut net)?,
                 None => self
@@ -72,6 +74,7 @@ impl<'a> Reader<'a> {
         let mut variables = vec![Vec::new(); elements.len()];
         signature.named.clear();
         for element in std::mem::take(&mut self.objects.arcs) {
+            self.meter.hold(slot_bytes::<(Element, ColouredPlace, Bag)>() + NODE_BYTES)?;
             let (transition, place, kind) = self.ends(element)?;
             let tokens = match structure(element, INSCRIPTION)? {
                 Some(term) => signature.bag(term, &domains[place], &mut net)?,
@@ -85,6 +88,7 @@ impl<'a> Reader<'a> {
         for ((&element, Names { id, shown }), (arcs, variables)) in elements.iter().zip(names(&elements)?).zip(of_arcs)
         {
             self.vocabulary.check(element, &[&TIMING[..], &[GUARD]].concat())?;
+            self.meter.hold(transition_bytes(shown))?;
             let mut plain = self.timing(element, shown)?.origin(Origin(element.at()));
             if let Some(guard) = structure(element, GUARD)? {
                 plain = plain.guard(signature.condition(guard, &mut net)?);
@@ -96,7 +100,7 @@ impl<'a> Reader<'a> {
         }
 
         let start = self.objects.places.first().map_or(0, |place| place.at());
-        let mut model = net.unfold().at(start)?.into_model();
+        let mut model = self.meter.unfold(&net, start)?.into_model();
         for Names { id, shown } in place_names.into_iter().filter(|names| names.id != names.shown) {
             let tokens = model.named(shown).cloned().unwrap_or(0.into());
             model.define(id, tokens).at(start)?;

@@ -8,6 +8,7 @@ use model::{Bag, Class, Colour, ColouredNet, Expr, Value};
 use super::sorts::{Signature, Stretch, parent};
 use super::values::Term;
 use crate::error::Read;
+use crate::meter::NODE_BYTES;
 use crate::xml::Element;
 
 impl<'a> Signature<'a> {
@@ -36,6 +37,7 @@ impl<'a> Signature<'a> {
             self.stretches.insert(partition.at(), stretches);
         }
         let stretches = &self.stretches[&partition.at()];
+        self.meter.hold(stretches.len() * 4 * NODE_BYTES)?;
         let change =
             |pair: &[Stretch]| colour.position().at_least(pair[1].start).then_else(pair[1].part - pair[0].part, 0);
         Ok(class.at(Expr::sum(stretches.windows(2).map(change)) + stretches[0].part))
@@ -43,6 +45,7 @@ impl<'a> Signature<'a> {
 
     /// Fails unless each colour of `class` lies in exactly one element.
     fn stretches_of(&mut self, partition: Element<'a>, class: &Class, net: &mut ColouredNet) -> Read<Vec<Stretch>> {
+        self.meter.hold(class.size() * size_of::<Option<i64>>())?;
         let mut parts = vec![None; class.size()];
         for (part, element) in (0..).zip(partition.named("partitionelement")) {
             for member in element.children() {
@@ -79,6 +82,7 @@ impl<'a> Signature<'a> {
         let bag = self.as_bag(member, term)?;
         let mut positions = Vec::new();
         for position in 0..class.size() {
+            self.meter.work(1)?;
             match bag.count(&[class.at(position as i64)]).constant() {
                 Ok(Value::Int(0)) => {}
                 Ok(_) => positions.push(position),

@@ -7,6 +7,7 @@ use model::{Class, Colour, ColouredNet};
 
 use super::values::Term;
 use crate::error::{At, Read, mistake, unknown};
+use crate::meter::{Meter, colour_bytes, variable_bytes};
 use crate::note::Difference;
 use crate::syntax::{MAX_NESTING, too_deep};
 use crate::xml::{Element, Text};
@@ -16,6 +17,9 @@ pub(super) type Sort = Vec<Class>;
 /// The most classes of a sort, and the most terms that all labels together expand to.
 const MAX_CLASSES: usize = 256;
 const MAX_STEPS: usize = 50_000_000;
+
+/// The most colours that a class can have.
+const MAX_COLOURS: u64 = 1 << 24;
 
 const DECLARED: [&str; 6] =
     ["namedsort", "partition", "variabledecl", "namedoperator", "feconstant", "partitionelement"];
@@ -28,6 +32,7 @@ pub(super) struct Stretch {
 }
 
 pub(super) struct Signature<'a> {
+    pub meter: &'a Meter,
     declarations: Map<&'a str, Element<'a>>,
     /// By the position of the element that lists the colours.
     classes: Map<u32, Class>,
@@ -69,17 +74,19 @@ pub(super) fn value_of(constant: Element) -> Read<i64> {
 }
 
 impl<'a> Signature<'a> {
-    pub fn new(labels: &[Element<'a>]) -> Read<Self> {
+    pub fn new(labels: &[Element<'a>], meter: &'a Meter) -> Read<Self> {
         let mut declarations = Map::default();
         for element in
             labels.iter().flat_map(|label| label.descendants()).filter(|element| DECLARED.contains(&element.name()))
         {
             let id = element.required("id")?;
+            meter.hold(colour_bytes(name(element).len()))?;
             if declarations.insert(id.text, element).is_some() {
                 return mistake(id.at, format!("the id {} is used twice", id.text));
             }
         }
         Ok(Self {
+            meter,
             declarations,
             classes: Map::default(),
             positions: Map::default(),
@@ -104,6 +111,7 @@ impl<'a> Signature<'a> {
     /// Reads something that may refer to itself.
     pub fn nested<T>(&mut self, element: Element, read: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
         self.steps += 1;
+        self.meter.work(1)?;
         if self.depth >= MAX_NESTING {
             return too_deep(element.at());
         } else if self.steps > MAX_STEPS {
@@ -174,8 +182,15 @@ impl<'a> Signature<'a> {
         if let Some(known) = self.ranges.get(&ends) {
             return Ok((known.clone(), start));
         }
-        let class =
-            Class::new(format!("{start}..{end}"), (start..=end).map(|number| number.to_string())).at(range.at())?;
+        let mut colours = Vec::new();
+        // The colours of a vast range stay unnamed, and the class says how many it may have.
+        if end.abs_diff(start) < MAX_COLOURS {
+            for colour in (start..=end).map(|number| number.to_string()) {
+                self.meter.hold(colour_bytes(colour.len()))?;
+                colours.push(colour);
+            }
+        }
+        let class = Class::new(format!("{start}..{end}"), colours).at(range.at())?;
         self.ranges.insert(ends, class.clone());
         Ok((class, start))
     }
@@ -202,6 +217,8 @@ impl<'a> Signature<'a> {
             return mistake(id.at, format!("{} is no variable", id.text));
         }
         let sort = self.sort_in(declaration)?;
+        self.meter.work(self.declarations.len())?;
+        self.meter.hold(sort.len() * variable_bytes(id.text))?;
         let same_name = self
             .declarations
             .values()

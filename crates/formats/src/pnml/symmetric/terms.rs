@@ -92,7 +92,7 @@ impl<'a> Signature<'a> {
     }
 
     pub fn term(&mut self, element: Element<'a>, net: &mut ColouredNet) -> Read<Term> {
-        self.nested(element, |this| {
+        let term = self.nested(element, |this| {
             Ok(match element.name() {
                 "variable" => this.variable_or_argument(element, net)?,
                 "useroperator" => this.declared(element, net)?,
@@ -118,7 +118,9 @@ impl<'a> Signature<'a> {
                     this.operation(element, operands, net)?
                 }
             })
-        })
+        })?;
+        self.meter.hold(term.bytes())?;
+        Ok(term)
     }
 
     fn variable_or_argument(&mut self, element: Element<'a>, net: &mut ColouredNet) -> Read<Term> {
@@ -160,7 +162,7 @@ impl<'a> Signature<'a> {
             return Ok(Expr::all(self.side_by_side(owner, a, b)?.into_iter().map(|(a, b)| a.equals(b))));
         }
         let (a, b) = (self.as_bag(owner, a.clone())?, self.as_bag(owner, b.clone())?);
-        Ok(a.is_within(&b) & b.is_within(&a))
+        self.meter.keep(a.is_within(&b) & b.is_within(&a))
     }
 
     /// `<numberof>` and `<scalarproduct>`.
@@ -211,14 +213,16 @@ impl<'a> Signature<'a> {
             ("subtract", [kept, taken @ ..]) => {
                 Term::Bag(self.as_bag(element, kept.clone())?.without(Bag::sum(bags(taken)?)))
             }
-            ("cardinality", [bag]) => Term::Number(Number::plain(self.as_bag(element, bag.clone())?.size())),
+            ("cardinality", [bag]) => {
+                Term::Number(Number::plain(self.meter.keep(self.as_bag(element, bag.clone())?.size())?))
+            }
             ("cardinalityof", [bag, token]) => {
                 let token = self.as_colours(element, token.clone())?;
-                Term::Number(Number::plain(self.as_bag(element, bag.clone())?.count(&token)))
+                Term::Number(Number::plain(self.meter.keep(self.as_bag(element, bag.clone())?.count(&token))?))
             }
             ("contains", [whole, part]) => {
                 let [whole, part] = [whole, part].map(|term| self.as_bag(element, term.clone()));
-                Term::Truth(part?.is_within(&whole?))
+                Term::Truth(self.meter.keep(part?.is_within(&whole?))?)
             }
             ("and", [_, ..]) => Term::Truth(Expr::all(truths()?)),
             ("or", [_, ..]) => Term::Truth(Expr::any(truths()?)),

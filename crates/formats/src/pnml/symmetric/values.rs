@@ -2,6 +2,8 @@
 
 use model::{Bag, Colour, Expr, Value};
 
+use crate::meter::{NODE_BYTES, slot_bytes};
+
 #[derive(Clone)]
 pub(super) enum Term {
     /// One token.
@@ -9,6 +11,17 @@ pub(super) enum Term {
     Bag(Bag),
     Truth(Expr),
     Number(Number),
+}
+
+impl Term {
+    /// What it holds beside its operands. A colour may come to be a bag of its own.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Colours(colours) => colours.len() * (slot_bytes::<Colour>() + NODE_BYTES),
+            Self::Bag(bag) => 2 * NODE_BYTES + bag.domain().map_or(0, size_of_val),
+            Self::Truth(_) | Self::Number(_) => 2 * NODE_BYTES,
+        }
+    }
 }
 
 #[derive(Clone)]
