@@ -1,9 +1,11 @@
 //! Some variables taken as one component, and what a command does in each of its local states.
 
-use ctmc::internal::{Budget, Interner, Map};
+use ctmc::internal::{Interner, Map};
 
 use crate::event::Command;
 use crate::expr::{Expr, Op, Outcome, Type, Value, Var, substitution};
+use crate::footprint::{block_bytes, slot_bytes};
+use crate::meter::Meter;
 use crate::model::Model;
 
 /// The most local states that are listed.
@@ -13,28 +15,6 @@ const MAX_CASES: u64 = 1024;
 
 /// What each variable of a component stores.
 pub(crate) type LocalState = Vec<i64>;
-
-/// An allowance of work, in nodes of expressions. It also ends at the time limit.
-pub(crate) struct Meter {
-    budget: Budget,
-    allowed: usize,
-    done: usize,
-    next_look: usize,
-}
-
-impl Meter {
-    pub fn new(budget: &Budget, allowed: usize) -> Self {
-        Self { budget: budget.clone(), allowed, done: 0, next_look: 0 }
-    }
-
-    pub fn has_room(&mut self) -> bool {
-        if self.done >= self.next_look {
-            self.next_look = self.done + (1 << 14);
-            self.allowed = if self.budget.poll().is_ok() { self.allowed } else { 0 };
-        }
-        self.done < self.allowed
-    }
-}
 
 pub(crate) struct Component<'a> {
     model: &'a Model,
@@ -70,6 +50,11 @@ impl<'a> Component<'a> {
         self.variables.iter().map(|variable| self.model.variables[variable.index()].initial).collect()
     }
 
+    /// What a local state takes in a list.
+    pub fn local_bytes(&self) -> usize {
+        slot_bytes::<LocalState>() + block_bytes::<i64>(self.variables.len())
+    }
+
     /// The variables, each with its value in a local state.
     pub fn values(&self, local: &[i64]) -> impl Iterator<Item = (Var, Value)> {
         self.variables.iter().zip(local).map(|(&variable, &stored)| (variable, Value::from_stored(variable.ty, stored)))
@@ -86,7 +71,7 @@ impl<'a> Component<'a> {
             Some(Value::from_stored(variable.ty, local[*self.positions.get(&variable)?]).into())
         });
         let result = rewriter.apply(expr);
-        work.done += rewriter.work;
+        work.spend(rewriter.work);
         result
     }
 
@@ -116,7 +101,7 @@ impl<'a> Component<'a> {
             };
             (instances.len() * cases.len() <= MAX_CASES as usize + 1).then_some(())?;
             instances = instances.iter().flat_map(|instance| cases.iter().map(|case| extend(instance, case))).collect();
-            work.done += 8 * instances.len();
+            work.spend(8 * instances.len());
         }
         Some(instances)
     }
@@ -142,15 +127,20 @@ impl<'a> Component<'a> {
     }
 
     /// The local states that `successors` lead to from the initial one, which is first. `None` if there are too
-    /// many. `successors` gets a local state with its number, and a function that numbers others.
+    /// many. `successors` gets a local state with its number, the meter, and a function that numbers others.
     pub fn closure(
         &self,
-        mut successors: impl FnMut(usize, &LocalState, &mut dyn FnMut(LocalState) -> usize) -> Option<()>,
+        work: &mut Meter,
+        mut successors: impl FnMut(usize, &LocalState, &mut Meter, &mut dyn FnMut(LocalState) -> usize) -> Option<()>,
     ) -> Option<Vec<LocalState>> {
-        let (mut locals, mut next) = (Interner::default(), 0);
+        let mut locals = Interner::default();
+        let mut next = 0;
         locals.intern(self.initial());
         while let Some(local) = locals.items().get(next).cloned() {
-            successors(next, &local, &mut |found| locals.intern(found).0 as usize)?;
+            let known = locals.items().len();
+            successors(next, &local, work, &mut |found| locals.intern(found).0 as usize)?;
+            let bytes = (locals.items().len() - known) * self.local_bytes();
+            work.count(|footprint| footprint.hold(bytes))?;
             (locals.items().len() <= MAX_LOCALS).then_some(())?;
             next += 1;
         }

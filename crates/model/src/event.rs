@@ -160,13 +160,22 @@ impl Event {
     }
 
     /// The event with each of its expressions, and each variable that it updates, replaced.
-    pub(crate) fn map(&self, mut new: impl FnMut(&Expr) -> Expr, written: impl Fn(Var) -> Var) -> Self {
+    pub(crate) fn try_map(
+        &self,
+        mut new: impl FnMut(&Expr) -> Result<Expr>,
+        written: impl Fn(Var) -> Var,
+    ) -> Result<Self> {
         let mut event = self.clone();
-        for command in event.parts.iter_mut().flatten() {
-            *command = command.map(&mut new);
-            command.updates.iter_mut().for_each(|update| update.0 = written(update.0));
+        for Command { guard, rate, factor, updates, .. } in event.parts.iter_mut().flatten() {
+            for expr in [guard, rate].into_iter().chain(factor) {
+                *expr = new(expr)?;
+            }
+            for (variable, value) in updates {
+                *variable = written(*variable);
+                *value = new(value)?;
+            }
         }
-        event
+        Ok(event)
     }
 
     pub(crate) fn borrowed_parts(&self) -> Parts<'_> {

@@ -2,11 +2,14 @@
 //!
 //! What expressions share counts once, so an estimate takes no longer than it took to build its subject.
 
-use ctmc::internal::{Budget, Map, Watch};
+use std::sync::Arc;
+
+use ctmc::internal::{Budget, Map, Reservation, Watch};
 
 use crate::error::Result;
 use crate::event::{Command, Event};
 use crate::expr::{Expr, Kind, Node, Var};
+use crate::model::Variable;
 
 /// An allocator's own bytes for each block.
 const BLOCK_BYTES: usize = 16;
@@ -70,17 +73,30 @@ impl Footprint {
         for part in &event.parts {
             bytes += block_bytes::<Command>(part.capacity());
         }
-        for command in event.commands() {
-            bytes += block_bytes::<(Var, Expr)>(command.updates.capacity());
-            bytes += command.expressions().map(|expr| self.bytes_of(expr)).sum::<usize>();
-        }
-        self.hold(bytes)
+        self.hold(bytes)?;
+        event.commands().try_for_each(|command| self.hold_command(command))
+    }
+
+    /// Counts what a command that stays alive points to.
+    pub fn hold_command(&mut self, command: &Command) -> Result<()> {
+        let expressions: usize = command.expressions().map(|expr| self.bytes_of(expr)).sum();
+        self.hold(block_bytes::<(Var, Expr)>(command.updates.capacity()) + expressions)
+    }
+
+    /// Counts a variable, and its entries in a few lists.
+    pub fn hold_variable(&mut self, variable: &Variable) -> Result<()> {
+        self.hold(slot_bytes::<Variable>() + block_bytes::<u8>(variable.name.len()) + 4 * slot_bytes::<Var>())
+    }
+
+    /// What has been counted keeps counting for as long as the result lives.
+    pub fn finish(self) -> Result<Reservation> {
+        Ok(self.watch.finish()?)
     }
 
     fn bytes_of(&mut self, expr: &Expr) -> usize {
         let Kind::Apply(_, operands) = &expr.0.kind else {
             // Each owner of a leaf pays its share, which saves remembering the leaves.
-            return NODE_BYTES / std::sync::Arc::strong_count(&expr.0);
+            return NODE_BYTES / Arc::strong_count(&expr.0);
         };
         let mut bytes = NODE_BYTES + block_bytes::<Expr>(operands.capacity());
         if expr.is_shared() {

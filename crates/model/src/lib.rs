@@ -20,7 +20,7 @@
 //! `compose`, which removes replicas through the local states of a `component`; `reduction`, which finds the `ordinary`
 //! transitions that a net can spare; `order`, which puts variables on levels; `compile`, which turns events into rows of a
 //! diagram; `explore`; `bisimulation`, which turns an explored model into a smaller one; and `analysis`, which asks questions.
-//! Where the crate makes a model itself, its `footprint` counts against the limits.
+//! Where the crate makes a model itself, its `footprint` counts against the limits, and a `meter` bounds optional work.
 
 mod analysis;
 mod bisimulation;
@@ -38,6 +38,7 @@ mod folding;
 mod footprint;
 #[doc(hidden)]
 pub mod internal;
+mod meter;
 mod model;
 mod net;
 mod order;

@@ -10,7 +10,10 @@ use std::time::Duration;
 
 use model::ctmc::kron::md;
 use model::ctmc::kron::md::mdd::{Cancel, Limits};
-use model::{Bag, Class, ColouredNet, ColouredTransition, Error, Result, Transition, ctmc};
+use model::{
+    Bag, Class, ColouredNet, ColouredTransition, Command, Error, Expr, Lumping, Model, Net, Result, Settings,
+    StateSpace, Transition, ctmc,
+};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
 #[global_allocator]
@@ -111,5 +114,86 @@ fn a_list_of_tokens_that_cannot_fit_is_never_made() -> Result<()> {
     let before = ALLOCATOR.stats().bytes_allocated;
     peak_at_the_limit(|limits| net.unfold_within(&limits));
     assert!(ALLOCATOR.stats().bytes_allocated - before < LIMIT);
+    Ok(())
+}
+
+fn explore(model: &Model, lumping: Lumping, limits: Limits) -> Result<StateSpace> {
+    let mut settings = Settings::default();
+    settings.lumping = lumping;
+    settings.limits = limits;
+    model.explore(&settings)
+}
+
+#[test]
+fn writing_out_replicas_stops() -> Result<()> {
+    let _turn = take_turn();
+    let mut model = Model::new();
+    model.replicate(500_000, |model, _| {
+        let is_on = model.boolean("is_on", false)?;
+        model.command(Command::new(!is_on, 1.0).set(is_on, true))
+    })?;
+    assert_obeys_the_limits(|limits| explore(&model, Lumping::Off, limits));
+    Ok(())
+}
+
+#[test]
+fn writing_out_sums_over_replicas_stops() -> Result<()> {
+    let _turn = take_turn();
+    for is_nested in [false, true] {
+        let mut model = Model::new();
+        model.replicate(1500, |model, all| {
+            let is_on = model.boolean("is_on", false)?;
+            let lit = all.count(is_on);
+            let rate = if is_nested { all.sum(lit * Expr::from(is_on).then_else(2, 1)) } else { lit };
+            model.command(Command::new(!is_on, rate + 1).set(is_on, true))
+        })?;
+        assert_obeys_the_limits(|limits| explore(&model, Lumping::Off, limits));
+    }
+    Ok(())
+}
+
+#[test]
+fn counting_replicas_stops() -> Result<()> {
+    let _turn = take_turn();
+    let mut model = Model::new();
+    model.replicate(3, |model, _| {
+        let position = model.integer("position", 0..=9999, 0)?;
+        for stride in 1..=30 {
+            model.command(Command::new(true, 1.0).set(position, (position + stride) % 10_000))?;
+        }
+        Ok(())
+    })?;
+    assert_obeys_the_limits(|limits| explore(&model, Lumping::Counting, limits));
+    Ok(())
+}
+
+#[test]
+fn listing_the_initial_values_stops() -> Result<()> {
+    let _turn = take_turn();
+    let mut model = Model::new();
+    let number = model.integer("number", 0..=10_000_000, 0)?;
+    model.start_where((number % 7).equals(0), None)?;
+    assert_obeys_the_limits(|limits| explore(&model, Lumping::Auto, limits));
+    Ok(())
+}
+
+#[test]
+fn the_search_for_invariants_stops() -> Result<()> {
+    let _turn = take_turn();
+    // Each invariant is one spare place together with all the links.
+    const PLACES: usize = 1500;
+    let mut net = Net::new();
+    let mut gather = Transition::timed("gather", 1.0);
+    let mut before = net.place("link", 1)?;
+    for number in 0..PLACES {
+        let link = net.place(format!("link {number}"), 0)?;
+        let spare = net.place(format!("spare {number}"), 1)?;
+        net.transition(Transition::immediate("pass", 1.0).input(before, 1).output(link, 1))?;
+        gather = gather.input(spare, 1);
+        before = link;
+    }
+    net.transition(gather.output(before, 1))?;
+    let model = net.into_model();
+    assert_obeys_the_limits(|limits| explore(&model, Lumping::Auto, limits));
     Ok(())
 }

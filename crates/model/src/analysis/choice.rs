@@ -8,7 +8,7 @@ use super::built::Built;
 use super::layout::{self, Purpose};
 use crate::bisimulation::{Bisimulation, Partitions};
 use crate::compose::Lumping;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::explore::StateSpace;
 use crate::expr::{Expr, Filter, Kind, Query, RewardQuery, Rewards};
 
@@ -132,8 +132,22 @@ impl Analysis {
         if !may_lump || counts_states(property) || picks_among_several {
             return Ok(Choice::ForSolvers(Partitions::default(), purpose));
         }
+        let partitions = self.partitions(property);
+        Ok(Choice::ForSolvers(self.unless_out_of_memory(partitions)?, purpose))
+    }
+
+    fn partitions(&mut self, property: &Expr) -> Result<Partitions> {
         let bisimulation = self.bisimulation.take().map_or_else(|| Bisimulation::new(&self.space), Ok)?;
-        Ok(Choice::ForSolvers(self.bisimulation.insert(bisimulation).partitions(property)?, purpose))
+        self.bisimulation.insert(bisimulation).partitions(property)
+    }
+
+    /// Bisimulation only saves time, so it is left out where it finds no room. Ranks could differ in that, and fail instead.
+    fn unless_out_of_memory<T: Default>(&self, outcome: Result<T>) -> Result<T> {
+        let is_out_of_memory = |error: &Error| matches!(error.diagram(), Some(md::Error::MemoryLimit { .. }));
+        match outcome {
+            Err(error) if is_out_of_memory(&error) && self.space.team().is_alone() => Ok(T::default()),
+            outcome => outcome,
+        }
     }
 
     pub(super) fn built(&mut self, choice: Choice) -> Result<&mut Built> {
@@ -159,7 +173,8 @@ impl Analysis {
             Choice::UnlumpedGraph => Built::of_graph(&self.space.relumped(Lumping::Off)?, self.options),
             Choice::ForSolvers(partitions, purpose) => {
                 let bisimulation = self.bisimulation.as_ref().filter(|_| !partitions.is_trivial());
-                let quotient = bisimulation.and_then(|bisimulation| bisimulation.quotient(partitions));
+                let quotient = bisimulation.map_or(Ok(None), |bisimulation| bisimulation.quotient(partitions));
+                let quotient = self.unless_out_of_memory(quotient)?;
                 let space = quotient.map_or(Ok(self.space.clone()), |quotient| self.space.explore_alike(&quotient))?;
                 layout::build(&space, *purpose, self.options)
             }

@@ -1,11 +1,12 @@
 //! The components of an explored model, with their local states and the events that touch them.
 
-use ctmc::internal::{Access, Map};
+use ctmc::internal::{Access, Map, Reservation};
 
-use crate::component::{Component, LocalState, MAX_LOCALS, Meter};
+use crate::component::{Component, LocalState, MAX_LOCALS};
 use crate::error::Result;
 use crate::explore::StateSpace;
 use crate::expr::{Expr, Kind, Op, Var};
+use crate::meter::Meter;
 
 /// The most nodes that projections on several levels may visit.
 const MAX_PROJECTED: usize = 20_000_000;
@@ -18,8 +19,8 @@ pub(super) struct Candidate {
     pub parts: Vec<(usize, usize)>,
 }
 
-/// The model's units, and the levels of the variables that are in none.
-pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
+/// The model's units, and the levels of the variables that are in none, with the memory of their local states.
+pub(super) fn candidates(space: &StateSpace) -> Result<(Vec<Candidate>, Reservation)> {
     let (model, translation) = (space.model(), space.translation());
     let source: Map<Var, Var> =
         model.vars().filter_map(|variable| Some((translation.variable(variable)?, variable))).collect();
@@ -51,8 +52,10 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
     }
 
     let states = space.unsorted_states()?;
-    let (values, nodes, mut projected, mut work) =
-        (states.local_values(), states.node_count(), 0, Meter::new(space.forest().budget(), MAX_PROJECTED));
+    let values = states.local_values();
+    let nodes = states.node_count();
+    let mut projected = 0;
+    let mut work = Meter::new(space.forest().budget(), MAX_PROJECTED)?;
     for Candidate { variables, locals, parts } in &mut candidates {
         let component = Component::new(model, variables.clone());
         let writes = |&&(event, part): &&(usize, usize)| {
@@ -68,9 +71,9 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
         let Some(flat) = variables.iter().map(|&variable| translation.variable(variable)).collect::<Option<Vec<_>>>()
         else {
             *locals = component
-                .closure(|_, local, number| {
+                .closure(&mut work, |_, local, work, number| {
                     for command in writers.iter().flat_map(|&&(event, part)| &model.events[event].parts[part]) {
-                        for instance in component.instances(command, local, &mut work)? {
+                        for instance in component.instances(command, local, work)? {
                             let mut target = local.clone();
                             instance.apply(&mut target);
                             number(target);
@@ -109,10 +112,13 @@ pub(super) fn candidates(space: &StateSpace) -> Result<Vec<Candidate>> {
         let initial = component.initial();
         locals.sort_by(|a, b| (*a != initial, a).cmp(&(*b != initial, b)));
         locals.dedup();
+        if work.count(|footprint| footprint.hold(locals.len() * component.local_bytes())).is_none() {
+            break;
+        }
     }
-    space.forest().budget().check()?;
+    let memory = work.finish()?;
     candidates.retain(|candidate| candidate.locals.len() > 1);
-    Ok(candidates)
+    Ok((candidates, memory))
 }
 
 /// Appends what each sum over replicas in `expr` adds up.

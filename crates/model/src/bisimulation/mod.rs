@@ -9,14 +9,16 @@ mod components;
 mod refine;
 
 use components::{Candidate, candidates, summands};
-use ctmc::internal::{Access, Interner, Map};
+use ctmc::internal::{Access, Interner, Map, Reservation};
 use refine::{Move, refine};
 
-use crate::component::{Component, Instance, LocalState, Meter};
+use crate::component::{Component, Instance, LocalState};
 use crate::error::Result;
 use crate::event::Command;
 use crate::explore::StateSpace;
 use crate::expr::{Earner, Expr, Kind, Outcome, Query, Real, Spellings};
+use crate::footprint::{block_bytes, slot_bytes};
+use crate::meter::Meter;
 use crate::model::Model;
 
 /// The nodes of expressions that one property's partitions may visit. Components beyond that stay as they are.
@@ -24,6 +26,8 @@ use crate::model::Model;
 const BASE_WORK: usize = 200_000;
 const WORK_PER_STATE: usize = 50;
 const MAX_WORK: usize = 20_000_000;
+/// A move, and its entry among the predecessors of its target.
+const BYTES_PER_MOVE: usize = slot_bytes::<Move>() + slot_bytes::<usize>();
 
 /// For each component that shrinks, its number and the first state of the class of each of its local states.
 #[derive(Clone, Default, PartialEq)]
@@ -34,6 +38,7 @@ pub(crate) struct Bisimulation {
     candidates: Vec<Candidate>,
     /// The last refinement of each component.
     earlier: Vec<Option<Refined>>,
+    _memory: Reservation,
 }
 
 struct Refined {
@@ -89,11 +94,11 @@ impl Partitions {
 
 impl Bisimulation {
     pub fn new(space: &StateSpace) -> Result<Self> {
-        let candidates = candidates(space)?;
-        Ok(Self { space: space.clone(), earlier: candidates.iter().map(|_| None).collect(), candidates })
+        let (candidates, _memory) = candidates(space)?;
+        Ok(Self { space: space.clone(), earlier: candidates.iter().map(|_| None).collect(), candidates, _memory })
     }
 
-    fn meter(&self) -> Meter {
+    fn meter(&self) -> Result<Meter> {
         let states = usize::try_from(self.space.count()).unwrap_or(MAX_WORK).min(MAX_WORK);
         Meter::new(self.space.forest().budget(), (BASE_WORK + WORK_PER_STATE * states).min(MAX_WORK))
     }
@@ -101,7 +106,9 @@ impl Bisimulation {
     /// The coarsest partitions that `property` allows.
     pub fn partitions(&mut self, property: &Expr) -> Result<Partitions> {
         let model = self.space.model();
-        let (observer, mut partitions, mut work) = (Observer::of(property, model), Partitions::default(), self.meter());
+        let observer = Observer::of(property, model);
+        let mut partitions = Partitions::default();
+        let mut work = self.meter()?;
         for (number, (candidate, earlier)) in self.candidates.iter().zip(&mut self.earlier).enumerate() {
             self.space.forest().budget().check()?;
             let (component, mut spellings) = (Component::new(model, candidate.variables.clone()), Spellings::default());
@@ -128,18 +135,31 @@ impl Bisimulation {
                 (0..observed.len()).map(|state| *pairs.entry((start[state], observed[state])).or_insert(state)),
             );
             if !is_discrete(&classes) {
-                let Some(moves) = candidate.moves(model, &observer, &mut spellings, &mut work) else { continue };
-                classes = refine(&moves, classes);
+                let mut bytes = 0;
+                let moves = candidate.moves(model, &observer, &mut spellings, &mut work, &mut bytes);
+                work.release(bytes);
+                let Some(moves) = moves else { continue };
+                let budget = self.space.forest().budget();
+                let _memory = budget.reserve(bytes as u64)?;
+                classes = refine(&moves, classes, budget)?;
             }
             partitions.0.extend((!is_discrete(&classes)).then(|| (number, classes.clone())));
             *earlier = Some(Refined { named: observer.named.clone(), observed, classes });
         }
+        work.finish()?;
         Ok(partitions)
     }
 
     /// The model in which only the first state of each class is met. `None` if it has too many commands.
-    pub fn quotient(&self, partitions: &Partitions) -> Option<Model> {
-        let (original, mut work) = (self.space.model(), self.meter());
+    pub fn quotient(&self, partitions: &Partitions) -> Result<Option<Model>> {
+        let mut work = self.meter()?;
+        let quotient = self.quotient_within(partitions, &mut work);
+        work.finish()?;
+        Ok(quotient)
+    }
+
+    fn quotient_within(&self, partitions: &Partitions, work: &mut Meter) -> Option<Model> {
+        let original = self.space.model();
         let mut model = original.clone();
         for (number, classes) in &partitions.0 {
             let candidate = &self.candidates[*number];
@@ -154,7 +174,7 @@ impl Bisimulation {
                         continue;
                     }
                     for local in firsts() {
-                        for instance in component.instances(&command, local, &mut work)? {
+                        for instance in component.instances(&command, local, work)? {
                             let Some(target) = target(&numbers, local, &instance) else { continue };
                             let mut command = instance.command;
                             command.guard = component.is_in(local) & command.guard;
@@ -165,6 +185,8 @@ impl Bisimulation {
                                     .filter(|(new, old)| new != old)
                                     .map(|((variable, value), _)| (variable, value.into())),
                             );
+                            work.count(|footprint| footprint.hold(slot_bytes::<Command>()))?;
+                            work.count(|footprint| footprint.hold_command(&command))?;
                             commands.push(command);
                         }
                     }
@@ -185,12 +207,14 @@ impl Candidate {
     }
 
     /// The steps from each local state. A label stands for an event and all that the step reads and writes outside.
+    /// The bytes that `work` comes to count are added to `held`.
     fn moves(
         &self,
         model: &Model,
         observer: &Observer,
         spellings: &mut Spellings,
         work: &mut Meter,
+        held: &mut usize,
     ) -> Option<Vec<Vec<Move>>> {
         let (component, numbers) = (Component::new(model, self.variables.clone()), self.numbers());
         let (mut labels, mut moves) = (Interner::default(), vec![Vec::new(); self.locals.len()]);
@@ -217,7 +241,12 @@ impl Candidate {
                             updates.iter().map(|(variable, value)| (Some(variable.index), spellings.number(value))),
                         );
                         context[1..].sort_unstable();
-                        moves.push(Move { label: labels.intern((kind, context)).0, target, rate: weight });
+                        let label_bytes = size_of_val(&kind) + block_bytes::<(Option<u32>, u32)>(context.capacity());
+                        let (label, is_new) = labels.intern((kind, context));
+                        let bytes = BYTES_PER_MOVE + if is_new { 2 * label_bytes } else { 0 };
+                        *held += bytes;
+                        work.count(|footprint| footprint.hold(bytes))?;
+                        moves.push(Move { label, target, rate: weight });
                     }
                 }
             }

@@ -6,8 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use ctmc::internal::Interner;
+use ctmc::internal::{Budget, Interner, Watch};
 
+use crate::error::Result;
 use crate::expr::Real;
 
 #[derive(Clone)]
@@ -21,7 +22,8 @@ pub(super) struct Move {
 type Signature = Vec<(u32, usize, u32)>;
 
 /// Refines `classes`, whose numbers are below the number of states. Gives the first state of each state's class.
-pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize> {
+pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>, budget: &Budget) -> Result<Vec<usize>> {
+    let mut watch = Watch::new(budget)?;
     let (mut predecessors, mut members) =
         (vec![Vec::new(); moves.len()], vec![std::collections::BTreeSet::new(); moves.len()]);
     for (state, moves) in moves.iter().enumerate() {
@@ -33,6 +35,7 @@ pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize>
     while !unsure.is_empty() {
         let mut parts = BTreeMap::<usize, BTreeMap<Signature, Vec<usize>>>::new();
         for &state in &unsure {
+            watch.count(1 + moves[state].len(), 0)?;
             let signature = signature(&moves[state], &classes, &mut totals);
             parts.entry(classes[state]).or_default().entry(signature).or_default().push(state);
             members[classes[state]].remove(&state);
@@ -55,7 +58,7 @@ pub(super) fn refine(moves: &[Vec<Move>], mut classes: Vec<usize>) -> Vec<usize>
         unsure.sort_unstable();
         unsure.dedup();
     }
-    classes.iter().map(|&class| members[class].first().copied().unwrap_or(0)).collect()
+    Ok(classes.iter().map(|&class| members[class].first().copied().unwrap_or(0)).collect())
 }
 
 fn signature(moves: &[Move], classes: &[usize], totals: &mut Interner<Real>) -> Signature {
@@ -88,7 +91,7 @@ mod tests {
                 let keys = Vec::from_iter((0..9).map(|state| (classes[state], signature(&moves[state], &classes, &mut totals))));
                 classes = keys.iter().map(|key| keys.iter().position(|other| other == key).unwrap()).collect();
             }
-            prop_assert_eq!(refine(&moves, start), classes);
+            prop_assert_eq!(refine(&moves, start, &Budget::default()), Ok(classes));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! From a model with replicated parts to one without.
 
-use ctmc::internal::{Budget, Map, Replicated, Symmetry};
+use ctmc::internal::{Budget, Map, Replicated, Reservation, Symmetry};
 
 use super::counting::LocalGraph;
 use super::draft::Draft;
@@ -8,14 +8,20 @@ use super::lumping::Lumping;
 use super::translation::Translation;
 use crate::error::{Error, Result};
 use crate::expr::Var;
+use crate::footprint::Footprint;
 use crate::model::Model;
 use crate::scope::Replicas;
+
+/// With more local states than this, two copies make a far smaller diagram side by side than as counters.
+const MOST_LOCALS_OF_A_PAIR: usize = 4096;
 
 pub(crate) struct Flat {
     pub model: Model,
     pub translation: Translation,
     /// The copies that are left to be sorted, with a level for each variable in the order of declaration.
     pub symmetry: Symmetry,
+    /// What has been written out counts against the limit for as long as this lives.
+    pub memory: Reservation,
 }
 
 impl Flat {
@@ -25,6 +31,7 @@ impl Flat {
                 model: model.clone(),
                 translation: Translation::default(),
                 symmetry: Symmetry::default(),
+                memory: budget.reserve(0)?,
             });
         } else if let Some(initial) = &model.initial {
             return Err(Error::invalid(
@@ -32,39 +39,40 @@ impl Flat {
                 initial.origin,
             ));
         }
-        let (mut work, mut translation) = (Draft { model: model.clone(), groups: Vec::new() }, Translation::default());
+        let mut draft = Draft::new(model, budget)?;
+        let mut translation = Translation::default();
         for (number, own) in model.scopes.iter().enumerate().rev() {
             budget.check()?;
             let scope = Replicas(number as u32 + 1);
-            let variables = Vec::from_iter(work.model.variables_of(scope));
-            let holds_copies = work.groups.iter().any(|group| variables.contains(&group[0][0]));
+            let variables = Vec::from_iter(draft.model.variables_of(scope));
+            let holds_copies = draft.groups.iter().any(|group| variables.contains(&group[0][0]));
             let may_count = matches!(lumping, Lumping::Auto | Lumping::Counting) && own.copies > 1 && !holds_copies;
-            let graph = may_count.then(|| LocalGraph::of(&work.model, scope, &variables, budget)).flatten();
-            budget.check()?;
-            // Two copies with very many local states make a far smaller diagram side by side than as counters.
-            let removal = match graph
-                .filter(|graph| lumping == Lumping::Counting || own.copies > 2 || graph.locals.len() <= 4096)
-            {
-                Some(graph) => work.count(scope, variables, graph)?,
-                None => work.copy(scope, variables, budget)?,
+            let graph = if may_count { LocalGraph::of(&draft.model, scope, &variables, budget)? } else { None };
+            let must_count = lumping == Lumping::Counting || own.copies > 2;
+            let removal = match graph.filter(|graph| must_count || graph.locals.len() <= MOST_LOCALS_OF_A_PAIR) {
+                Some(graph) => draft.count(scope, variables, graph)?,
+                None => draft.copy(scope, variables)?,
             };
             translation.removals.push((scope, own.parent, removal));
         }
         if lumping == Lumping::Off {
-            work.groups.clear();
+            draft.groups.clear();
         }
-        work.finish(translation)
+        draft.finish(translation, budget)
     }
 }
 
 impl Draft {
     /// Keeps what lies in the root. A scope's variables were added after those that it shares, and so lie below them.
-    fn finish(self, mut translation: Translation) -> Result<Flat> {
-        let (mut model, mut numbers) = (Model::new(), Map::default());
+    fn finish(self, mut translation: Translation, budget: &Budget) -> Result<Flat> {
+        let mut footprint = Footprint::new(budget)?;
+        let mut model = Model::new();
+        let mut numbers = Map::default();
         model.is_net = self.model.is_net;
         model.is_discrete = self.model.is_discrete;
         model.is_composed = true;
         for variable in &self.model.variables {
+            footprint.hold_variable(variable)?;
             let is_kept = variable.scope == Replicas::ROOT;
             let kept = Var { index: model.variables.len() as u32, ty: variable.ty };
             translation.variables.push(if is_kept { Ok(kept) } else { Err(variable.name.clone()) });
@@ -74,9 +82,15 @@ impl Draft {
         model.units = self.model.units.iter().map(|unit| unit.iter().filter_map(flat).collect()).collect();
         for (number, event) in self.model.events.iter().enumerate().filter(|(_, event)| event.scope == Replicas::ROOT) {
             for (variable, _) in event.commands().flat_map(|command| &command.updates) {
-                translation.expr(&(*variable).into()).checked(variable.ty, "an update", event.origin())?;
+                translation.expr(&(*variable).into(), &mut footprint)?.checked(
+                    variable.ty,
+                    "an update",
+                    event.origin(),
+                )?;
             }
-            let event = event.map(|expr| translation.expr(expr), |variable| flat(&variable).unwrap_or(variable));
+            let written = |variable| flat(&variable).unwrap_or(variable);
+            let event = event.try_map(|expr| translation.expr(expr, &mut footprint), written)?;
+            footprint.hold_event(&event)?;
             numbers.insert(number, model.event(event)?.0);
         }
         let pair = |(high, low): &(usize, usize)| numbers.get(high).copied().zip(numbers.get(low).copied());
@@ -85,6 +99,6 @@ impl Draft {
             Some(Replicated { first: flat(&group[0][0])?.index(), width: group[0].len(), copies: group.len() })
         };
         let symmetry = Symmetry(self.groups.iter().filter_map(levels).collect());
-        Ok(Flat { model, translation, symmetry })
+        Ok(Flat { model, translation, symmetry, memory: footprint.finish()? })
     }
 }

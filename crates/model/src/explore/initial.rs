@@ -7,6 +7,7 @@ use ctmc::kron::md::{self, Set};
 
 use super::Workshop;
 use crate::error::{Error, Result};
+use crate::footprint::{Footprint, slot_bytes};
 
 /// The most values of one variable that an initial condition is tried on.
 const MAX_TRIED: u64 = 1 << 24;
@@ -27,14 +28,21 @@ impl Workshop {
 
         let encoding = &mut self.compiler.encoding;
         let mut locals = Vec::new();
+        let mut footprint = Footprint::new(self.forest.budget())?;
         for level in encoding.levels() {
-            let tuples = tuples(encoding.variables(level).iter().map(|variable| &ranges[variable.index()]))?;
-            let values = tuples.into_iter().map(|local| encoding.encode(level, local)).collect::<Result<Vec<_>, _>>();
-            let values = values.map_err(|stop| self.forest.budget().error(stop))?;
+            let own = Vec::from_iter(encoding.variables(level).iter().map(|variable| ranges[variable.index()].clone()));
+            let mut values = Vec::new();
+            for local in tuples(&own)? {
+                let known = encoding.bytes;
+                values.push(encoding.encode(level, local).map_err(|stop| self.forest.budget().error(stop))?);
+                // The table of values doubles as it grows, and has an index.
+                footprint.hold(slot_bytes::<u32>() + 2 * (encoding.bytes - known))?;
+            }
             self.forest.grow(level.index(), values.iter().max().map_or(0, |largest| largest + 1))?;
             locals.push(values);
         }
         let candidates = self.forest.product_of(locals)?;
+        drop(footprint);
         let Some(condition) = &model.initial else { return Ok(candidates) };
         let initial = self.select(std::slice::from_ref(condition), &candidates)?;
         if initial.is_empty() {
@@ -46,24 +54,22 @@ impl Workshop {
 }
 
 /// Every way to take a value from each range.
-fn tuples<'a>(ranges: impl ExactSizeIterator<Item = &'a RangeInclusive<i64>> + Clone) -> Result<Vec<Keys>> {
+fn tuples(ranges: &[RangeInclusive<i64>]) -> Result<impl Iterator<Item = Keys>> {
     let size = |range: &RangeInclusive<i64>| range.end().abs_diff(*range.start()).saturating_add(1);
-    if ranges.clone().any(RangeInclusive::is_empty) {
-        return Ok(Vec::new());
-    }
-    let most = if ranges.len() == 1 { MAX_TRIED + 1 } else { (MAX_TRIED_TOGETHER / ranges.len() as u64).max(1) };
-    let count = ranges.clone().map(size).fold(1, u64::saturating_mul);
+    let has_none = ranges.iter().any(RangeInclusive::is_empty);
+    let most = if ranges.len() == 1 { MAX_TRIED + 1 } else { (MAX_TRIED_TOGETHER / ranges.len().max(1) as u64).max(1) };
+    let count = if has_none { 0 } else { ranges.iter().map(size).fold(1, u64::saturating_mul) };
     if count > most {
         let what = "an initial condition must confine each variable to 2^24 values";
         return Err(md::Error::TooLarge { what }.into());
     }
-    let tuple = |mut number: u64| {
+    let tuple = move |mut number: u64| {
         let digit = |range: &RangeInclusive<i64>| {
             let value = range.start() + (number % size(range)) as i64;
             number /= size(range);
             value
         };
-        ranges.clone().map(digit).collect()
+        ranges.iter().map(digit).collect()
     };
-    Ok((0..count).map(tuple).collect())
+    Ok((0..count).map(tuple))
 }

@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, FixedState, LumpedRows, Symmetry, Team, with_stack};
+use ctmc::internal::{Budget, FixedState, LumpedRows, Reservation, Symmetry, Team, with_stack};
 use ctmc::kron::md::{BigUint, Forest, Matrix, Set};
 use parking_lot::Mutex;
 
@@ -11,6 +11,7 @@ use super::{Settings, Workshop};
 use crate::compose::{Lumping, Translation};
 use crate::error::{Error, Result};
 use crate::expr::{Expr, Value, Var};
+use crate::footprint::Footprint;
 use crate::model::Model;
 use crate::order::Levels;
 use crate::reduction::Reduction;
@@ -29,6 +30,8 @@ pub(super) struct Recipe {
     pub symmetry: Symmetry,
     pub settings: Settings,
     pub budget: Budget,
+    /// That of the flat model.
+    pub _memory: Reservation,
 }
 
 pub(super) struct Explored {
@@ -135,7 +138,10 @@ impl StateSpace {
 
     /// An expression over the model as one over the flat model.
     pub(crate) fn translate(&self, expr: &Expr) -> Result<Expr> {
-        let flat = self.translation().expr(expr);
+        let flat = match self.model().scopes[..] {
+            [] => expr.clone(),
+            _ => self.translation().expr(expr, &mut Footprint::new(&self.0.recipe.budget)?)?,
+        };
         flat.problem().map_or(Ok(()), |problem| Err(Error::invalid(problem, None)))?;
         Ok(flat)
     }

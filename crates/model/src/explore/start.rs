@@ -26,13 +26,15 @@ impl Model {
     pub(crate) fn explore_within(&self, settings: &Settings, budget: &Budget) -> Result<StateSpace> {
         // Lumping adds up rates, and would lose the number of moves that share a step.
         let lumping = if self.is_discrete { Lumping::Off } else { settings.lumping };
-        let Flat { model, translation, symmetry } =
+        let Flat { model, translation, symmetry, memory } =
             with_stack(self.stack_depth(), || Flat::of(self, lumping, budget))??;
         with_stack(model.stack_depth(), || {
             let flat = Arc::new(model.prepared());
+            budget.check()?;
             priorities::check_priorities(&flat)?;
             growth::check_for_pumping(&flat)?;
             let reduction = Arc::new(Reduction::of(&flat));
+            budget.check()?;
             // Sorting needs the levels of each replica side by side.
             let is_free = symmetry.0.is_empty();
             let may_group = !flat.has_ranks() && flat.initial.is_none();
@@ -46,8 +48,16 @@ impl Model {
                 let listing = (may_list && layouts[0].len() > 1).then(|| listing::entrant(&layouts[0], budget));
                 entrants.extend(layouts.into_iter().map(|input| Entrant { input, allowance: u64::MAX }).chain(listing));
             }
-            let (source, settings, budget) = (self.clone(), settings.clone(), budget.clone());
-            let recipe = Arc::new(Recipe { source, flat, reduction, translation, symmetry, settings, budget });
+            let recipe = Arc::new(Recipe {
+                source: self.clone(),
+                flat,
+                reduction,
+                translation,
+                symmetry,
+                settings: settings.clone(),
+                budget: budget.clone(),
+                _memory: memory,
+            });
             race::run(entrants, &recipe.budget, |levels, budget| {
                 growth::watch(levels, is_free, |levels, is_wary| explore_on(&recipe, levels, is_wary, &budget))
             })
@@ -97,7 +107,8 @@ fn explore_on(
         .and_then(|found| found)
         .map_err(|error| growth::Failure::new(error, &workshop.compiler))?;
     workshop.compiler.suspicious_value = i64::MAX;
-    let (unsorted, workshop) = (tangible, Mutex::new(workshop));
+    let unsorted = tangible;
+    let workshop = Mutex::new(workshop);
     let tangible = symmetry.representatives(&unsorted).map_err(Error::from)?;
     Ok(StateSpace(Arc::new(Explored { recipe: recipe.clone(), initial, tangible, unsorted, workshop })))
 }

@@ -16,6 +16,8 @@ pub(crate) struct Rewriter<R> {
     done: Map<usize, (Expr, Expr)>,
     /// The nodes visited so far.
     pub work: usize,
+    /// Those of them that were replaced.
+    pub replaced: usize,
 }
 
 enum Direction {
@@ -29,7 +31,7 @@ enum Direction {
 
 impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
     pub fn new(rule: R) -> Self {
-        Self { rule, direction: Direction::TopDown, done: Map::default(), work: 0 }
+        Self { rule, direction: Direction::TopDown, done: Map::default(), work: 0, replaced: 0 }
     }
 
     pub fn outside_queries(rule: R) -> Self {
@@ -57,6 +59,7 @@ impl<R: FnMut(&Expr) -> Option<Expr>> Rewriter<R> {
                 (self.rule)(&rewritten).unwrap_or(rewritten)
             }
         };
+        self.replaced += usize::from(result.address() != expr.address());
         if is_shared {
             self.done.insert(expr.address(), (expr.clone(), result.clone()));
         }

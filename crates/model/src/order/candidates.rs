@@ -25,7 +25,7 @@ pub(crate) fn candidates(
         return Ok(vec![model.vars().map(|variable| vec![variable]).collect()]);
     }
     let structure = Structure::of(model, reduction);
-    let invariants = invariants::basis(&structure, model);
+    let invariants = invariants::basis(&structure, model, budget)?;
     let singles: Levels = structure.changing.iter().map(|&variable| vec![variable]).collect();
     let grouped = may_group
         .then(|| groups::find(model, &structure, &invariants))
@@ -57,7 +57,7 @@ fn ranked(
     let scorer = Scorer::new(&graph, structure, invariants);
     let mut starts = vec![Vec::from_iter(0..groups.len() as u32), graph.following(model.units.iter().flatten())];
     starts.extend(model.suggested_orders.iter().map(|order| graph.following(order.iter())));
-    starts.extend(greedy::orders(&graph));
+    starts.extend(greedy::orders(&graph, budget)?);
     starts.dedup();
 
     let mut scored = Vec::new();

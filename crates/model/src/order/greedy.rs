@@ -2,7 +2,10 @@
 
 use std::collections::{BinaryHeap, VecDeque};
 
+use ctmc::internal::Budget;
+
 use super::structure::Hypergraph;
+use crate::error::Result;
 
 /// A larger edge says little about which of its vertices should come next, and following it is quadratic.
 const LARGEST_EDGE: usize = 64;
@@ -16,16 +19,19 @@ enum Rule {
     Noack,
 }
 
-pub(super) fn orders(graph: &Hypergraph) -> Vec<Vec<u32>> {
+pub(super) fn orders(graph: &Hypergraph, budget: &Budget) -> Result<Vec<Vec<u32>>> {
     let first = distances(graph, &Vec::from_iter(0..graph.len() as u32)).1;
     let (_, starts) = distances(graph, &first);
     let (from_start, ends) = distances(graph, &starts);
     let (from_end, _) = distances(graph, &ends);
-    let rules = [Rule::Sloan(1.0), Rule::Sloan(0.1), Rule::Noack];
-    rules
-        .into_iter()
-        .flat_map(|rule| [grow(graph, rule, &starts, &from_end), grow(graph, rule, &ends, &from_start)])
-        .collect()
+    let mut orders = Vec::new();
+    for rule in [Rule::Sloan(1.0), Rule::Sloan(0.1), Rule::Noack] {
+        for (seeds, to_go) in [(&starts, &from_end), (&ends, &from_start)] {
+            budget.check()?;
+            orders.push(grow(graph, rule, seeds, to_go));
+        }
+    }
+    Ok(orders)
 }
 
 /// Searches each component from the first of its vertices in `seeds`. Gives each vertex's distance, and for each

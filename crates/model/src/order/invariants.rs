@@ -2,11 +2,16 @@
 //!
 //! They only guide the order and the grouping, so it does no harm that the search gives up on a large net.
 
+use ctmc::internal::Budget;
+
 use super::structure::{Sparse, Structure};
+use crate::error::Result;
 use crate::model::Model;
 
 /// The most entries that elimination may combine.
 const MAX_WORK: usize = 30_000_000;
+/// The entries between two looks at the limits. A look measures every vector, so a large net has one entry more for each.
+const LOOK_INTERVAL: usize = 1 << 16;
 
 pub(super) struct Invariant {
     pub weights: Sparse,
@@ -15,7 +20,7 @@ pub(super) struct Invariant {
 }
 
 /// A basis of the invariants, with small supports as far as that comes easily. It is empty if finding it is too hard.
-pub(super) fn basis(structure: &Structure, model: &Model) -> Vec<Invariant> {
+pub(super) fn basis(structure: &Structure, model: &Model, budget: &Budget) -> Result<Vec<Invariant>> {
     let total = |weights: &Sparse| {
         let term = |&(variable, weight): &(u32, i64)| {
             let declared = &model.variables[variable as usize];
@@ -23,12 +28,12 @@ pub(super) fn basis(structure: &Structure, model: &Model) -> Vec<Invariant> {
         };
         weights.iter().map(term).fold(0, i64::saturating_add)
     };
-    let vectors = null_space(structure, model.variables.len()).map(sparsified).unwrap_or_default();
-    vectors.into_iter().map(|weights| Invariant { total: total(&weights), weights }).collect()
+    let vectors = sparsified(null_space(structure, model.variables.len(), budget)?, budget)?;
+    Ok(vectors.into_iter().map(|weights| Invariant { total: total(&weights), weights }).collect())
 }
 
-/// Starts from each variable alone, and cancels one effect after another.
-fn null_space(structure: &Structure, variables: usize) -> Option<Vec<Sparse>> {
+/// Starts from each variable alone, and cancels one effect after another. It gives nothing if that is too hard.
+fn null_space(structure: &Structure, variables: usize, budget: &Budget) -> Result<Vec<Sparse>> {
     let mut vectors = vec![Sparse::new(); variables];
     // For each variable, the vectors that may hold it.
     let mut holders = vec![Vec::new(); variables];
@@ -39,6 +44,8 @@ fn null_space(structure: &Structure, variables: usize) -> Option<Vec<Sparse>> {
     let mut effects = Vec::from_iter(&structure.effects);
     effects.sort_by_key(|effect| effect.len());
     let mut work = 0;
+    let mut next_look = LOOK_INTERVAL;
+    let mut memory = budget.reserve(0)?;
     for effect in effects {
         let mut touched = Vec::new();
         for &(variable, change) in effect {
@@ -68,29 +75,45 @@ fn null_space(structure: &Structure, variables: usize) -> Option<Vec<Sparse>> {
         let pivot_vector = std::mem::take(&mut vectors[pivot]);
         for &(holder, product) in products.iter().filter(|product| product.0 != pivot) {
             work += vectors[holder].len() + pivot_vector.len();
-            vectors[holder] = cancel(&vectors[holder], product, &pivot_vector, pivot_product)?;
+            match cancel(&vectors[holder], product, &pivot_vector, pivot_product) {
+                Some(combined) if work <= MAX_WORK => vectors[holder] = combined,
+                _ => return Ok(Vec::new()),
+            }
             pivot_vector.iter().for_each(|&(variable, _)| holders[variable as usize].push(holder));
+            if work >= next_look {
+                next_look = work + LOOK_INTERVAL + variables;
+                budget.report("entries of invariants", work as u64, None);
+                budget.check()?;
+                memory.resize(bytes_of(&vectors) + bytes_of(&holders))?;
+            }
         }
         if work > MAX_WORK {
-            return None;
+            return Ok(Vec::new());
         }
     }
     vectors.retain(|vector| !vector.is_empty());
-    Some(vectors)
+    Ok(vectors)
+}
+
+fn bytes_of<T>(lists: &[Vec<T>]) -> u64 {
+    lists.iter().map(|list| (size_of::<Vec<T>>() + list.capacity() * size_of::<T>()) as u64).sum()
 }
 
 /// Replaces a vector by its combination with another wherever that is shorter, or as short with fewer negative weights.
-fn sparsified(mut vectors: Vec<Sparse>) -> Vec<Sparse> {
+fn sparsified(mut vectors: Vec<Sparse>, budget: &Budget) -> Result<Vec<Sparse>> {
     let negatives = |vector: &Sparse| vector.iter().filter(|term| term.1 < 0).count();
     let cost = |vector: &Sparse| vector.len() + 2 * negatives(vector).min(vector.len() - negatives(vector));
     let mut work = 0;
     for _ in 0..8 {
+        // The lists of holders take as much as the vectors.
+        let _memory = budget.reserve(2 * bytes_of(&vectors))?;
         let mut holders = ctmc::internal::Map::<u32, Vec<usize>>::default();
         for (number, vector) in vectors.iter().enumerate() {
             vector.iter().for_each(|term| holders.entry(term.0).or_default().push(number));
         }
         let mut has_changed = false;
         for number in 0..vectors.len() {
+            budget.check()?;
             let mut partners: Vec<_> = vectors[number]
                 .iter()
                 .flat_map(|term| holders.get(&term.0).into_iter().flatten().map(|&other| (other, term.0)))
@@ -107,7 +130,8 @@ fn sparsified(mut vectors: Vec<Sparse>) -> Vec<Sparse> {
                 if let Some(better) = cancel(&vectors[number], own, &vectors[other], theirs)
                     .filter(|new| cost(new) < cost(&vectors[number]))
                 {
-                    (vectors[number], has_changed) = (better, true);
+                    vectors[number] = better;
+                    has_changed = true;
                 }
             }
             if work > MAX_WORK {
@@ -121,7 +145,7 @@ fn sparsified(mut vectors: Vec<Sparse>) -> Vec<Sparse> {
     for vector in vectors.iter_mut().filter(|vector| 2 * negatives(vector) > vector.len()) {
         vector.iter_mut().for_each(|term| term.1 = -term.1);
     }
-    vectors
+    Ok(vectors)
 }
 
 fn weight_of(vector: &Sparse, variable: u32) -> i64 {
