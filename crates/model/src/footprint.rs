@@ -78,18 +78,18 @@ impl Footprint {
     }
 
     /// Counts what a command that stays alive points to.
-    pub fn hold_command(&mut self, command: &Command) -> Result<()> {
+    pub(crate) fn hold_command(&mut self, command: &Command) -> Result<()> {
         let expressions: usize = command.expressions().map(|expr| self.bytes_of(expr)).sum();
         self.hold(block_bytes::<(Var, Expr)>(command.updates.capacity()) + expressions)
     }
 
     /// Counts a variable, and its entries in a few lists.
-    pub fn hold_variable(&mut self, variable: &Variable) -> Result<()> {
+    pub(crate) fn hold_variable(&mut self, variable: &Variable) -> Result<()> {
         self.hold(slot_bytes::<Variable>() + block_bytes::<u8>(variable.name.len()) + 4 * slot_bytes::<Var>())
     }
 
     /// What has been counted keeps counting for as long as the result lives.
-    pub fn finish(self) -> Result<Reservation> {
+    pub(crate) fn finish(self) -> Result<Reservation> {
         Ok(self.watch.finish()?)
     }
 
