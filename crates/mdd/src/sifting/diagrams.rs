@@ -4,6 +4,7 @@ use std::ops::Range;
 
 /// The empty diagram.
 pub(super) const EMPTY: u32 = 0;
+pub(super) const TERMINAL: u32 = 1;
 /// The nodes from this one on are inner nodes. Before it are the empty diagram and the terminal.
 pub(super) const FIRST_INNER: u32 = 2;
 /// The row and column of the edge that stands for every diagonal entry that a node does not list.
@@ -81,6 +82,17 @@ impl Diagrams {
     /// The edges of an inner node.
     pub fn edges(&self, node: u32) -> &[Edge] {
         &self.edges[self.headers[node as usize - 1].end_of_edges..self.headers[node as usize].end_of_edges]
+    }
+
+    /// Gives each variable the number of its position in `order`.
+    pub(super) fn number_variables_by(&mut self, order: &[u32]) {
+        let mut positions = vec![0; order.len()];
+        for (position, &variable) in (0..).zip(order) {
+            positions[variable as usize] = position;
+        }
+        for header in &mut self.headers[FIRST_INNER as usize..] {
+            header.variable = positions[header.variable as usize];
+        }
     }
 
     pub fn bytes(&self) -> usize {

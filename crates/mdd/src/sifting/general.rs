@@ -153,7 +153,20 @@ impl General {
         Ok(general)
     }
 
-    fn edges_of(&self, node: u32) -> &[Edge] {
+    /// Every id is below this.
+    pub fn ids(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn roots(&self) -> &[u32] {
+        &self.roots
+    }
+
+    pub fn skip(&self, node: u32) -> Skip {
+        self.nodes[node as usize].skip
+    }
+
+    pub fn edges_of(&self, node: u32) -> &[Edge] {
         &self.edges[self.nodes[node as usize].span()]
     }
 

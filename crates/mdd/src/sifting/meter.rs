@@ -34,6 +34,12 @@ impl Meter {
         outcome
     }
 
+    /// Counts `bytes` for good, on top of all else.
+    pub fn set_aside(&mut self, bytes: usize) -> Result<()> {
+        self.watch.count(0, bytes)?;
+        self.watch.look()
+    }
+
     /// Gives back all but `bytes`, and checks the limits.
     pub fn settle(&mut self, bytes: usize) -> Result<()> {
         self.watch.release(self.held.saturating_sub(bytes));

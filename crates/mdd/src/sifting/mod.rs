@@ -1,17 +1,16 @@
 //! Sifting (Rudell 1993), on a private copy of some diagrams that is made for moving variables.
 //!
 //! It knows nothing of the store: [`Diagrams`] go in and come out. In reading order: `diagrams`; `meter`, `supports`,
-//! `levels` and `structure` (what both kinds of copy have); `general` and `reduce` (any diagrams); `binary`, with `pairs` and
-//! `probe` (Boolean sets); `passes` (the search); `sifter`.
+//! `levels` and `structure` (what both kinds of copy have); `reduce` and `general` (any diagrams); `binary` (Boolean sets);
+//! `passes` (the search); `sifter`; `descent` (the same for quasi-reduced diagrams).
 
 mod binary;
+mod descent;
 mod diagrams;
 mod general;
 mod levels;
 mod meter;
-mod pairs;
 mod passes;
-mod probe;
 mod reduce;
 mod sifter;
 mod structure;
@@ -21,6 +20,7 @@ mod tests;
 
 #[allow(unused_imports)]
 pub(crate) use {
+    descent::quasi_reduced_order,
     diagrams::{Diagrams, Edge, REST, Skip},
     passes::Effort,
     sifter::Sifter,

@@ -2,7 +2,8 @@
 //!
 //! A block is a group of variables, or one variable that is in no group. The widest go first. A direction is given up when
 //! the diagrams have grown too much, or when the nodes ahead are too few to make up for the growth (Drechsler, Günther and
-//! Somenzi 2001).
+//! Somenzi 2001). Symmetric neighbours hold each other in place, so they also try to move together (after Panda and Somenzi
+//! 1995).
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -14,7 +15,7 @@ use crate::error::Result;
 
 /// Another pass follows one that leaves less than this share of the nodes.
 const WORTH_ANOTHER_PASS: f64 = 0.99;
-/// About so many positions are tried in a pass. With thousands of variables, each therefore stays near its place.
+/// About so many positions are tried in a pass. With thousands of variables, only the widest therefore go far.
 const POSITIONS_PER_PASS: usize = 4_000_000;
 /// A variable may always go this far.
 const MIN_REACH: usize = 4;
@@ -22,6 +23,9 @@ const MIN_REACH: usize = 4;
 const MAX_SWAPS: usize = 8_000_000;
 /// Growth by so few nodes never ends a direction.
 const MIN_SLACK: usize = 8;
+/// Symmetric variables give a direction up after so many steps in which the other levels have not shrunk. They move by
+/// swaps, which cost several times as much as a probe.
+const PATIENCE: usize = 6;
 
 /// How long to search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +40,7 @@ impl Effort {
     /// The growth, as a share of the nodes, at which a direction is given up.
     fn tolerated_growth(self) -> f64 {
         match self {
-            Self::Quick => 0.2,
+            Self::Quick => 0.1,
             Self::Thorough => 0.5,
         }
     }
@@ -55,6 +59,16 @@ struct Place {
     size: usize,
 }
 
+/// Where a block may go, and for how long it tries.
+#[derive(Clone, Copy)]
+struct Bounds<'a> {
+    component: &'a Range<usize>,
+    /// See [`Way::slack`].
+    slack: usize,
+    /// It is content with the first direction that helps, and has little patience.
+    is_hasty: bool,
+}
+
 pub(super) struct Search<'a> {
     structure: &'a mut dyn Structure,
     meter: &'a mut Meter,
@@ -63,6 +77,8 @@ pub(super) struct Search<'a> {
     effort: Effort,
     reach: usize,
     swaps_left: usize,
+    /// The variables that have moved with their symmetric neighbours in this pass.
+    is_done: Vec<bool>,
 }
 
 impl<'a> Search<'a> {
@@ -76,7 +92,7 @@ impl<'a> Search<'a> {
     ) -> Self {
         let variables = components.iter().map(Range::len).sum::<usize>();
         let reach = (POSITIONS_PER_PASS / (2 * variables).max(1)).max(MIN_REACH);
-        Self { structure, meter, blocks, effort, reach, swaps_left: MAX_SWAPS }
+        Self { structure, meter, blocks, effort, reach, swaps_left: MAX_SWAPS, is_done: vec![false; blocks.len()] }
     }
 
     fn levels(&self) -> &Levels {
@@ -97,17 +113,11 @@ impl<'a> Search<'a> {
     }
 
     /// Sifts the blocks at these positions among themselves.
-    pub fn sift(&mut self, component: Range<usize>) -> Result<()> {
+    pub fn sift(&mut self, component: &Range<usize>) -> Result<()> {
+        let elsewhere = self.levels().size - self.nodes_in(component.clone());
         loop {
-            let before = self.nodes_in(component.clone());
-            let elsewhere = self.levels().size - before;
-            let mut blocks = Vec::from_iter(component.clone().map(|position| self.block_at(position)));
-            blocks.dedup_by_key(|block| block.first);
-            blocks.sort_by_cached_key(|&block| Reverse(self.nodes_in(self.span(block))));
-            for block in blocks {
-                let slack = self.effort.tolerated_growth() * (self.levels().size - elsewhere) as f64;
-                self.sift_block(block, &component, (slack as usize).max(MIN_SLACK))?;
-            }
+            let before = self.levels().size - elsewhere;
+            self.pass(component, elsewhere)?;
             let after = self.levels().size - elsewhere;
             if self.effort == Effort::Quick || after as f64 >= WORTH_ANOTHER_PASS * before as f64 {
                 return Ok(());
@@ -115,11 +125,54 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn sift_block(&mut self, block: Block, component: &Range<usize>, slack: usize) -> Result<()> {
+    /// So many nodes are `elsewhere`, in other components.
+    fn pass(&mut self, component: &Range<usize>, elsewhere: usize) -> Result<()> {
+        let mut blocks = Vec::from_iter(component.clone().map(|position| self.block_at(position)));
+        blocks.dedup_by_key(|block| block.first);
+        blocks.sort_by_cached_key(|&block| Reverse(self.nodes_in(self.span(block))));
+        for block in &blocks {
+            self.is_done[block.first as usize] = false;
+        }
+        for block in blocks {
+            if self.is_done[block.first as usize] {
+                continue;
+            }
+            let growth = self.effort.tolerated_growth() * (self.levels().size - elsewhere) as f64;
+            let bounds = Bounds { component, slack: MIN_SLACK.max(growth as usize), is_hasty: false };
+            self.sift_block(block, bounds)?;
+            let run = self.symmetric_run(block, component);
+            if run.len > block.len {
+                for position in self.span(run) {
+                    self.is_done[self.structure.levels().order[position] as usize] = true;
+                }
+                self.sift_block(run, Bounds { is_hasty: true, ..bounds })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `block` with the neighbours that are symmetric to it, and with theirs. Groups take no part.
+    fn symmetric_run(&self, block: Block, component: &Range<usize>) -> Block {
+        let is_joined = |upper: usize| {
+            self.block_at(upper).len == 1 && self.block_at(upper + 1).len == 1 && self.structure.are_symmetric(upper)
+        };
+        let mut span = self.span(block);
+        while span.start > component.start && is_joined(span.start - 1) {
+            span.start -= 1;
+        }
+        while span.end < component.end && is_joined(span.end - 1) {
+            span.end += 1;
+        }
+        Block { first: self.levels().order[span.start], len: span.len() as u32 }
+    }
+
+    fn sift_block(&mut self, block: Block, bounds: Bounds) -> Result<()> {
+        let Bounds { component, slack, is_hasty } = bounds;
         let span = self.span(block);
         let mut best = Place { position: span.start, size: self.levels().size };
-        let top = span.start.saturating_sub(self.reach).max(component.start);
-        let bottom = (span.end + self.reach).min(component.end) - span.len();
+        let reach = self.reach.max(POSITIONS_PER_PASS * self.nodes_in(span.clone()) / best.size.max(1));
+        let top = span.start.saturating_sub(reach).max(component.start);
+        let bottom = (span.end + reach).min(component.end) - span.len();
         let ends = if span.start - top < bottom - span.start { [top, bottom] } else { [bottom, top] };
         if block.len == 1 && self.structure.can_probe() {
             for end in ends {
@@ -128,11 +181,12 @@ impl<'a> Search<'a> {
             return self.go_to_probed(block, best);
         }
         for end in ends {
-            if self.swaps_left == 0 {
+            if self.swaps_left == 0 || is_hasty && best.position != span.start {
                 break;
             }
             self.return_to(block, span.start)?;
-            let outcome = self.walk(block, self.way(block, end, best.size, slack), &mut best);
+            let patience = if is_hasty { PATIENCE } else { usize::MAX };
+            let outcome = self.walk(block, self.way(block, end, best.size, slack), patience, &mut best);
             if outcome.is_err() {
                 return self.return_to(block, best.position).and(outcome);
             }
@@ -158,7 +212,7 @@ impl<'a> Search<'a> {
         if way.nodes_ahead == 0 {
             return Ok(());
         }
-        let sizes = self.structure.probe(way, self.meter)?.to_vec();
+        let sizes = self.structure.probe(way, self.meter)?;
         for (steps, size) in (1..).zip(sizes) {
             if size < best.size {
                 let position = if way.end < way.start { way.start - steps } else { way.start + steps };
@@ -190,10 +244,12 @@ impl<'a> Search<'a> {
     }
 
     /// Moves `block` along the way for as long as that may pay.
-    fn walk(&mut self, block: Block, way: Way, best: &mut Place) -> Result<()> {
+    fn walk(&mut self, block: Block, way: Way, patience: usize, best: &mut Place) -> Result<()> {
         let mut nodes_ahead = way.nodes_ahead;
         let mut fewest = self.levels().size;
-        while nodes_ahead > 0 {
+        let mut fewest_others = fewest - self.nodes_in(self.span(block));
+        let mut vain_steps = 0;
+        while nodes_ahead > 0 && vain_steps < patience {
             let size = self.levels().size;
             let least_possible = size.saturating_sub(nodes_ahead + self.nodes_in(self.span(block)));
             if size > fewest + way.slack || least_possible >= best.size {
@@ -206,6 +262,9 @@ impl<'a> Search<'a> {
             if !self.try_exchange(upper, lower)? {
                 break;
             }
+            let others = self.levels().size - self.nodes_in(self.span(block));
+            vain_steps = if others < fewest_others { 0 } else { vain_steps + 1 };
+            fewest_others = fewest_others.min(others);
             fewest = fewest.min(self.levels().size);
             if self.levels().size < best.size {
                 *best = Place { position: self.span(block).start, size: self.levels().size };

@@ -37,13 +37,15 @@ impl Sifter {
     /// Variables are numbered by their position at the start, and `free_values` has an entry for each. The diagrams need
     /// not be reduced, nor their costs normalised.
     pub fn new(diagrams: Diagrams, free_values: &[u32], watch: Watch) -> Result<Self> {
-        let mut meter = Meter::new(watch);
-        let structure: Box<dyn Structure> = if Binary::can_hold(&diagrams, free_values) {
-            Box::new(Binary::new(&diagrams, free_values.len(), &mut meter)?)
+        Self::with_meter(&diagrams, free_values, Meter::new(watch))
+    }
+
+    pub(super) fn with_meter(diagrams: &Diagrams, free_values: &[u32], mut meter: Meter) -> Result<Self> {
+        let structure: Box<dyn Structure> = if Binary::can_hold(diagrams, free_values) {
+            Box::new(Binary::new(diagrams, free_values.len(), &mut meter)?)
         } else {
-            Box::new(General::new(&diagrams, free_values, &mut meter)?)
+            Box::new(General::new(diagrams, free_values, &mut meter)?)
         };
-        drop(diagrams);
         meter.settle(structure.bytes())?;
         Ok(Self { structure, meter, order: Vec::from_iter(0..free_values.len() as u32) })
     }
@@ -54,7 +56,7 @@ impl Sifter {
         let blocks = self.blocks(groups);
         let layout = self.lay_out(&blocks);
         let mut search = Search::new(&mut *self.structure, &mut self.meter, &blocks, effort, &layout.spans);
-        let outcome = layout.spans.iter().try_for_each(|span| search.sift(span.clone()));
+        let outcome = layout.spans.iter().try_for_each(|span| search.sift(span));
         self.read_order(&blocks, layout);
         outcome
     }
@@ -92,6 +94,10 @@ impl Sifter {
     /// does not lead to the empty diagram; the cost that this moves above a root is dropped.
     pub fn into_diagrams(self) -> Diagrams {
         self.structure.to_diagrams()
+    }
+
+    pub(super) fn into_parts(self) -> (Diagrams, Meter) {
+        (self.structure.to_diagrams(), self.meter)
     }
 
     /// The block of each variable: its neighbours in the order that are in its group.

@@ -49,14 +49,19 @@ pub(super) trait Structure: Send {
     /// Exchanges the variables at `position` and below it. If that fails or gives `false`, nothing has changed.
     fn swap(&mut self, position: usize, purpose: Purpose) -> Result<bool>;
 
+    /// Whether the variables at `position` and below it play the same part, so that neither gains by leaving the other.
+    fn are_symmetric(&self, _position: usize) -> bool {
+        false
+    }
+
     /// Whether [`Self::probe`] gives anything.
     fn can_probe(&self) -> bool {
         false
     }
 
     /// The sizes that the diagrams would have after each step of the way, found without moving anything.
-    fn probe(&mut self, _: Way, _: &mut Meter) -> Result<&[usize]> {
-        Ok(&[])
+    fn probe(&mut self, _: Way, _: &mut Meter) -> Result<Vec<usize>> {
+        Ok(Vec::new())
     }
 
     fn bytes(&self) -> usize;

@@ -8,6 +8,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::descent::quasi_reduced_order;
 use super::{Diagrams, Edge, Effort, REST, Sifter, Skip};
 use crate::budget::{Budget, Cancel, Limits, Watch};
 use crate::error::{Error, Result};
@@ -150,6 +151,27 @@ impl Case {
         }
     }
 
+    /// The nodes in `order`, with those of sets and functions on every level.
+    fn quasi_reduced_nodes(&self, order: &[u32]) -> usize {
+        let mut sifter = self.sifter();
+        sifter.move_to(order).unwrap();
+        let diagrams = sifter.into_diagrams();
+        let mut nodes = diagrams.inner_nodes().filter(|&node| diagrams.skip(node) == Skip::Identity).count();
+        let free_roots = diagrams.roots.iter().zip(&self.kinds).filter(|(_, kind)| kind.0 == Skip::Free);
+        let mut level = BTreeSet::from_iter(free_roots.map(|(&root, _)| root).filter(|&root| root != 0));
+        for &variable in order {
+            nodes += level.len();
+            for node in std::mem::take(&mut level) {
+                if diagrams.variable(node) == variable {
+                    level.extend(diagrams.edges(node).iter().map(|edge| edge.child));
+                } else {
+                    level.insert(node);
+                }
+            }
+        }
+        nodes
+    }
+
     fn sifter(&self) -> Sifter {
         Sifter::new(self.diagrams(), &self.free_values, unlimited()).unwrap()
     }
@@ -197,6 +219,22 @@ proptest! {
         prop_assert!(sifter.nodes() <= before);
         assert_together(&groups, &sifter.order());
         case.check(sifter);
+    }
+
+    #[test]
+    fn the_descent_leaves_no_better_swap(case in case()) {
+        let diagrams = case.sifter().into_diagrams();
+        let has_full_set = diagrams.roots.iter().zip(&case.kinds).any(|(&root, kind)| root == 1 && kind.0 == Skip::Free);
+        let groups = Random(case.seed).groups(case.free_values.len());
+        assert_together(&groups, &quasi_reduced_order(case.diagrams(), false, &case.free_values, &groups, unlimited())?.0);
+        let (order, _) = quasi_reduced_order(diagrams, has_full_set, &case.free_values, &[], unlimited())?;
+        let fewest = case.quasi_reduced_nodes(&order);
+        prop_assert!(fewest <= case.quasi_reduced_nodes(&Vec::from_iter(0..order.len() as u32)));
+        for position in 1..order.len() {
+            let mut swapped = order.clone();
+            swapped.swap(position - 1, position);
+            prop_assert!(fewest <= case.quasi_reduced_nodes(&swapped));
+        }
     }
 
     #[test]
@@ -249,6 +287,30 @@ fn twins_become_neighbours() -> Result<()> {
         sifter.sift(&[], Effort::Thorough)?;
         assert_eq!(sifter.into_diagrams().inner_nodes().len(), 7 * (1 + values as usize));
     }
+    Ok(())
+}
+
+/// The sums of an adder share their carries only if the highest digits are on top, and no digit gets there without its twin.
+#[test]
+fn symmetric_variables_move_together() -> Result<()> {
+    const DIGITS: u32 = 24;
+    let mut diagrams = Diagrams::new();
+    for digit in 0..DIGITS {
+        let equal = node(&mut diagrams, 2 * digit + 1, &[1, 0]);
+        let unequal = node(&mut diagrams, 2 * digit + 1, &[0, 1]);
+        let mut by_carry =
+            [[unequal, equal], [equal, unequal]].map(|children| node(&mut diagrams, 2 * digit, &children));
+        for lower in (0..digit).rev() {
+            let [none, carry] = by_carry;
+            let passed = node(&mut diagrams, 2 * lower + 1, &by_carry);
+            by_carry = [[none, passed], [passed, carry]].map(|children| node(&mut diagrams, 2 * lower, &children));
+        }
+        diagrams.roots.push(by_carry[0]);
+    }
+    let mut sifter = Sifter::new(diagrams, &[2; 2 * DIGITS as usize], unlimited())?;
+    assert!(sifter.nodes() > (DIGITS * DIGITS) as usize);
+    sifter.sift(&[], Effort::Thorough)?;
+    assert!(sifter.nodes() <= 6 * DIGITS as usize, "{}", sifter.nodes());
     Ok(())
 }
 
