@@ -38,10 +38,10 @@ fn a_file_that_is_cut_damaged_or_newer_is_refused() {
         assert!(matches!(Set::load(&damaged[..], None), Err(Error::Damaged { .. })), "byte {at}");
     }
     let mut newer = file.to_vec();
-    newer[8] = 2;
+    newer[8] = 3;
     let checksum = crc32fast::hash(&newer[..20]);
     newer[20..24].copy_from_slice(&checksum.to_le_bytes());
-    assert_eq!(Set::load(&newer[..], None), Err(Error::NewerFormat { version: 2 }));
+    assert_eq!(Set::load(&newer[..], None), Err(Error::NewerFormat { version: 3 }));
     assert_eq!(Relation::load(file, None), Err(Error::WrongKind));
     assert_eq!(Set::load(file, Some(&Forest::new(&[2]).unwrap())), Err(Error::WrongLength { expected: 1, found: 3 }));
 }

@@ -3,6 +3,7 @@
 mod dense;
 
 use dense::{case, matrix, relation};
+use md::internal::Summands;
 use md::{Error, Forest, Matrix, Relation};
 use proptest::prelude::*;
 
@@ -52,7 +53,11 @@ fn a_loop_that_is_rarely_left_is_passed_exactly() -> md::Result<()> {
     let rates = Matrix::build_next(&forest, [(0, [(0, 1, 8.0)])])?;
     let weights = Matrix::build_next(&forest, [(0, [(1, 2, 1.0), (2, 1, 1.0), (1, 3, 1e-30), (2, 4, 3e-30)])])?;
     let (start, passed) = (forest.set_of([[0]])?, forest.set_of([[1], [2]])?);
-    let row = rates.pass_through(&start, &weights, &passed, &forest.full_set()?, 10_000)?.unwrap().row(&[0])?;
+    let row = Summands::from(rates)
+        .pass_through(&start, &weights.into(), &passed, &forest.full_set()?, 10_000)?
+        .unwrap()
+        .total()?
+        .row(&[0])?;
     assert_eq!((row.len(), &row[0].0[..]), (2, &[3][..]));
     assert!((row[0].1 - 2.0).abs() < 1e-12 && (row[1].1 - 6.0).abs() < 1e-12, "{row:?}");
     Ok(())

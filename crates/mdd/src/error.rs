@@ -58,6 +58,14 @@ pub enum Error {
         "the rates, rewards or times, or their products, are too large, too small or too far apart for floating point"
     )]
     BeyondFloatingPoint,
+    #[error("the order of the levels is held by an iterator, a node, offsets or something built on those")]
+    OrderInUse,
+    #[error("level {level} would be parted from the levels that it is tied to")]
+    SplitGroup { level: usize },
+    #[error("a level that is added needs at least one value")]
+    EmptyLevel,
+    #[error("level {level} has {size} values, where {expected} are needed")]
+    WrongSize { level: usize, size: u32, expected: u32 },
 }
 
 impl Error {
@@ -100,6 +108,8 @@ pub enum Stop {
     Overflow,
     /// The caller's stack is used up, and the operation starts again on a larger one.
     Depth,
+    /// The forest has grown so much that it may be reordered. Then the operation starts again.
+    Growth,
 }
 
 /// The result of a step of a recursion.

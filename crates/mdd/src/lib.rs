@@ -1,7 +1,7 @@
 //! Sets of states as multi-valued decision diagrams (MDDs).
 //!
-//! A state is a tuple with one value for each *level*. Level 0 is the top of the diagram and the first
-//! element of a tuple. A [`Forest`] holds the nodes, and a [`Set`] is an owned handle to one of them.
+//! A state is a tuple with one value for each *level*. Level 0 is the first element of a tuple, and until the forest is
+//! reordered it is the top of the diagram. A [`Forest`] holds the nodes, and a [`Set`] is an owned handle to one of them.
 //!
 //! ```
 //! use mdd::Forest;
@@ -20,85 +20,49 @@
 //! | combine and quantify | [`Set`], [`Forest::union_of`], [`Forest::intersection_of`] |
 //! | count, number and draw states | [`Set::count`], [`Set::weighted_count`], [`Set::value_counts`], [`Ranks`], [`Sampler`] |
 //! | find a cheapest state | [`Function`] |
-//! | change the order of the levels | [`Reordering`] |
-//! | write an operation of your own | [`Node`], [`Set::fold`] |
+//! | change the order of the levels | [`Forest::reorder_automatically`], [`Forest::set_order`], [`Reordering`] |
+//! | give one call a deadline | [`Limits::scope`] |
+//! | write an operation of your own | [`Decisions`], [`Node`], [`Set::fold`] |
 //!
-//! In reading order: `store`, `unique`, `edges` and `free_levels` (nodes), `cache`, `prefetch`, `collect`, `forest` and `set` (the handles);
-//! `algebra`, `many`, `quantify`, `simplify`; `build`, `conditions` and what those use (`tuples`, `threshold`, `machine`);
-//! `node`, `iter`, `snapshot` and what reads one (`count`, `wide`, `offsets`, `ranks`, `sample`, `copy`, `project`);
-//! `function`; `order`; `invariants`, `listing`, `archive`, `dot`; then `budget` and `stack`, which bound every layer's
-//! work.
+//! In reading order, each folder using only those before it: `limits`, which bound every layer's work; the `table` of nodes; the
+//! `context` of one operation; `sifting`; the `forest` and its handles; `sets`; `read` and `build`, the ways out of a set and into
+//! one; `function`; `order`; `files`.
 
-mod algebra;
-mod archive;
-mod budget;
 mod build;
-mod cache;
-mod collect;
-mod conditions;
-mod copy;
-mod count;
-mod dot;
-mod edges;
+mod context;
 mod error;
+mod files;
 mod forest;
-mod free_levels;
 mod function;
 mod hash;
-mod invariants;
-mod iter;
-mod level_sum;
-mod listing;
-mod machine;
-mod many;
-mod node;
-mod offsets;
+mod limits;
 mod order;
-mod prefetch;
-mod project;
-mod quantify;
-mod ranks;
-mod sample;
-mod set;
-#[allow(dead_code)]
+mod read;
+mod sets;
 mod sifting;
-mod simplify;
-mod snapshot;
-mod stack;
-mod store;
-mod threshold;
-mod tuples;
-mod unique;
-mod wide;
+mod table;
 
-pub use budget::{Cancel, Limits, Progress};
 pub use error::{Error, Result};
 pub use forest::{Forest, Statistics};
 pub use function::Function;
-pub use iter::States;
-pub use node::Node;
+pub use limits::{Cancel, Limits, Progress};
 pub use num_bigint::BigUint;
-pub use offsets::Offsets;
 pub use order::{Diagram, Reordering};
-pub use ranks::Ranks;
-pub use sample::Sampler;
-pub use set::Set;
+pub use read::{Decision, Decisions, Node, Offsets, Ranks, Sampler, States};
+pub use sets::Set;
 
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::archive::Archive;
-    pub use crate::budget::{Budget, Peers, Reservation, Watch};
-    pub use crate::count::Counter;
-    pub use crate::dot::write_dot;
+    pub use crate::build::Tuples;
+    pub use crate::context::{Context, HasNodes, Memo, Operation};
     pub use crate::error::{Step, Stop};
+    pub use crate::files::Listing;
     pub use crate::forest::{Access, Root};
-    pub use crate::function::{Pointwise, Valued};
+    pub use crate::function::Pointwise;
     pub use crate::hash::{FixedState, Interner, Map};
-    pub use crate::level_sum::LevelSums;
-    pub use crate::snapshot::{Branch, Snapshot};
-    pub use crate::stack::with_stack;
-    pub use crate::store::{Kind, Level, NodeId, Store};
-    pub use crate::tuples::Tuples;
-    pub use crate::wide::Wide;
+    pub use crate::limits::{Budget, Peers, Reservation, Scope, Watch, with_stack};
+    pub use crate::read::{Counter, LevelSums, OffsetDiagram, Snapshot, Wide};
+    pub use crate::sets::Rooted;
+    pub use crate::table::{Kind, Level, NodeId, Order, Table, Valued};
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use mdd::internal::Access;
+use mdd::internal::{Access, OffsetDiagram};
 use mdd::{Forest, Set};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;

@@ -112,6 +112,7 @@ fn vast_levels_meet_the_limits() -> Result<()> {
     assert_eq!(all.iter().nth(2), Some(vec![0, 0, 2]));
     assert_eq!(all.count(), BigUint::from(1u8) << 90);
     assert_eq!(one.exists([1])?.count(), (1u32 << 30).into());
+    assert_eq!(Function::constant(&all, 7)?.value(&[5, 5, 5]), Some(7));
     let outcomes = [
         one.complement().map(drop),
         all.ranks().map(drop),
@@ -121,7 +122,7 @@ fn vast_levels_meet_the_limits() -> Result<()> {
         forest.linear([(0, 1)], 1..).map(drop),
         forest.all_different([0, 1]).map(drop),
         forest.satisfying([0, 1], |_| true).map(drop),
-        Function::constant(&all, 0).map(drop),
+        Function::constant(&all, 0)?.min(&Function::constant(&one, -1)?).map(drop),
         Function::linear(&forest, [(0, 1)]).map(drop),
     ];
     assert!(outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(Error::is_limit)), "{outcomes:?}");

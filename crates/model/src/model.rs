@@ -78,7 +78,7 @@ impl Variable {
 
     /// The largest value that exploration can hold.
     pub fn ceiling(&self) -> i64 {
-        if self.is_dense { i64::from(ctmc::internal::Store::MAX_SIZE) - 1 } else { *self.range.end() }
+        if self.is_dense { i64::from(ctmc::internal::Level::MAX_SIZE) - 1 } else { *self.range.end() }
     }
 
     pub fn is_unbounded(&self) -> bool {

@@ -67,7 +67,8 @@ impl Chain {
         let mut steps = rates.supports()?;
         if !vanishing.is_empty() {
             let immediate = weights.supports()?;
-            let escaping = Steps::new(states.forest(), immediate.clone()).reversed()?.reachable(&tangible, states)?;
+            let escaping =
+                Steps::new(states.forest(), immediate.clone()).reversed()?.reachable(&tangible, Some(states))?;
             let trapped = states.difference(&escaping)?;
             if !trapped.is_empty() {
                 return Err(Error::TimelessTrap { states: trapped });

@@ -3,7 +3,7 @@
 //! The probabilities are kept as rates. A state then has the same next state, and is kept for a mean time that equals its mean
 //! number of steps. So only the questions with a time bound differ from those about a chain in continuous time.
 
-use kron::internal::{Numbering, Summands};
+use kron::internal::{Numbering, RateMatrix, Summands};
 use kron::md::{Matrix, Set};
 use num_rational::BigRational;
 

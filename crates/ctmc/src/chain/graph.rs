@@ -37,8 +37,8 @@ enum Direction {
 impl Tier {
     fn step(&self, direction: Direction, states: &Set, region: &Set) -> Result<Set> {
         match direction {
-            Direction::Forward => self.steps.image_within(&states.intersection(&self.sources)?, region),
-            Direction::Backward => self.steps.reversed()?.image_within(states, &region.intersection(&self.sources)?),
+            Direction::Forward => self.steps.image(&states.intersection(&self.sources)?, Some(region)),
+            Direction::Backward => self.steps.reversed()?.image(states, Some(&region.intersection(&self.sources)?)),
         }
     }
 
@@ -50,12 +50,12 @@ impl Tier {
         }
         match direction {
             Direction::Forward => {
-                let passed = self.steps.reachable(found, &own)?;
-                found.union(&passed)?.union(&self.steps.image_within(&passed, region)?)
+                let passed = self.steps.reachable(found, Some(&own))?;
+                found.union(&passed)?.union(&self.steps.image(&passed, Some(region))?)
             }
             Direction::Backward => {
                 let backwards = self.steps.reversed()?;
-                found.union(&backwards.reachable(&backwards.image_within(found, &own)?, &own)?)
+                found.union(&backwards.reachable(&backwards.image(found, Some(&own))?, Some(&own))?)
             }
         }
     }
@@ -75,8 +75,8 @@ impl StateGraph {
     fn step(&self, direction: Direction, states: &Set, region: &Set) -> Result<Set> {
         match (self, direction) {
             _ if states.is_empty() || region.is_empty() => Ok(states.forest().empty_set()),
-            (Self::Plain(steps), Direction::Forward) => steps.image_within(states, region),
-            (Self::Plain(steps), Direction::Backward) => steps.reversed()?.image_within(states, region),
+            (Self::Plain(steps), Direction::Forward) => steps.image(states, Some(region)),
+            (Self::Plain(steps), Direction::Backward) => steps.reversed()?.image(states, Some(region)),
             (Self::Ranked { tiers, .. }, _) => tiers
                 .iter()
                 .try_fold(states.forest().empty_set(), |all, tier| all.union(&tier.step(direction, states, region)?)),
@@ -105,8 +105,8 @@ impl StateGraph {
 
     fn search(&self, direction: Direction, start: &Set, region: &Set) -> Result<Set> {
         let saturate = |steps: &Steps, start: &Set, region: &Set| match direction {
-            Direction::Forward => steps.reachable(start, region),
-            Direction::Backward => steps.reversed()?.reachable(start, region),
+            Direction::Forward => steps.reachable(start, Some(region)),
+            Direction::Backward => steps.reversed()?.reachable(start, Some(region)),
         };
         let (tiers, tangible, vanishing, shortcuts) = match self {
             Self::Plain(steps) => return saturate(steps, start, region),
@@ -136,7 +136,7 @@ impl StateGraph {
     /// All that `start` leads to. `all` are the reachable states, which need not constrain the search.
     pub fn descendants(&self, start: &Set, all: &Set) -> Result<Set> {
         match self {
-            Self::Plain(steps) => steps.closure(&start.intersection(all)?),
+            Self::Plain(steps) => steps.reachable(&start.intersection(all)?, None),
             Self::Ranked { .. } => self.forward(start, all),
         }
     }

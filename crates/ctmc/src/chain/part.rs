@@ -6,7 +6,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use kron::internal::{Numbering, SharedPlan, Span, Summands};
+use kron::internal::{Numbering, RateMatrix, SharedPlan, Span, Summands};
 use kron::md::{Matrix, Set};
 
 use super::definition::Chain;

@@ -1,7 +1,7 @@
 //! The fractions of a chain or a reward that was given none. A diagram that no operation has rounded stands for the exact
 //! products of its weights.
 
-use kron::internal::{Graph, Level, Summands};
+use kron::internal::{Graph, Level, RateMatrix, Summands};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 

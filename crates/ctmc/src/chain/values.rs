@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use kron::internal::{Numbering, SharedPlan, Summands};
+use kron::internal::{Numbering, OffsetDiagram, SharedPlan, Summands};
 use kron::md::{Forest, Set};
 use num_rational::BigRational;
 

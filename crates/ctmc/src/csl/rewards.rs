@@ -1,6 +1,6 @@
 //! The reward operators, but for the long-run one.
 
-use kron::internal::{Graph, Numbering, Span};
+use kron::internal::{Graph, Numbering, RateMatrix, Span};
 use kron::md::Set;
 
 use super::numerics::Numerics;

@@ -1,6 +1,6 @@
 //! The states of a system whose values are asked for.
 
-use kron::internal::{Numbering, Team};
+use kron::internal::{Numbering, OffsetDiagram, Team};
 use kron::md::{Forest, Set};
 
 use super::bounds::Bounds;

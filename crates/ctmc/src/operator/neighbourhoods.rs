@@ -1,6 +1,6 @@
 //! Groups of states that differ little in the levels with the most values, for the multilevel method.
 
-use kron::internal::Level;
+use kron::internal::{Level, OffsetDiagram};
 use kron::md::Offsets;
 use kron::md::mdd::Node;
 

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use kron::internal::{
-    Access, Budget, Frontier, Instructions, Merge, Pass, Pieces, Reservation, Span, Team, Triangle, with_threads,
+    Access, Budget, Frontier, Instructions, Merge, Pass, Pieces, Reservation, Scope, Span, Team, Triangle, with_threads,
 };
 use kron::md::{self, Forest};
 
@@ -295,7 +295,11 @@ impl<'a> System<'a> {
 
     /// Runs `work`, which takes many products, on one of the threads that share them. That saves two wake-ups in each.
     pub fn among_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        if self.pieces.is_shared() { with_threads(|| rayon::scope(|_| work())) } else { work() }
+        if !self.pieces.is_shared() {
+            return work();
+        }
+        let limits = Scope::current();
+        with_threads(|| rayon::scope(|_| limits.enter(work)))
     }
 
     /// Calls `work` on pieces of some vectors, with all threads and the widest instructions.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use md::internal::{Access, Budget, Graph, Reservation, Summands, with_stack};
+use md::internal::{Access, Budget, Graph, Reservation, Rooted, Summands, with_stack};
 use md::{Error, Offsets, Result};
 
 use super::cuts::Factoring;

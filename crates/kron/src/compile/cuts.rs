@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use md::Result;
-use md::internal::{Budget, Level};
+use md::internal::{Budget, Level, OffsetDiagram};
 
 use super::terms::{Counts, Diagrams, Triple};
 

@@ -1,6 +1,7 @@
 //! The entries of a compiled matrix: all of them from its tiles, and single rows from the diagrams that it was compiled from.
 
 use md::Result;
+use md::internal::OffsetDiagram;
 
 use super::compiled::Compiled;
 use super::terms::Source;

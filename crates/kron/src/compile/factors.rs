@@ -7,7 +7,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use md::Result;
-use md::internal::Budget;
+use md::internal::{Budget, OffsetDiagram};
 
 use super::cuts::{Factoring, find_cuts};
 use super::partials::Partials;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use md::Offsets;
-use md::internal::{Graph, Link, Map, Summands};
+use md::internal::{Graph, Link, Map, OffsetDiagram, Summands};
 use smallvec::SmallVec;
 
 /// The diagrams that a product is compiled from.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use md::Result;
-use md::internal::{Budget, Link, Map};
+use md::internal::{Budget, Link, Map, OffsetDiagram};
 use smallvec::SmallVec;
 
 use super::partials::Partials;

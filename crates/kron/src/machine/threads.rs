@@ -7,6 +7,7 @@
 
 use std::sync::OnceLock;
 
+use md::internal::Scope;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// One of the forks that have led to this process. The pools of all but the last have no threads, and are never touched.
@@ -33,15 +34,16 @@ pub fn fork_count() -> usize {
     forks().count()
 }
 
-/// Runs `work`, which calls into rayon, where the current pool has threads.
+/// Runs `work`, which calls into rayon, where the current pool has threads. It runs outside the limits of the present call, since
+/// a thread that waits in rayon takes on the work of other calls.
 ///
 /// Like rayon's global pool, it panics if the system refuses to start them.
 pub fn with_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    match forks().last() {
+    Scope::default().enter(|| match forks().last() {
         Some(fork) if rayon::current_thread_index().is_none() => {
             let start = || ThreadPoolBuilder::new().build().expect("the system refused to start threads");
             fork.pool.get_or_init(start).install(work)
         }
         _ => work(),
-    }
+    })
 }

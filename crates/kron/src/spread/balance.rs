@@ -1,7 +1,7 @@
 //! Ranges of rows with equal work, and what each rank would have to receive. Both are read off the diagrams.
 
-use md::internal::{Graph, Map, Summands, with_stack};
-use md::{Offsets, Relation, Result};
+use md::internal::{Events, Graph, Map, OffsetDiagram, Summands, with_stack};
+use md::{Offsets, Result};
 
 use crate::compile::terms::{Counts, Diagrams, Triple};
 
@@ -127,12 +127,11 @@ pub(super) fn loads(
     is_wanted: impl Fn(usize) -> bool,
 ) -> Result<Vec<Load>> {
     let starts = balanced_starts(matrix, states, ranks)?;
-    Relation::with_events(matrix.forest(), &matrix.supports()?, |events| {
-        let load = |rank: usize| {
-            let rows = states.slice(starts[rank]..starts[rank + 1])?;
-            let read = events.image(&rows)?.intersection(states.set())?;
-            Ok(Load { rows: starts[rank + 1] - starts[rank], received: read.difference(&rows)?.offsets()?.len() })
-        };
-        (0..ranks).filter(|&rank| is_wanted(rank)).map(load).collect()
-    })
+    let mut events = Events::stored(matrix.forest(), &matrix.supports()?)?;
+    let load = |rank: usize| {
+        let rows = states.slice(starts[rank]..starts[rank + 1])?;
+        let read = events.image(&rows, None)?.intersection(states.set())?;
+        Ok(Load { rows: starts[rank + 1] - starts[rank], received: read.difference(&rows)?.offsets()?.len() })
+    };
+    (0..ranks).filter(|&rank| is_wanted(rank)).map(load).collect()
 }

@@ -1,6 +1,6 @@
 //! Reading the elements of spread vectors, whichever rank has them. All ranks call these methods together.
 
-use md::internal::Access;
+use md::internal::{Access, OffsetDiagram};
 use md::{Offsets, Result};
 
 use super::halo::Halo;

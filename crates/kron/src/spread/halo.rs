@@ -1,6 +1,6 @@
 //! The elements of a spread vector that a rank needs from the others.
 
-use md::internal::{Access, Reservation};
+use md::internal::{Access, OffsetDiagram, Reservation};
 use md::{Offsets, Result, Set};
 
 use super::numbering::Numbering;

@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use md::internal::{Access, Summands};
+use md::internal::{Access, OffsetDiagram, Summands};
 use md::{Offsets, Result, Set};
 
 use super::balance::{balanced_starts, entry_count, even_starts};

@@ -1,6 +1,6 @@
 //! What the products with a matrix will take, from a plan of some of its rows. It needs neither vectors nor other ranks.
 
-use md::internal::Summands;
+use md::internal::{OffsetDiagram, Summands};
 use md::{Offsets, Result};
 
 use super::balance::{Load, loads};

@@ -47,7 +47,7 @@ impl Team {
     /// Work under the result is this team's.
     pub fn limits(&self, limits: Limits) -> Limits {
         match &self.0 {
-            Some(shared) => limits.among(shared.clone()),
+            Some(shared) => Budget::among(limits, shared.clone()),
             None => limits,
         }
     }

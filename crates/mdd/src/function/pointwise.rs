@@ -5,96 +5,112 @@
 
 use smallvec::SmallVec;
 
-use super::node::Valued;
+use crate::context::{Context, Memo, Operation, Remember};
 use crate::error::{Step, Stop};
-use crate::hash::Map;
-use crate::store::{NodeId, Store};
+use crate::table::{NodeId, Valued};
 
 /// The results so far. A collection makes them invalid.
 #[derive(Default)]
 #[doc(hidden)]
 pub struct Pointwise {
-    results: Map<Call, Valued>,
-    excesses: Map<[NodeId; 2], Option<i128>>,
-    /// What the running operation holds besides these tables.
-    pub other_bytes: usize,
+    results: Memo<Call, Valued>,
+    excesses: Memo<[NodeId; 2], Option<i128>>,
 }
 
-/// The number is how far the second operand's offset lies above the first's.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Call {
-    Add(NodeId, NodeId),
-    Min(NodeId, NodeId, i128),
-    Max(NodeId, NodeId, i128),
-    Scale(NodeId),
+struct Call {
+    rule: Rule,
+    first: NodeId,
+    second: NodeId,
+    /// How far the second operand's offset lies above the first's. For a multiple, the factor.
+    number: i128,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Rule {
+    Add,
+    Min,
+    Max,
+    Scale,
 }
 
 impl Pointwise {
-    pub fn add(&mut self, store: &mut Store, a: Valued, b: Valued) -> Step<Valued> {
+    pub(super) fn add(&mut self, context: &mut Context, a: Valued, b: Valued) -> Step<Valued> {
         if a.is_none() || b.is_none() {
             return Ok(Valued::NONE);
-        } else if a.node == NodeId::ONE {
-            return Ok(a.plus(b.offset));
         }
-        let call = Call::Add(a.node.min(b.node), a.node.max(b.node));
-        Ok(self.merge(store, call, a.node, Valued::at(b.node), Self::add)?.plus(a.offset + b.offset))
+        let call = Call { rule: Rule::Add, first: a.node.min(b.node), second: a.node.max(b.node), number: 0 };
+        Ok(Merge.apply(context, self, call)?.plus(a.offset + b.offset))
     }
 
-    pub fn min(&mut self, store: &mut Store, a: Valued, b: Valued) -> Step<Valued> {
+    pub fn min(&mut self, context: &mut Context, a: Valued, b: Valued) -> Step<Valued> {
         if a.is_none() || b.is_none() {
             return Ok(if a.is_none() { b } else { a });
         }
-        let (low, high, gap) = ascending(a, b);
-        if self.excess(store, low.node, high.node)?.is_some_and(|excess| excess <= gap) {
-            return Ok(low);
-        }
-        let call = Call::Min(low.node, high.node, gap);
-        Ok(self.merge(store, call, low.node, high.plus(-low.offset), Self::min)?.plus(low.offset))
+        self.extreme(context, Rule::Min, a, b)
     }
 
-    pub fn max(&mut self, store: &mut Store, a: Valued, b: Valued) -> Step<Valued> {
+    pub(super) fn max(&mut self, context: &mut Context, a: Valued, b: Valued) -> Step<Valued> {
         if a.is_none() || b.is_none() {
             return Ok(Valued::NONE);
         }
-        let (low, high, gap) = ascending(a, b);
-        if self.excess(store, low.node, high.node)?.is_some_and(|excess| excess <= gap) {
-            return Ok(high);
-        }
-        let call = Call::Max(low.node, high.node, gap);
-        Ok(self.merge(store, call, low.node, high.plus(-low.offset), Self::max)?.plus(low.offset))
+        self.extreme(context, Rule::Max, a, b)
     }
 
-    /// All calls on one table must have the same factor.
-    pub fn scale(&mut self, store: &mut Store, function: Valued, factor: i64) -> Step<Valued> {
-        let node = function.node;
+    pub(super) fn scale(&mut self, context: &mut Context, function: Valued, factor: i64) -> Step<Valued> {
         let offset = function.offset * i128::from(factor);
         // No two values of a function that fits lie further apart.
         if offset.unsigned_abs() > u64::MAX.into() {
             return Err(Stop::Overflow);
-        } else if node.is_terminal() {
-            return Ok(Valued::at(node).plus(offset));
         }
-        let scale_first = |this: &mut Self, store: &mut Store, child, _| this.scale(store, child, factor);
-        Ok(self.merge(store, Call::Scale(node), node, Valued::NONE, scale_first)?.plus(offset))
+        let call = Call { rule: Rule::Scale, first: function.node, second: NodeId::ZERO, number: factor.into() };
+        Ok(Merge.apply(context, self, call)?.plus(offset))
     }
 
-    /// Applies `operation` to the children of each value that either node has.
-    fn merge(
-        &mut self,
-        store: &mut Store,
-        call: Call,
-        first: NodeId,
-        second: Valued,
-        operation: impl Fn(&mut Self, &mut Store, Valued, Valued) -> Step<Valued>,
-    ) -> Step<Valued> {
-        if let Some(&result) = self.results.get(&call) {
-            return Ok(result);
+    fn extreme(&mut self, context: &mut Context, rule: Rule, a: Valued, b: Valued) -> Step<Valued> {
+        let (low, high) = if a.offset <= b.offset { (a, b) } else { (b, a) };
+        let gap = high.offset - low.offset;
+        if Excess.apply(context, &mut self.excesses, [low.node, high.node])?.is_some_and(|excess| excess <= gap) {
+            return Ok(if rule == Rule::Min { low } else { high });
         }
-        store.check_stack()?;
+        Ok(Merge.apply(context, self, Call { rule, first: low.node, second: high.node, number: gap })?.plus(low.offset))
+    }
+}
+
+impl Remember<Call, Valued> for Pointwise {
+    fn get(&self, _: &Context, call: &Call) -> Option<Valued> {
+        self.results.get(call)
+    }
+
+    fn put(&mut self, context: &mut Context, call: Call, result: Valued) {
+        self.results.put(context, call, result);
+    }
+}
+
+/// Applies a rule to the children of each value that either node has.
+struct Merge;
+
+impl Operation for Merge {
+    type Call = Call;
+    type Output = Valued;
+    type Memo = Pointwise;
+
+    fn base_case(&self, context: &mut Context, &Call { rule, first, second, .. }: &Call) -> Step<Option<Valued>> {
+        let known = match rule {
+            Rule::Add => (first == NodeId::ONE && (second == first || context.one_is_all())).then_some(second),
+            Rule::Scale => first.is_terminal().then_some(first),
+            Rule::Min | Rule::Max => None,
+        };
+        Ok(known.map(Valued::at))
+    }
+
+    fn step(&self, context: &mut Context, memo: &mut Pointwise, call: Call) -> Step<Valued> {
+        let nodes = [call.first, call.second];
+        let level = context.level(call.first).min(context.level(call.second));
         let mut edges = SmallVec::<[(u32, Valued); 4]>::new();
         let mut positions = [0; 2];
         loop {
-            let heads = [store.valued_edge(first, positions[0]), store.valued_edge(second.node, positions[1])];
+            let heads = [0, 1].map(|side| context.valued_edge(nodes[side], level, positions[side]));
             let Some(value) = heads.iter().flatten().map(|&(value, _)| value).min() else { break };
             let mut children = [Valued::NONE; 2];
             for side in 0..2 {
@@ -103,48 +119,48 @@ impl Pointwise {
                     positions[side] += 1;
                 }
             }
-            edges.push((value, operation(self, store, children[0], children[1].plus(second.offset))?));
+            let [first, second] = children;
+            let child = match call.rule {
+                Rule::Add => memo.add(context, first, second),
+                Rule::Min => memo.min(context, first, second.plus(call.number)),
+                Rule::Max => memo.max(context, first, second.plus(call.number)),
+                Rule::Scale => memo.scale(context, first, call.number as i64),
+            };
+            edges.push((value, child?));
+            context.expect_bytes(size_of_val(&edges[..]))?;
+            context.charge(1)?;
         }
-        let result = store.valued_node(store.level(first), edges.iter().copied())?;
-        self.results.insert(call, result);
-        self.account(store, edges.len())?;
-        Ok(result)
-    }
-
-    /// The most by which the function of `first` exceeds that of `second`, in the states where `second` has a value.
-    /// `None` if `first` lacks a value in one of them.
-    fn excess(&mut self, store: &mut Store, first: NodeId, second: NodeId) -> Step<Option<i128>> {
-        if first == second {
-            return Ok(Some(0));
-        } else if let Some(&excess) = self.excesses.get(&[first, second]) {
-            return Ok(excess);
-        }
-        store.check_stack()?;
-        let mut most = Some(i128::MIN);
-        let mut position = 0;
-        while let (Some(so_far), Some((value, right))) = (most, store.valued_edge(second, position)) {
-            position += 1;
-            let left = store.valued_child(first, value);
-            let below = if left.is_none() { None } else { self.excess(store, left.node, right.node)? };
-            most = below.map(|below| so_far.max(below + left.offset - right.offset));
-        }
-        self.excesses.insert([first, second], most);
-        self.account(store, position)?;
-        Ok(most)
-    }
-
-    fn account(&self, store: &mut Store, edges: usize) -> Step<()> {
-        store.set_side_bytes(self.bytes());
-        store.charge(edges)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.results.allocation_size() + self.excesses.allocation_size() + self.other_bytes
+        context.valued_node(level, edges.iter().copied())
     }
 }
 
-/// The two by their offsets, and the gap between those.
-fn ascending(a: Valued, b: Valued) -> (Valued, Valued, i128) {
-    let (low, high) = if a.offset <= b.offset { (a, b) } else { (b, a) };
-    (low, high, high.offset - low.offset)
+/// The most by which the function of the first node exceeds that of the second, in the states where the second has a value.
+/// `None` if the first lacks a value in one of them.
+struct Excess;
+
+impl Operation for Excess {
+    type Call = [NodeId; 2];
+    type Output = Option<i128>;
+    type Memo = Memo<Self::Call, Self::Output>;
+
+    fn base_case(&self, _: &mut Context, [first, second]: &Self::Call) -> Step<Option<Self::Output>> {
+        Ok((first == second).then_some(Some(0)))
+    }
+
+    fn step(&self, context: &mut Context, memo: &mut Self::Memo, [first, second]: Self::Call) -> Step<Self::Output> {
+        let level = context.level(first).min(context.level(second));
+        let mut most = i128::MIN;
+        let mut position = 0;
+        while let Some((value, right)) = context.valued_edge(second, level, position) {
+            position += 1;
+            context.charge(1)?;
+            let left = context.valued_child(first, level, value);
+            if left.is_none() {
+                return Ok(None);
+            }
+            let Some(below) = self.apply(context, memo, [left.node, right.node])? else { return Ok(None) };
+            most = most.max(below + left.offset - right.offset);
+        }
+        Ok(Some(most))
+    }
 }

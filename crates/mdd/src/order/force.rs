@@ -1,6 +1,6 @@
 //! FORCE (Aloul, Markov and Sakallah 2003): each level moves to the mean of the centres of its groups.
 
-use super::{Reordering, positions};
+use super::reordering::{Reordering, positions};
 use crate::error::{Error, Result};
 use crate::forest::{Access, Forest};
 
@@ -28,7 +28,8 @@ impl Reordering {
         forest: &Forest,
         groups: impl IntoIterator<Item = (impl IntoIterator<Item = usize>, f64)>,
     ) -> Result<Self> {
-        let levels = forest.levels();
+        let mut order = forest.order();
+        let levels = order.len();
         let groups = Vec::from_iter(groups.into_iter().map(|(members, weight)| (Vec::from_iter(members), weight)));
         for (members, weight) in &groups {
             if let Some(&level) = members.iter().find(|&&level| level >= levels) {
@@ -38,7 +39,6 @@ impl Reordering {
             }
         }
         let work = levels + groups.iter().map(|(members, _)| members.len()).sum::<usize>();
-        let mut order = Vec::from_iter(0..levels);
         let mut best = order.clone();
         let mut least_span = f64::INFINITY;
         let mut misses = 0;

@@ -1,7 +1,7 @@
 //! The limits, for work that knows how much it holds in all rather than how much it adds.
 
-use crate::budget::Watch;
 use crate::error::Result;
+use crate::limits::Watch;
 
 pub(super) struct Meter {
     watch: Watch,

@@ -12,8 +12,8 @@ use super::general::General;
 use super::meter::Meter;
 use super::passes::{Block, Effort, Search};
 use super::structure::{Purpose, Structure};
-use crate::budget::Watch;
 use crate::error::Result;
+use crate::limits::Watch;
 
 /// After any error it is still whole, and its groups are together.
 pub(crate) struct Sifter {

@@ -10,8 +10,8 @@ use proptest::test_runner::RngSeed;
 
 use super::descent::quasi_reduced_order;
 use super::{Diagrams, Edge, Effort, REST, Sifter, Skip};
-use crate::budget::{Budget, Cancel, Limits, Watch};
 use crate::error::{Error, Result};
+use crate::limits::{Budget, Cancel, Limits, Watch};
 
 /// For each path, by the row and column of each variable, its cost above the least.
 type Table = BTreeMap<Vec<[u32; 2]>, u64>;

@@ -1,6 +1,6 @@
 //! A model's rates as matrix diagrams.
 
-use ctmc::internal::{ChainExt, Graph, Map, Summands};
+use ctmc::internal::{ChainExt, Graph, Map, RateMatrix, Summands};
 use ctmc::kron::md::{Matrix, Relation, Set};
 use ctmc::{Chain, Checker, Options};
 

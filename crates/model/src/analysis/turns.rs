@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use ctmc::internal::{Access, Failure};
 use ctmc::kron::md;
+use ctmc::kron::md::mdd::Limits;
 
 use super::choice::{Choice, needs_rates};
 use super::{Analysis, Answer};
@@ -44,7 +45,7 @@ impl Analysis {
                     continue;
                 }
                 let fair = budget.time_left().map_or(turn, |left| turn.min(left / (later as u32 + 1)));
-                let outcome = budget.for_a_turn(fair, || self.check(property));
+                let outcome = Limits::default().timeout(fair).scope(|| self.check(property));
                 let was_cut = matches!(&outcome, Err(error) if error.of_diagrams() == Some(&md::Error::TimeLimit));
                 if was_cut && self.space.team().all(budget.check().is_ok()) {
                     open.push(position);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ctmc::internal::{Interner, Level, Step, Stop, Store};
+use ctmc::internal::{Interner, Level, Step, Stop};
 use smallvec::SmallVec;
 
 use crate::expr::Var;
@@ -121,7 +121,7 @@ impl Encoding {
     pub fn encode(&mut self, level: Level, local: Local) -> Step<u32> {
         match &mut self.levels[level.index()].1 {
             Numbering::Direct { least } => {
-                u32::try_from(local[0] - *least).ok().filter(|&value| value < Store::MAX_SIZE).ok_or(Stop::Value)
+                u32::try_from(local[0] - *least).ok().filter(|&value| value < Level::MAX_SIZE).ok_or(Stop::Value)
             }
             Numbering::Found(table) => {
                 let bytes = size_of::<Local>() + size_of_val(&local[..]);

@@ -1,6 +1,6 @@
 //! What is left of commands after some levels, alone and as the choices of one part of an event.
 
-use ctmc::internal::{DemandIndex, Interner, Level, Map, WORTH_AN_INDEX};
+use ctmc::internal::{DemandIndex, Interner, Level, Map};
 use smallvec::SmallVec;
 
 use super::encoding::Encoding;
@@ -111,7 +111,7 @@ impl Choices {
     /// What is left of the commands after their first level.
     pub fn substitute(&mut self, choice: Choice, terms: &mut Terms, assignment: &Assignment) -> Vec<Pending> {
         let all = &self.commands[choice.0];
-        let mut commands = if all.len() < WORTH_AN_INDEX {
+        let mut commands = if all.len() < DemandIndex::WORTHWHILE {
             all.clone()
         } else {
             let index = self.indexes.entry(choice).or_insert_with(|| {

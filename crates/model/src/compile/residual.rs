@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, Demand, FAULT, IDENTITY, Interner, Keys, Level, Move, RowSource, Step, Stop};
+use ctmc::internal::{Budget, Demand, Interner, Keys, Level, Move, RowSource, Step, Stop};
 use smallvec::{SmallVec, smallvec};
 
 use super::encoding::{Encoding, Local};
@@ -214,7 +214,7 @@ impl Compiler {
         if level == Level::TERMINAL {
             let fires = chosen.guard == Term::TRUE && chosen.checks == Term::TRUE;
             self.met_fault |= !fires;
-            return Some(Root { node: if fires { IDENTITY } else { FAULT }, weight, roundings });
+            return Some(Root { node: if fires { Move::IDENTITY } else { Move::FAULT }, weight, roundings });
         }
         let bytes = chosen.heap_bytes() + size_of_val(&residual.waiting[..]);
         let (number, is_new) = self.residuals.intern(residual);

@@ -31,14 +31,16 @@ impl StateSpace {
         }
         let states = self.states();
         self.with_workshop(0, |workshop| {
-            let count = |events: &mut Events, groups: &[Vec<u32>]| {
+            let count = |events: &mut Events, groups: &[Vec<u32>]| -> Result<_> {
                 Ok((events.enabled(states)?, events.count_enabled(states, groups)?))
             };
             let model = workshop.model.clone();
             let (busy, firings) = if model.has_ranks() {
                 let ranked = workshop.stored(&model)?;
                 let timed = ranked.among(&ranked.events(false))?;
-                Relation::with_events(&workshop.forest, &timed, |events| count(events, &events.each_alone()))?
+                let mut events = Events::stored(&workshop.forest, &timed)?;
+                let groups = events.each_alone();
+                count(&mut events, &groups)?
             } else {
                 let nodes = workshop.event_nodes()?;
                 count(&mut Events::new(&workshop.forest, &mut workshop.compiler, nodes.concat()), &nodes)?

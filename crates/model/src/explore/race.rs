@@ -7,7 +7,7 @@
 // Unlike those of parking_lot, these list their waiters in no global table, which a fork would leave pointing to dead threads.
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use ctmc::internal::{Budget, with_threads};
+use ctmc::internal::{Budget, Scope, with_threads};
 
 use crate::error::{Error, Result};
 
@@ -116,10 +116,12 @@ pub(super) fn run<E: Send, T: Send>(
         entry.has_finished = !outcome.as_ref().is_err_and(Error::is_limit);
         Some(outcome)
     };
+    let limits = &Scope::current();
     let mut outcomes = std::thread::scope(|scope| {
         let mut entrants = entrants.into_iter().map(|entrant| entrant.input).enumerate();
         let favourite = entrants.next();
-        let others: Vec<_> = entrants.map(|(entrant, input)| scope.spawn(move || run_one(entrant, input))).collect();
+        let others: Vec<_> =
+            entrants.map(|(entrant, input)| scope.spawn(move || limits.enter(|| run_one(entrant, input)))).collect();
         let first = favourite.and_then(|(entrant, input)| run_one(entrant, input));
         let joined =
             others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

@@ -5,7 +5,7 @@
 //! once it is met, stays for good: the states without one are all truly reachable. If any state has one, that
 //! level's limit grows, and exploration goes on from the others with new relations.
 
-use ctmc::internal::{Access, Level, Stop};
+use ctmc::internal::{Access, Events, Level, Stop};
 use ctmc::kron::md::{self, Relation, Search, Set};
 
 use super::cascade::{Cascades, cascades};
@@ -45,10 +45,9 @@ impl Workshop {
                 (Some(Cascades { steps, are_loop_free }), _) => {
                     may_loop = !are_loop_free;
                     let start = tangible_part(&first)?;
-                    Relation::with_events(&self.forest, &steps, |events| {
-                        events.components = self.components();
-                        events.reachable(&start, None, settings.exploration)
-                    })?
+                    let mut events = Events::stored(&self.forest, &steps)?;
+                    events.components = self.components();
+                    events.reachable(&start, None, settings.exploration)?
                 }
                 (_, Some(steps)) => steps.reachable(&tangible_part(&first)?, &forward)?,
                 _ => {
@@ -103,7 +102,7 @@ impl Workshop {
             let span = self.model.variables[encoding.variables(level)[0].index()].span();
             let doubled = u64::from((2 * *limit - 1).max(largest)).min(span) as u32 + 1;
             (*limit, is_passed) = (encoding.found(level).unwrap_or(doubled), true);
-            if *limit > ctmc::internal::Store::MAX_SIZE {
+            if *limit > Level::MAX_SIZE {
                 return Err(self.forest.budget().error(Stop::Value).into());
             }
         }

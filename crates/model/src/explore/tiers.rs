@@ -68,7 +68,7 @@ impl Workshop {
             let mut next = self.forest.empty_set();
             let mut rest = states.clone();
             for (number, rank) in ranks.iter().enumerate() {
-                next = next.union(&rank.steps.image(&rest)?)?;
+                next = next.union(&rank.steps.image(&rest, None)?)?;
                 if number + 1 < ranks.len() {
                     rest = rest.difference(&rank.steps.sources(&rest)?)?;
                 }
@@ -80,7 +80,7 @@ impl Workshop {
             all = all.union(&step(timed, tangible)?)?.union(initial)?;
             loop {
                 // Nothing pre-empts the highest rank, so saturation serves for it.
-                let saturated = highest.steps.closure(&all)?;
+                let saturated = highest.steps.reachable(&all, None)?;
                 all = if immediate.len() > 1 {
                     saturated.union(&step(immediate, &saturated)?)?
                 } else {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::{Budget, Events, Expansion, RowsWanted};
+use ctmc::internal::{Access, Budget, Events, Expansion, Order, RateMatrix, RowsWanted};
 use ctmc::kron::md::{Forest, Matrix, Relation, Set};
 
 use crate::compile::{Compiler, Rates, diagnose};
@@ -23,6 +23,8 @@ pub(crate) struct Workshop {
     pub(super) reduction: Arc<Reduction>,
     pub forest: Forest,
     pub compiler: Compiler,
+    /// The compiler knows the levels by their positions, so no user of the forest may move them.
+    _order: Arc<Order>,
     /// Where events have ranks: for each level, a number of values that no reachable state passes.
     pub(super) limits: Vec<u32>,
     /// The tangible and the vanishing states together, once they have been needed.
@@ -35,6 +37,7 @@ impl Workshop {
         Ok(Self {
             model: model.clone(),
             reduction: reduction.clone(),
+            _order: forest.hold_order(),
             forest,
             compiler: Compiler::new(model.clone(), levels, budget.clone()),
             limits: Vec::new(),
@@ -56,7 +59,7 @@ impl Workshop {
     }
 
     pub(super) fn nodes(&mut self, parts: Parts, rates: Rates) -> Result<Vec<u32>> {
-        ctmc::internal::Access::budget(&self.forest).check()?;
+        self.forest.budget().check()?;
         Ok(self.compiler.roots(parts, rates)?.iter().map(|root| root.node).collect())
     }
 

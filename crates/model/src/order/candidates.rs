@@ -1,6 +1,6 @@
 //! The orders that are worth a race: each heuristic's, refined by FORCE and ranked by its score.
 
-use ctmc::internal::Budget;
+use ctmc::internal::{Access, Budget};
 use ctmc::kron::md::{Forest, Reordering};
 
 use super::invariants::{self, Invariant};

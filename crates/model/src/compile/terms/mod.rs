@@ -5,7 +5,7 @@
 mod demands;
 mod factors;
 
-use ctmc::internal::{Demand, DemandIndex, Interner, Level, Map, WORTH_AN_INDEX};
+use ctmc::internal::{Demand, DemandIndex, Interner, Level, Map};
 use smallvec::SmallVec;
 
 use super::encoding::Encoding;
@@ -252,7 +252,9 @@ impl Terms {
             Shape::Variable(variable) => {
                 Term::from_stored(variable.ty, assignment.values[assignment.encoding.place(*variable).1])
             }
-            &Shape::Apply(op, ty, ref operands) if operands.len() >= WORTH_AN_INDEX && op.neutral(ty).is_some() => {
+            &Shape::Apply(op, ty, ref operands)
+                if operands.len() >= DemandIndex::WORTHWHILE && op.neutral(ty).is_some() =>
+            {
                 let operands = self.operands_that_matter(number, op, assignment);
                 self.substitute_in(op, ty, operands, assignment)
             }
