@@ -12,7 +12,7 @@ use model::ctmc::kron::md::mdd::Limits;
 use model::internal::{Budget, Footprint, Team, unfold, with_stack};
 use model::{ColouredNet, Command, Event, Expr, Net};
 
-use crate::error::{At, Error, Read, Result, mistake};
+use crate::error::{At, Error, Mistake, Read, Result, mistake};
 
 /// The depth of stack that reading needs, in the units of `with_stack`. It bounds how deeply a text may be nested.
 pub(crate) const STACK_DEPTH: usize = 6000;
@@ -121,6 +121,11 @@ impl Meter {
     /// Looks at the clock and the switch now, as around work that cannot be interrupted.
     pub fn check(&self) -> Read<()> {
         self.heed(self.budget.check().map_err(Into::into))
+    }
+
+    /// The limit, if one has been met, and else what `locate` makes of `mistake`. Finding a place may read the text again.
+    pub fn error(&self, mistake: Mistake, locate: impl FnOnce(Mistake) -> Error) -> Error {
+        self.limit.get().cloned().unwrap_or_else(|| locate(mistake))
     }
 
     /// Tells how many bytes of a file have come, unless reading is to stop.

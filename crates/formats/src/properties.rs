@@ -89,8 +89,9 @@ impl ModelFile {
             let number = bases[..sources.len()].partition_point(|&base| base <= at) - 1;
             (sources[number].clone(), at - bases[number])
         };
-        let locate = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
+        let in_its_text = |Mistake { at, what }| place(at).0.error(Mistake { at: place(at).1, what });
         Meter::read(&options.limits, |meter| {
+            let locate = |mistake| meter.error(mistake, in_its_text);
             let mut scope = Scope::of_properties(&self.contents, &options.constants, meter);
             // All texts are parsed first, since a property may use what a later text defines.
             let mut texts = Vec::new();
@@ -105,7 +106,7 @@ impl ModelFile {
                     texts.push(selected(source, parse(source, base, &mut scope).map_err(locate)?)?);
                     continue;
                 };
-                let found = found.map_err(|mistake| source.error(mistake))?;
+                let found = found.map_err(|mistake| meter.error(mistake, |mistake| source.error(mistake)))?;
                 texts.push(selected(source, found.into_iter().map(|found| Item::Found(found, base)).collect())?);
             }
             let resolve = |item| {
