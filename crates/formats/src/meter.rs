@@ -52,6 +52,12 @@ pub(crate) fn transition_bytes(name: &str) -> usize {
     EVENT_BYTES + COMMAND_BYTES + 4 * NODE_BYTES + 4 * entry_bytes(name)
 }
 
+/// The digits of a number as an exact fraction, which an exponent can make far longer than the text.
+pub(crate) fn number_bytes(written: &str) -> usize {
+    let exponent = written.rsplit_once(['e', 'E']).and_then(|(_, exponent)| exponent.parse::<i16>().ok());
+    written.len() + exponent.map_or(0, |exponent| exponent.unsigned_abs().into())
+}
+
 /// A colour of a class, which lists its name and finds it by that.
 pub(crate) fn colour_bytes(letters: usize) -> usize {
     2 * (entry_bytes("") + letters)

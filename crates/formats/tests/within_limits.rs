@@ -385,6 +385,24 @@ fn the_formulas_of_the_contest() {
 }
 
 #[test]
+fn the_limits_of_a_call_hold_for_every_way_to_read() {
+    let _turn = take_turn();
+    let text = format!("ctmc module m x : bool; {} endmodule", "[] true -> true;".repeat(5000));
+    let source = Source::new("model", &text);
+    assert_obeys(text.len(), |limits| limits.scope(|| ModelFile::read(source.clone(), &[])));
+
+    let net = Source::new("net", &symmetric(50, true));
+    assert_obeys(0, |limits| limits.scope(|| ModelFile::read(net.clone(), &[])));
+
+    let file = ModelFile::read(source, &[]).unwrap();
+    let property = format!("x{}", " | x".repeat(50_000));
+    assert_obeys(property.len(), |limits| limits.scope(|| file.property(&property)));
+
+    let bytes = packed(text.repeat(50).as_bytes());
+    assert_obeys(0, |limits| limits.scope(|| Source::from_reader("model", &bytes[..])));
+}
+
+#[test]
 fn options_stay_comparable_and_safe_to_unwind() {
     let _turn = take_turn();
     let options = within(Limits::default().memory(1));

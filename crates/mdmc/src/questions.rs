@@ -86,7 +86,7 @@ pub fn states(task: &States, job: &Job, limits: Limits, report: &Report) -> Resu
         return run.sweep(&constants, report, |study, _| more(study));
     }
     let mut study = Study::with(read(&constants, model, &[], report)?.0, &settings, Options::default())?;
-    report.count("states", study.space().count())?;
+    report.count("states", study.space().states().try_count()?)?;
     more(&mut study).map(|()| true)
 }
 
@@ -245,7 +245,7 @@ impl Run<'_> {
         let (file, properties) = read(constants, self.model.clone(), self.properties, shown.report)?;
         properties.first().ok_or(Error::new(NOTHING))?;
         let mut study = Study::with(file, &self.settings, self.options)?;
-        shown.report.count("states", study.space().count())?;
+        shown.report.count("states", study.space().states().try_count()?)?;
         shown.report.await_results(&properties);
         let mut outcomes = vec![None; properties.len()];
         let mut next = 0;

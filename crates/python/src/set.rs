@@ -56,7 +56,7 @@ impl Set {
 
     /// The exact number of states. Unlike `len`, it has no upper limit.
     fn count(&self, py: Python) -> PyResult<BigUint> {
-        self.control.run_briefly(py, || self.set.count())
+        self.control.run(py, || self.set.try_count())
     }
 
     /// The size of the diagram.

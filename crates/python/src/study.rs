@@ -125,7 +125,7 @@ impl Columns {
     fn of_states(space: &StateSpace) -> Result<Self> {
         let mut columns = Self::of(space.variable_names());
         // The limit on memory is asked first, since a listing of 1e40 states would take it all.
-        let _room = reserve(space, &space.count(), size_of::<i64>() * columns.0.len())?;
+        let _room = reserve(space, &space.states().try_count()?, size_of::<i64>() * columns.0.len())?;
         for state in decoded(space, space.states()) {
             columns.push(&state?);
         }
@@ -274,7 +274,7 @@ impl Study {
                 upper.push(bounds.upper);
                 Ok::<_, Error>(())
             })?;
-            if BigUint::from(lower.len()) != analysis.space().count() {
+            if BigUint::from(lower.len()) != analysis.space().states().try_count()? {
                 return Err(Error::new("this property tells replicas apart, so it has no value for a lumped state"));
             }
             Ok((property, lower, upper, listed.is_precise()))

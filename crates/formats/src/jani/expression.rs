@@ -9,7 +9,7 @@ use super::names::{Domain, Instance, Names, Target};
 use crate::constant::Constants;
 use crate::error::{At, Read, unknown, valid};
 use crate::json::{Json, Kind};
-use crate::meter::{Meter, NODE_BYTES, slot_bytes};
+use crate::meter::{Meter, NODE_BYTES, number_bytes, slot_bytes};
 use crate::syntax::{MAX_NESTING, too_deep};
 
 /// Calls, copies of automata and combinations of edges may make this many operators, and one for each byte of the text.
@@ -84,8 +84,11 @@ impl<'a> Resolver<'a> {
         }
         self.charge(json, 1)?;
         // Names and operators count their own nodes, since a parameter or a call makes none.
-        let is_literal = matches!(json.kind, Kind::Bool(_) | Kind::Number(_));
-        self.meter.hold(if is_literal { NODE_BYTES } else { slot_bytes::<Expr>() })?;
+        self.meter.hold(match &json.kind {
+            Kind::Bool(_) => NODE_BYTES,
+            Kind::Number(digits) => NODE_BYTES + number_bytes(digits),
+            _ => slot_bytes::<Expr>(),
+        })?;
         self.depth += 1;
         let expr = match &json.kind {
             Kind::Bool(value) => Ok((*value).into()),

@@ -6,7 +6,7 @@ use model::internal::{ExprExt, Op};
 use super::dialect::{Binary, RANK_UNDER_NOT};
 use super::{Dialect, Node, Parser, Token, Tree};
 use crate::error::{Read, mistake};
-use crate::meter::Meter;
+use crate::meter::{Meter, number_bytes};
 
 const ENABLED: &str = "enabled";
 
@@ -83,7 +83,10 @@ impl Parser<'_> {
             return Ok(Tree::leaf(at, Node::Name(place)));
         }
         let node = match self.peek(0) {
-            Token::Number(digits) => Node::Literal(number(at, digits)?),
+            Token::Number(digits) => {
+                self.meter.hold(number_bytes(digits))?;
+                Node::Literal(number(at, digits)?)
+            }
             Token::Quoted(label) if self.dialect.is_prism() => Node::Label(label.into()),
             Token::Word(word) => match self.dialect.truth(word) {
                 Some(truth) => Node::Literal(truth.into()),

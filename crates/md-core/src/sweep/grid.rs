@@ -2,6 +2,7 @@
 
 use ctmc::Options;
 use formats::{Error, ModelFile, ReadOptions, Result, SavedMeasures, Source};
+use model::internal::{Budget, Team};
 use model::{Settings, Value};
 
 use super::axis::{Axis, MAX_POINTS};
@@ -109,6 +110,7 @@ impl Sweep {
                 _ => outer.push(axis),
             }
         }
+        let team = Team::of(&Budget::new(settings.limits.clone()));
         for of_model in combinations(&limited(self.reading.clone()), &outer) {
             let file = read(&of_model)?;
             let mut points = Vec::new();
@@ -116,6 +118,8 @@ impl Sweep {
                 points.push((self.varying(&point), file.properties_with(properties, &point)?, Vec::new()));
             }
             let mut study = Study::with(file, settings, options)?;
+            // The count comes first, since the points are still reported when an answer has used up the time.
+            let states = team.together(|| study.space().states().try_count())?;
             // One property at a time, so that its pass is still there for the next point.
             for number in 0..points[0].1.len() {
                 for (_, properties, answers) in &mut points {
@@ -125,7 +129,6 @@ impl Sweep {
                     });
                 }
             }
-            let states = study.space().count();
             for (constants, properties, answers) in points {
                 visit(
                     &mut study,
