@@ -12,7 +12,7 @@ use super::meter::Meter;
 use super::passes::Effort;
 use super::sifter::Sifter;
 use super::structure::{Purpose, Structure};
-use crate::budget::Watch;
+use crate::limits::Watch;
 use crate::error::Result;
 
 /// The descent ends after so many trials, which only thousands of variables need.
