@@ -12,6 +12,11 @@ use crate::table::{Kind, Level, NodeId, Numbers, Table};
 
 /// A sifter that has the diagrams below `roots`, of any kinds.
 pub(crate) fn copy_out(table: &Table, roots: &[NodeId], budget: &Budget) -> Result<Sifter> {
+    Sifter::new(flatten(table, roots, budget)?, &table.domain.first_sizes, Watch::new(budget)?)
+}
+
+/// The diagrams below `roots`, of any kinds.
+pub(crate) fn flatten(table: &Table, roots: &[NodeId], budget: &Budget) -> Result<Diagrams> {
     let mut watch = Watch::new(budget)?;
     let mut diagrams = Diagrams::new();
     let mut numbers = Numbers::new();
@@ -31,7 +36,7 @@ pub(crate) fn copy_out(table: &Table, roots: &[NodeId], budget: &Budget) -> Resu
         watch.count(1, diagrams.bytes() - before)?;
     }
     diagrams.roots = roots.iter().map(|&root| numbers[root]).collect();
-    Sifter::new(diagrams, &table.domain.first_sizes, Watch::new(budget)?)
+    Ok(diagrams)
 }
 
 fn read_edge(kind: Kind, words: &[u32], numbers: &Numbers) -> Edge {

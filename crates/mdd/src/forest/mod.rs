@@ -14,6 +14,6 @@ mod root;
 mod shared;
 
 pub use access::Access;
-pub(crate) use copies::{copy_in, copy_out};
+pub(crate) use copies::{copy_in, copy_out, flatten};
 pub use root::Root;
 pub use shared::{Forest, Statistics};

@@ -41,18 +41,20 @@ impl Handles {
 }
 
 impl Rearranger<'_> {
-    /// Sifts for the handles and for `unfinished`, which is not kept, and gives their nodes together in the new order. If a limit
+    /// Sifts for the handles and for `unfinished`, which is not kept, and gives about their nodes together in the new order. If a limit
     /// stops the search, the table still takes the best order so far.
     pub fn sift(self, table: &mut Table, unfinished: &[NodeId], effort: Effort) -> Result<usize> {
         let handles = Handles::of(table);
-        let mut sifter = copy_out(table, &[&handles.others, &handles.matrices, unfinished].concat(), self.budget)?;
+        let roots = [&handles.others[..], &handles.matrices, &without_parents(table, unfinished)].concat();
+        let mut sifter = copy_out(table, &roots, self.budget)?;
         let groups = Vec::from_iter(table.domain.blocks().filter(|block| block.len() > 1));
         let outcome = sifter.sift(&groups, effort);
         let nodes = sifter.nodes();
         let variables = sifter.order().into_iter().map(|level| table.order().variable(Level(level)) as u32);
         let order = Order::of(variables.collect());
         let replaced = self.replace(table, &handles, order, || Ok(sifter.into_diagrams()));
-        outcome.and(replaced).map(|()| nodes)
+        // The sifter may count a set and its complement as one.
+        outcome.and(replaced).map(|()| nodes.max(table.nodes()))
     }
 
     /// `order` must keep the groups whole.
@@ -111,6 +113,15 @@ impl Rearranger<'_> {
         };
         with_stack(old.sizes().len(), move_all)?.map_err(|stop| self.budget.error(stop))
     }
+}
+
+/// Those of `nodes` that are no child of another. As roots, the others would have to stay in every order.
+fn without_parents(table: &Table, nodes: &[NodeId]) -> Vec<NodeId> {
+    let mut has_parent = vec![false; table.ids()];
+    for child in nodes.iter().flat_map(|&node| table.children(node)) {
+        has_parent[child.index()] = true;
+    }
+    nodes.iter().copied().filter(|node| !has_parent[node.index()]).collect()
 }
 
 fn copy_others(old: &Table, handles: &[NodeId], diagrams: &Diagrams, new: &mut Table) -> Step<()> {

@@ -12,8 +12,8 @@ use super::meter::Meter;
 use super::passes::Effort;
 use super::sifter::Sifter;
 use super::structure::{Purpose, Structure};
-use crate::limits::Watch;
 use crate::error::Result;
+use crate::limits::Watch;
 
 /// The descent ends after so many trials, which only thousands of variables need.
 const MAX_TRIALS: usize = 2_000_000;

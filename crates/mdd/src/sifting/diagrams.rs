@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use crate::table::Kind;
+
 /// The empty diagram.
 pub(super) const EMPTY: u32 = 0;
 pub(super) const TERMINAL: u32 = 1;
 /// The nodes from this one on are inner nodes. Before it are the empty diagram and the terminal.
 pub(super) const FIRST_INNER: u32 = 2;
 /// The row and column of the edge that stands for every diagonal entry that a node does not list.
-pub(crate) const REST: u32 = u32::MAX;
+pub(super) const REST: u32 = Kind::REST;
 
 /// What a skipped variable means. A node's inner children have the same rule as the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! Sifting (Rudell 1993), on a private copy of some diagrams that is made for moving variables.
 //!
-//! It knows nothing of the store: [`Diagrams`] go in and come out. In reading order: `diagrams`; `meter`, `supports`,
+//! It reads no table: [`Diagrams`] go in and come out. In reading order: `diagrams`; `meter`, `supports`,
 //! `levels` and `structure` (what both kinds of copy have); `reduce` and `general` (any diagrams); `binary` (Boolean sets);
 //! `passes` (the search); `sifter`; `descent` (the same for quasi-reduced diagrams).
 
@@ -18,10 +18,7 @@ mod supports;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports)]
-pub(crate) use {
-    descent::quasi_reduced_order,
-    diagrams::{Diagrams, Edge, REST, Skip},
-    passes::Effort,
-    sifter::Sifter,
-};
+pub(crate) use descent::quasi_reduced_order;
+pub(crate) use diagrams::{Diagrams, Edge, Skip};
+pub(crate) use passes::Effort;
+pub(crate) use sifter::Sifter;

@@ -9,7 +9,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::descent::quasi_reduced_order;
-use super::{Diagrams, Edge, Effort, REST, Sifter, Skip};
+use super::diagrams::REST;
+use super::{Diagrams, Edge, Effort, Sifter, Skip};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Cancel, Limits, Watch};
 
