@@ -16,7 +16,7 @@
 //!
 //! | to do this | see |
 //! | --- | --- |
-//! | make a set | [`Forest::set_of`], [`Forest::value_in`], [`Forest::satisfying`], [`Forest::linear`], [`Forest::all_different`], [`Forest::accepted_by`] |
+//! | make a set | [`Forest::set_of`], [`Forest::value_in`], [`Forest::satisfying`], [`Forest::linear`], [`Forest::all_different`], [`Forest::accepted_by`], [`Forest::satisfying_clauses`] |
 //! | combine and quantify | [`Set`], [`Forest::union_of`], [`Forest::intersection_of`] |
 //! | count, number and draw states | [`Set::count`], [`Set::weighted_count`], [`Set::value_counts`], [`Ranks`], [`Sampler`] |
 //! | find a cheapest state | [`Function`] |
@@ -26,9 +26,10 @@
 //!
 //! In reading order, each folder using only those before it: `limits`, which bound every layer's work; the `table` of nodes; the
 //! `context` of one operation; `sifting`; the `forest` and its handles; `sets`; `read` and `build`, the ways out of a set and into
-//! one; `function`; `order`; `files`.
+//! one; `function`; `order`; `clauses`; `files`.
 
 mod build;
+mod clauses;
 mod context;
 mod error;
 mod files;
