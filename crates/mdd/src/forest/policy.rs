@@ -11,9 +11,13 @@ use crate::sifting::Effort;
 use crate::table::{NodeId, Order, Table};
 
 /// Fewer live nodes than this cost less to work on than to sift.
-const FIRST_THRESHOLD: usize = 1 << 13;
+const FIRST_THRESHOLD: usize = 1 << 12;
 /// The factor by which the live nodes grow from one sifting to the next.
 const GROWTH: usize = 2;
+/// The same after a sifting in vain, which suggests that the diagrams are large in any order.
+const GROWTH_AFTER_VAIN: usize = 3;
+/// A sifting is in vain if it leaves more than this share of the nodes.
+const VAIN: f64 = 0.85;
 
 pub(super) enum Policy {
     Never,
@@ -76,7 +80,8 @@ impl Policy {
 impl Marks {
     fn look(&mut self, table: &mut Table, rearranger: Rearranger, unfinished: &[NodeId]) -> Result<()> {
         table.collect(unfinished, rearranger.budget);
-        let mut live = table.nodes();
+        let before = table.nodes();
+        let mut live = before;
         if live >= self.sift_at {
             match rearranger.sift(table, unfinished, Effort::Quick) {
                 Ok(nodes) => live = nodes,
@@ -84,7 +89,8 @@ impl Marks {
                 // The operation may well succeed in the order that there is.
                 Err(_) => {}
             }
-            self.sift_at = FIRST_THRESHOLD.max(GROWTH * live);
+            let growth = if live as f64 > VAIN * before as f64 { GROWTH_AFTER_VAIN } else { GROWTH };
+            self.sift_at = FIRST_THRESHOLD.max(growth * live);
         }
         self.look_at = self.sift_at.max(live + self.sift_at / 2);
         Ok(())

@@ -13,8 +13,6 @@ use super::meter::Meter;
 use super::structure::{Purpose, Structure, Way};
 use crate::error::Result;
 
-/// Another pass follows one that leaves less than this share of the nodes.
-const WORTH_ANOTHER_PASS: f64 = 0.99;
 /// About so many positions are tried in a pass. With thousands of variables, only the widest therefore go far.
 const POSITIONS_PER_PASS: usize = 4_000_000;
 /// A variable may always go this far.
@@ -23,6 +21,8 @@ const MIN_REACH: usize = 4;
 const MAX_SWAPS: usize = 8_000_000;
 /// Growth by so few nodes never ends a direction.
 const MIN_SLACK: usize = 8;
+/// Nor does growth by so many levels of average width, which is more than the tolerated share where levels are few.
+const SLACK_IN_LEVELS: f64 = 2.0;
 /// Symmetric variables give a direction up after so many steps in which the other levels have not shrunk. They move by
 /// swaps, which cost several times as much as a probe.
 const PATIENCE: usize = 6;
@@ -30,7 +30,7 @@ const PATIENCE: usize = 6;
 /// How long to search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Effort {
-    /// One pass, for automatic reordering while a program runs.
+    /// One pass as a rule, for automatic reordering while a program runs.
     Quick,
     /// Passes until they stop helping.
     Thorough,
@@ -40,8 +40,16 @@ impl Effort {
     /// The growth, as a share of the nodes, at which a direction is given up.
     fn tolerated_growth(self) -> f64 {
         match self {
-            Self::Quick => 0.1,
+            Self::Quick => 0.05,
             Self::Thorough => 0.5,
+        }
+    }
+
+    /// Another pass follows one that leaves less than this share of the nodes.
+    fn worth_another_pass(self) -> f64 {
+        match self {
+            Self::Quick => 0.6,
+            Self::Thorough => 0.99,
         }
     }
 }
@@ -119,7 +127,7 @@ impl<'a> Search<'a> {
             let before = self.levels().size - elsewhere;
             self.pass(component, elsewhere)?;
             let after = self.levels().size - elsewhere;
-            if self.effort == Effort::Quick || after as f64 >= WORTH_ANOTHER_PASS * before as f64 {
+            if after as f64 >= self.effort.worth_another_pass() * before as f64 {
                 return Ok(());
             }
         }
@@ -133,11 +141,12 @@ impl<'a> Search<'a> {
         for block in &blocks {
             self.is_done[block.first as usize] = false;
         }
+        let share = self.effort.tolerated_growth().max(SLACK_IN_LEVELS / component.len() as f64);
         for block in blocks {
             if self.is_done[block.first as usize] {
                 continue;
             }
-            let growth = self.effort.tolerated_growth() * (self.levels().size - elsewhere) as f64;
+            let growth = share * (self.levels().size - elsewhere) as f64;
             let bounds = Bounds { component, slack: MIN_SLACK.max(growth as usize), is_hasty: false };
             self.sift_block(block, bounds)?;
             let run = self.symmetric_run(block, component);

@@ -182,6 +182,16 @@ fn unlimited() -> Watch {
     Watch::new(&Budget::default()).unwrap()
 }
 
+fn cancelling_after(looks: usize) -> Limits {
+    let cancel = Cancel::default();
+    let seen = AtomicUsize::new(0);
+    Limits::default().cancel(cancel.clone()).progress(move |_| {
+        if seen.fetch_add(1, Relaxed) >= looks {
+            cancel.cancel();
+        }
+    })
+}
+
 fn case() -> impl Strategy<Value = Case> {
     let kind = (prop_oneof![Just(Skip::Free), Just(Skip::Identity)], prop_oneof![Just(1u64), Just(3)]);
     let mixed = (vec(0..4u32, 0..6), vec(kind, 0..4), 0..2u32, any::<u64>());
@@ -240,14 +250,7 @@ proptest! {
 
     #[test]
     fn a_stopped_sifter_is_whole(case in case(), looks in 0..12usize, bytes in 2_000..30_000u64, by_memory: bool) {
-        let cancel = Cancel::default();
-        let seen = AtomicUsize::new(0);
-        let cancelling = Limits::default().cancel(cancel.clone()).progress(move |_| {
-            if seen.fetch_add(1, Relaxed) >= looks {
-                cancel.cancel();
-            }
-        });
-        let budget = Budget::new(if by_memory { Limits::default().memory(bytes) } else { cancelling });
+        let budget = Budget::new(if by_memory { Limits::default().memory(bytes) } else { cancelling_after(looks) });
         if let Ok(mut sifter) = Sifter::new(case.diagrams(), &case.free_values, Watch::new(&budget)?) {
             let before = sifter.nodes();
             let groups = Random(case.seed).groups(case.free_values.len());
@@ -287,6 +290,31 @@ fn twins_become_neighbours() -> Result<()> {
         let mut sifter = Sifter::new(twins(7, values), &[values; 14], unlimited())?;
         sifter.sift(&[], Effort::Thorough)?;
         assert_eq!(sifter.into_diagrams().inner_nodes().len(), 7 * (1 + values as usize));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_long_search_can_be_stopped_anywhere() -> Result<()> {
+    for (pairs, values) in [(11, 2), (7, 3)] {
+        let case = Case { free_values: vec![values; 2 * pairs as usize], kinds: Vec::new(), growth: 0, seed: 0 };
+        let given = twins(pairs, values);
+        let expected = case.table(&given, &Vec::from_iter(0..2 * pairs), given.roots[0], Skip::Free);
+        let mut stops = 0;
+        let by_memory = (6..20).map(|quarters| Limits::default().memory(given.bytes() as u64 * quarters / 4));
+        for limits in (0..60).step_by(2).map(cancelling_after).chain(by_memory) {
+            let watch = Watch::new(&Budget::new(limits))?;
+            let Ok(mut sifter) = Sifter::new(twins(pairs, values), &case.free_values, watch) else { continue };
+            let before = sifter.nodes();
+            let groups = [1..3, 7..9];
+            stops += usize::from(sifter.sift(&groups, Effort::Thorough).is_err());
+            assert!(sifter.nodes() <= before);
+            let order = sifter.order();
+            assert_together(&groups, &order);
+            let result = sifter.into_diagrams();
+            assert_eq!(case.table(&result, &order, result.roots[0], Skip::Free), expected);
+        }
+        assert!(stops >= 10, "{stops}");
     }
     Ok(())
 }
