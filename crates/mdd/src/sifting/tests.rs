@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use proptest::collection::vec;
@@ -294,6 +295,14 @@ fn twins_become_neighbours() -> Result<()> {
     Ok(())
 }
 
+fn looks_to_load(diagrams: Diagrams, free_values: &[u32]) -> Result<usize> {
+    let looks = Arc::new(AtomicUsize::new(0));
+    let counter = looks.clone();
+    let counting = Limits::default().progress(move |_| _ = counter.fetch_add(1, Relaxed));
+    Sifter::new(diagrams, free_values, Watch::new(&Budget::new(counting))?)?;
+    Ok(looks.load(Relaxed))
+}
+
 #[test]
 fn a_long_search_can_be_stopped_anywhere() -> Result<()> {
     for (pairs, values) in [(11, 2), (7, 3)] {
@@ -302,7 +311,8 @@ fn a_long_search_can_be_stopped_anywhere() -> Result<()> {
         let expected = case.table(&given, &Vec::from_iter(0..2 * pairs), given.roots[0], Skip::Free);
         let mut stops = 0;
         let by_memory = (6..20).map(|quarters| Limits::default().memory(given.bytes() as u64 * quarters / 4));
-        for limits in (0..60).step_by(2).map(cancelling_after).chain(by_memory) {
+        let first_look = looks_to_load(twins(pairs, values), &case.free_values)?;
+        for limits in (first_look..first_look + 30).map(cancelling_after).chain(by_memory) {
             let watch = Watch::new(&Budget::new(limits))?;
             let Ok(mut sifter) = Sifter::new(twins(pairs, values), &case.free_values, watch) else { continue };
             let before = sifter.nodes();
