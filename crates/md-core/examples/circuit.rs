@@ -154,6 +154,9 @@ fn read_line(bytes: &mut &[u8], what: &str) -> Result<Vec<usize>> {
     let end = bytes.iter().position(|&byte| byte == b'\n').ok_or_else(|| format!("the file ends within {what}"))?;
     let line = String::from_utf8_lossy(&bytes[..end]);
     *bytes = &bytes[end + 1..];
+    if line.ends_with('\r') {
+        return Err("the file has Windows line ends; converting them damages a binary file".into());
+    }
     let number = |word: &str| word.parse().map_err(|error| format!("{what} has {:?}: {error}", format!("{word:.24}")));
     line.split(' ').map(|word| Ok(number(word)?)).collect()
 }
