@@ -30,6 +30,8 @@ pub struct Chain {
     pub(crate) graph: StateGraph,
     /// The rates and weights without rounding, if they are known.
     pub(crate) exact: Option<ExactRates>,
+    /// In discrete time, the matrix whose rows give the true probabilities once they are scaled to add up to 1.
+    pub(super) unscaled: Option<Summands>,
     pub(super) deadlocks: Arc<OnceLock<Set>>,
     pub(super) is_discrete: bool,
 }
@@ -86,6 +88,7 @@ impl Chain {
             weights: weights.clone(),
             graph: StateGraph::Plain(Steps::new(states.forest(), steps)),
             exact: None,
+            unscaled: None,
             deadlocks: Arc::default(),
             is_discrete: false,
         })
@@ -107,6 +110,7 @@ impl Chain {
             weights: zero,
             graph,
             exact: None,
+            unscaled: None,
             deadlocks: Arc::default(),
             is_discrete: false,
         }

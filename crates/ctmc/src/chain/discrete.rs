@@ -5,11 +5,10 @@
 
 use kron::internal::{Numbering, RateMatrix, Summands};
 use kron::md::{Matrix, Set};
-use num_rational::BigRational;
 
 use super::definition::Chain;
-use super::fractions::{Exact, ExactRates};
 use super::graph::StateGraph;
+use super::unrounded::scaled_to_one;
 use crate::error::{Error, Result};
 use crate::numbers::interval::ROUNDING;
 use crate::numbers::vector::Vector;
@@ -45,7 +44,7 @@ impl Chain {
     pub fn discrete(probabilities: &Matrix, initial: &Set) -> Result<Self> {
         let mut chain = Self::new(probabilities, initial)?;
         let roundings = ranks::together(chain.forest(), || chain.roundings_from_one())?;
-        chain.exact = chain.fractions().ok().map(scaled_to_one);
+        chain.unscaled = Some(probabilities.clone().into());
         chain.rates = probabilities.clone().after_roundings(roundings).into();
         chain.in_discrete_time()
     }
@@ -72,8 +71,9 @@ impl Chain {
         }
         let rates = self.rates.map(|part| part.restrict(&self.reachable, &self.reachable))?;
         let shares = rates.map(Matrix::row_sums)?.total()?.reciprocals()?;
-        let exact = self.fractions().ok().map(scaled_to_one);
-        Self { rates: rates.map(|part| shares.multiply(part))?, exact, ..self.clone() }.in_discrete_time()
+        let exact = self.exact.clone().map(scaled_to_one);
+        let unscaled = Some(self.rates.clone());
+        Self { rates: rates.map(|part| shares.multiply(part))?, exact, unscaled, ..self.clone() }.in_discrete_time()
     }
 
     /// Bounds the distance of each row's sum from 1, in roundings.
@@ -90,12 +90,4 @@ impl Chain {
         }
         Ok((distance / ROUNDING + self.rates.row_sum_roundings()).ceil() as u32)
     }
-}
-
-fn scaled_to_one(rates: ExactRates) -> ExactRates {
-    Exact::new(move |state, effort| {
-        let steps = rates.of(state, effort)?;
-        let total: BigRational = steps.iter().map(|(_, rate)| rate).sum();
-        Ok(steps.into_iter().map(|(target, rate)| (target, rate / &total)).collect())
-    })
 }

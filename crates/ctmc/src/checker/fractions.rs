@@ -28,6 +28,7 @@ impl Checker {
             Err(Error::Diagram(md::Error::MemoryLimit { .. } | md::Error::TimeLimit | md::Error::Cancelled))
                 if ranks::is_alone(self.chain.forest()) =>
             {
+                self.was_cut_short = true;
                 Ok(None)
             }
             outcome => outcome.map(Some),

@@ -1,6 +1,6 @@
 //! What a checker can be asked, and the loop that tightens an answer until it is as precise as the options want.
 
-use kron::internal::Numbering;
+use kron::internal::{Access, Numbering};
 use kron::md::Set;
 use num_bigint::BigInt;
 
@@ -48,9 +48,10 @@ impl Checker {
         Ok(Estimate { is_range, ..Estimate::new(bounds, is_precise) })
     }
 
-    /// The value of `quantity` in each reachable state of `states`, in order, and whether all are as precise as
-    /// the options ask. Where ranks share the work, each gets all values.
+    /// The value of `quantity` in each reachable state of `states`, and whether all are as precise as the options ask. They come
+    /// in the order of [`Set::iter`], which this call does not change. Where ranks share the work, each gets all values.
     pub fn values(&mut self, quantity: &Quantity, states: &Set) -> Result<(Vec<Interval>, bool)> {
+        let _order = self.chain.forest().hold_order();
         let listing = self.listing(quantity, states)?;
         let bytes = listing.states.all().len().saturating_mul(size_of::<Interval>() as u64);
         let _room = ranks::together(self.chain.forest(), || reserve(self.chain.forest(), bytes))?;

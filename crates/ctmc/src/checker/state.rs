@@ -14,6 +14,8 @@ use crate::options::Options;
 use crate::ranks;
 
 /// Answers questions about one chain. Later questions reuse the plans and sub-results of earlier ones.
+///
+/// Those plans [hold](kron::md::Forest::set_order) the forest's order, so drop the checker to reorder. A [`Chain`] holds nothing.
 pub struct Checker {
     pub(super) chain: Chain,
     pub(super) options: Options,
@@ -23,6 +25,8 @@ pub struct Checker {
     pub(super) known_sets: Vec<(Formula, Satisfaction)>,
     /// Results that hold no vector.
     pub(super) known_values: Vec<Known>,
+    /// Whether a limit has left something undecided in this call. A later call may have more time or memory.
+    pub(super) was_cut_short: bool,
 }
 
 pub(super) struct Known {
@@ -50,6 +54,7 @@ impl Checker {
             numerics: Numerics::new(chain, options),
             known_sets: Vec::new(),
             known_values: Vec::new(),
+            was_cut_short: false,
         }
     }
 
@@ -66,6 +71,11 @@ impl Checker {
         if outcome.is_err() && !ranks::is_alone(&forest) {
             // The ranks have got unequally far, and what they remember decides what they do next.
             *self = Self::new(&self.chain, self.options);
+        }
+        if std::mem::take(&mut self.was_cut_short) {
+            self.known_sets.clear();
+            self.known_values.clear();
+            self.ctl = Ctl::new(&self.chain, self.options.vanishing);
         }
         outcome
     }

@@ -4,6 +4,7 @@
 //! undecided in some states. An operator around it is monotone, so it is evaluated with those states counted
 //! in and counted out, and its interval covers both.
 
+use kron::internal::Access;
 use kron::md::Set;
 
 use super::compare::Compared;
@@ -68,6 +69,8 @@ impl Checker {
         if let Some(known) = self.known_values.iter().find(|known| known.answers(quantity, focus, goal)) {
             return Ok(known.values.clone());
         }
+        // Bounds on rounding and underflow are read off the diagrams, and hold for one order of the levels.
+        let _order = self.chain.forest().hold_order();
         let values = match quantity {
             _ if focus.is_empty() => return Ok(Values::default()),
             Quantity::Constant(value) if value.is_nan() => return Err(Error::invalid("a constant is not a number")),

@@ -5,7 +5,7 @@
 //! once, so where it leaves is wrong by at most `Σ|r|`; and it stays for that state's expected time `T`, so `x` is
 //! wrong by at most `Σ|r| T`.
 
-use kron::internal::{Merge, Numbering, SharedPlan};
+use kron::internal::{Access, Merge, Numbering, SharedPlan};
 use kron::md::{Matrix, Offsets, Set};
 
 use super::numerics::Numerics;
@@ -106,6 +106,7 @@ impl Measure {
 impl Numerics {
     /// The distribution at `time`, or in the long run if that is infinite.
     pub fn distribution(&self, time: f64, goal: Goal) -> Result<Distribution> {
+        let _order = self.chain.forest().hold_order();
         let allowed = goal.relative.max(goal.absolute);
         if self.chain.initial.count() != 1u8.into() {
             return Err(Error::invalid("a distribution needs a chain with one initial state"));

@@ -49,7 +49,7 @@ impl Solver<'_> {
             if steps.is_empty() {
                 steps.push((state, BigRational::one()));
             }
-            steps.sort_by(|a, b| a.0.cmp(&b.0));
+            steps.sort_by_cached_key(|(target, _)| states.index_of(target));
             self.effort.hold(steps.len() as u64 * BYTES_PER_STEP)?;
             let weights = Column::of(&Vec::from_iter(steps.iter().map(|(_, rate)| rate.clone())), &mut self.effort)?;
             let mut row = Row {

@@ -1,6 +1,6 @@
 //! Rates in compressed sparse rows.
 
-use kron::internal::{Pass, Triangle};
+use kron::internal::{Budget, Pass, Triangle, Watch};
 use kron::md;
 
 use super::entries::Entries;
@@ -44,8 +44,11 @@ impl Csr {
         if u32::try_from(states).is_err() {
             return Err(Error::too_large("a sparse matrix has fewer than 2^32 rows and columns"));
         }
+        // A sparse matrix belongs to no forest, so it has only the limits of the present call.
+        let mut watch = Watch::new(&Budget::default())?;
         let mut kept = Vec::new();
         for (row, column, rate) in entries {
+            watch.count(1, size_of::<(u32, u32, f64)>() + Self::BYTES_PER_ENTRY as usize)?;
             check_entry(states, row, column, rate)?;
             if row != column && rate != 0.0 {
                 kept.push((row as u32, column as u32, rate));
@@ -55,6 +58,7 @@ impl Csr {
         let mut matrix = Self::empty();
         let mut rest = &kept[..];
         for row in 0..states as u32 {
+            watch.count(1, Self::BYTES_PER_ROW as usize)?;
             let own;
             (own, rest) = rest.split_at(rest.partition_point(|entry| entry.0 == row));
             matrix.push_row(&mut Vec::from_iter(own.iter().map(|&(_, column, rate)| (column, rate))));

@@ -1,6 +1,6 @@
 //! Groups of states that differ little in the levels with the most values, for the multilevel method.
 
-use kron::internal::{Level, OffsetDiagram};
+use kron::internal::OffsetDiagram;
 use kron::md::Offsets;
 use kron::md::mdd::Node;
 
@@ -48,12 +48,12 @@ fn merge(states: &Offsets, merged_value: impl Fn(usize, u32) -> u32) -> Result<(
     let mut groups = Vec::with_capacity(states.len() as usize);
     let mut pending = vec![(states.snapshot().root(), merged.snapshot().root(), 0)];
     while let Some((node, coarse, start)) = pending.pop() {
-        let Level(level) = states.snapshot().level(node);
+        let level = states.snapshot().order().variable(states.snapshot().level(node));
         if node == 1 {
             groups.push(start as u32);
         }
         for branch in states.snapshot().branches(node).iter().rev() {
-            let below = merged.descend(coarse, merged_value(level as usize, branch.value));
+            let below = merged.descend(coarse, merged_value(level, branch.value));
             pending.extend(below.map(|(child, offset)| (branch.child, child, start + offset)));
         }
     }

@@ -39,6 +39,7 @@ impl Compiled {
         let shape =
             length(rows).zip(length(columns)).ok_or(Error::TooLarge { what: "a vector has fewer than 2^40 states" })?;
         let budget = forest.budget().clone();
+        budget.check()?;
         let source = Source {
             matrix: matrix.clone(),
             graph: Graph::of_sum(matrix),

@@ -3,13 +3,15 @@
 //! A Kronecker product is the ordinary product of its factors, each padded with identities. One padded
 //! factor moves contiguous runs, as long as the components below it have states.
 
+use md::internal::Budget;
 use md::{Error, Result};
 
 use super::descriptor::Descriptor;
 use super::sparse::Sparse;
 
 impl Descriptor {
-    /// Computes `y = M x` over all tuples of local states, in lexicographic order.
+    /// Computes `y = M x` over all tuples of local states, in lexicographic order. That is the order of a full set's offsets
+    /// unless its forest has been reordered.
     pub fn multiply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         self.shuffle(x, y, false)
     }
@@ -25,6 +27,11 @@ impl Descriptor {
         if let Some(found) = [x.len(), y.len()].into_iter().find(|&found| found != expected) {
             return Err(Error::WrongLength { expected, found });
         }
+        // A descriptor belongs to no forest, so it has only the limits of the present call.
+        let budget = Budget::default();
+        let most_factors = self.terms.iter().map(|term| term.factors.len()).max().unwrap_or(0);
+        let spare_vectors = if most_factors > 1 { 2 } else { 0 };
+        let _room = budget.reserve(spare_vectors * size_of_val(x) as u64)?;
         y.fill(0.0);
         if expected == 0 {
             return Ok(());
@@ -41,11 +48,13 @@ impl Descriptor {
         };
         let (mut current, mut next) = (Vec::new(), Vec::new());
         for term in &self.terms {
+            budget.check()?;
             let Some(((last, last_matrix), earlier)) = term.factors.split_last() else {
                 add_scaled(y, term.rate, x);
                 continue;
             };
             for (done, (component, matrix)) in earlier.iter().enumerate() {
+                budget.check()?;
                 next.clear();
                 next.resize(expected, 0.0);
                 apply(*component, matrix, 1.0, if done == 0 { x } else { &current }, &mut next);

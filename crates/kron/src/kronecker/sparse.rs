@@ -1,5 +1,6 @@
 //! Small sparse matrices, and their Kronecker product and sum.
 
+use md::internal::{Budget, Watch};
 use md::{Error, Result};
 
 /// A small sparse matrix: the behaviour of one component.
@@ -14,7 +15,13 @@ pub struct Sparse {
 impl Sparse {
     /// A matrix from `(row, column, value)` entries in any order. Entries at the same position add up.
     pub fn new(rows: u32, columns: u32, entries: impl IntoIterator<Item = (u32, u32, f64)>) -> Result<Self> {
-        let mut given = Vec::from_iter(entries);
+        // A sparse matrix belongs to no forest, so it has only the limits of the present call.
+        let mut watch = Watch::new(&Budget::default())?;
+        let mut given = Vec::new();
+        for entry in entries {
+            watch.count(1, 2 * size_of_val(&entry))?;
+            given.push(entry);
+        }
         given.sort_by_key(|&(row, column, _)| (row, column));
         let mut entries = Vec::new();
         for same in given.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {

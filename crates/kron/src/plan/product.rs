@@ -13,6 +13,8 @@ use crate::spread::shared_plan::SharedPlan;
 /// Compiling takes about as long as a few products. Products use the current rayon thread pool and the
 /// widest vector instructions at hand; their result depends on neither. A dense matrix, such as the Kronecker product of many
 /// factors, is applied a few factors at a time and never expanded.
+///
+/// A plan [holds](md::Forest::set_order) the forest's order while it lives, as its offsets do.
 pub struct Plan(pub(super) SharedPlan);
 
 impl Plan {
@@ -45,13 +47,14 @@ impl Plan {
     /// Computes the product of `x` into `y`.
     ///
     /// `x` should be finite: as in a dense product, an infinity can also turn rows that have a zero in its
-    /// column into NaN.
+    /// column into NaN. It fails if a length is wrong, or if time is up or the work is cancelled when it starts.
     pub fn multiply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         for (expected, found) in [(self.shape().1, x.len()), (self.shape().0, y.len())] {
             if expected != found {
                 return Err(Error::WrongLength { expected, found });
             }
         }
+        self.0.local.budget.check()?;
         self.0.multiply(x, y);
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use md::internal::Summands;
+use md::mdd::Limits;
 use md::{Error, Forest, Offsets};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -156,6 +157,12 @@ fn check_sweeps(plan: &Plan, entries: &Entries) {
     assert_close(&Vec::from_iter((0..n).map(|i| t[i] - w[i])), &solve(Triangle::Lower, None, &residual(entries, &t)));
 }
 
+fn cut_everywhere(matrix: &md::Matrix, rows: &Offsets, columns: &Offsets) -> Plan {
+    let mut plan = Plan::new(matrix, rows, columns).unwrap();
+    plan.0.local = Compiled::factored(Factoring::Everywhere, &matrix.clone().into(), rows, columns).unwrap();
+    plan
+}
+
 fn check_all(sizes: &[u32], terms: &[Term], seeds: [u64; 2]) {
     let (forest, descriptor) = (Forest::new(sizes).unwrap(), descriptor(sizes, terms));
     let (matrix, entries) = (descriptor.to_matrix(&forest).unwrap(), potential_entries(sizes, terms));
@@ -170,9 +177,7 @@ fn check_all(sizes: &[u32], terms: &[Term], seeds: [u64; 2]) {
     let [(rows, row_index), (columns, column_index)] = seeds.map(|seed| subset(&forest, seed));
     let part = submatrix(&entries, &row_index, &column_index);
     check_plan(Plan::new(&matrix, &rows, &columns).unwrap(), &part);
-    let mut factored = Plan::new(&matrix, &rows, &columns).unwrap();
-    factored.0.local = Compiled::factored(Factoring::Everywhere, &matrix.clone().into(), &rows, &columns).unwrap();
-    check_plan(factored, &part);
+    check_plan(cut_everywhere(&matrix, &rows, &columns), &part);
     check_plan(Plan::left(&matrix, &rows, &columns).unwrap(), &transpose(&part));
 
     let mut square = submatrix(&entries, &row_index, &row_index);
@@ -189,6 +194,11 @@ proptest! {
     #[test]
     fn products((sizes, terms, seeds) in case(sizes())) {
         check_all(&sizes, &terms, seeds);
+    }
+
+    #[test]
+    fn products_in_other_orders((sizes, terms, seeds) in case(vec(1u32..7, 2..5))) {
+        check_orders(&sizes, &terms, seeds);
     }
 
     #[test]
@@ -302,4 +312,52 @@ fn bad_input_is_a_typed_error() {
         Plan::new(&matrix, &states, &subset(&Forest::new(&[2, 3]).unwrap(), 1).0).unwrap_err(),
         Error::MixedForests
     );
+}
+
+/// The matrix of a descriptor is the same in every order of the levels. Only the numbering of the states differs.
+fn check_orders(sizes: &[u32], terms: &[Term], seeds: [u64; 2]) {
+    let natural = Forest::new(sizes).unwrap().full_set().unwrap().offsets().unwrap();
+    let entries = potential_entries(sizes, terms);
+    let forest = Forest::new(sizes).unwrap();
+    let shuffle = |seed: u64| {
+        let mut order = Vec::from_iter(0..sizes.len());
+        order.sort_by_key(|&level| (seed ^ level as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        forest.set_order(order).unwrap();
+    };
+    shuffle(seeds[0]);
+    let matrix = descriptor(sizes, terms).to_matrix(&forest).unwrap();
+    let sets = seeds.map(|seed| subset(&forest, seed).0.set().clone());
+    for seed in seeds {
+        shuffle(seed);
+        let [rows, columns] = sets.each_ref().map(|set| set.offsets().unwrap());
+        let [row_index, column_index] = [&rows, &columns].map(|offsets| {
+            Vec::from_iter(natural.set().iter().map(|state| offsets.index_of(&state).map(|index| index as usize)))
+        });
+        let part = submatrix(&entries, &row_index, &column_index);
+        check_plan(Plan::new(&matrix, &rows, &columns).unwrap(), &part);
+        check_plan(Plan::left(&matrix, &rows, &columns).unwrap(), &transpose(&part));
+        check_plan(cut_everywhere(&matrix, &rows, &columns), &part);
+    }
+}
+
+#[test]
+fn products_obey_the_limits_of_a_call() {
+    let descriptor = descriptor(&[8, 8], &[(1.0, vec![dense(8, 0), dense(8, 1)])]);
+    let forest = Forest::new(&[8, 8]).unwrap();
+    let matrix = descriptor.to_matrix(&forest).unwrap();
+    let states = forest.full_set().unwrap().offsets().unwrap();
+    let plan = Plan::new(&matrix, &states, &states).unwrap();
+    let x = input(64);
+    let mut y = x.clone();
+
+    Limits::default().timeout(std::time::Duration::ZERO).scope(|| {
+        assert_eq!(Plan::new(&matrix, &states, &states).err(), Some(Error::TimeLimit));
+        assert_eq!(plan.multiply(&x, &mut y), Err(Error::TimeLimit));
+        assert_eq!(plan.write_matrix_market(Vec::new()), Err(Error::TimeLimit));
+        assert_eq!(descriptor.multiply(&x, &mut y), Err(Error::TimeLimit));
+    });
+    let large = Sparse::identity(1 << 15);
+    let product = Limits::default().memory(1 << 20).scope(|| large.kronecker_product(&large));
+    assert!(matches!(product, Err(Error::MemoryLimit { .. })));
+    plan.multiply(&x, &mut y).unwrap();
 }
