@@ -3,6 +3,7 @@
 mod dense;
 
 use dense::{Case, case, matrix, relation};
+use md::internal::RateMatrix;
 use md::{Exploration, Matrix, Relation, Search};
 use proptest::prelude::*;
 
@@ -66,12 +67,36 @@ proptest! {
         let (row_set, column_set) = (case.set(&forest, rows), case.set(&forest, columns));
         assert_matrix(&case, &x.restrict(&row_set, &column_set)?, |i, j| f64::from(rows[i] && columns[j]) * a[i][j]);
 
-        let expected: Vec<f64> = (0..n).filter(|&i| rows[i]).map(|i| a[i].iter().sum()).collect();
-        let mut sums = vec![0.0; expected.len()];
-        x.add_row_sums(&row_set.offsets()?, &mut sums)?;
-        prop_assert_eq!(sums, expected);
+        let offsets = row_set.offsets()?;
+        let mut sums = vec![0.0; offsets.len() as usize];
+        x.add_row_sums(&offsets, &mut sums)?;
+        let states = case.states();
+        let expected = row_set.iter().map(|state| a[states.binary_search(&state).unwrap()].iter().sum());
+        prop_assert_eq!(sums, Vec::<f64>::from_iter(expected));
+        drop(offsets);
 
         assert_matrix(&case, &x.row_sums()?, |i, j| f64::from(i == j) * a[i].iter().sum::<f64>());
+    }
+
+    #[test]
+    fn a_new_level_is_left_alone_in_every_order(mut case in case(), position: usize, keys: [u8; 5]) {
+        let forest = case.forest();
+        let (x, step) = (matrix(&forest, &case.a), relation(&forest, &case.b));
+        let touched = step.support();
+        forest.insert_levels(position % (forest.levels() + 1), &[2])?;
+        case.sizes.push(2);
+        case.a.iter_mut().chain(&mut case.b).for_each(|term| term.push(None));
+        let (a, b) = (case.dense(&case.a), case.dense(&case.b));
+        let mut order = forest.order();
+        order.sort_by_key(|&level| keys[level]);
+        for change in [&(|| forest.set_order(order.clone())) as &dyn Fn() -> _, &|| forest.reorder()] {
+            change()?;
+            assert_matrix(&case, &x, |i, j| a[i][j]);
+            case.assert_relation(&step, |i, j| b[i][j] > 0.0);
+            prop_assert_eq!(&step, &relation(&forest, &case.b));
+            prop_assert_eq!(&step.support(), &touched);
+        }
+        prop_assert!(touched.iter().all(|&level| case.b.iter().any(|term| term[level].is_some())));
     }
 
     #[test]
@@ -103,4 +128,35 @@ proptest! {
             forest.check_invariants()?;
         }
     }
+}
+
+#[test]
+fn reordering_counts_what_it_rounds_and_refuses_to_lose_an_entry() -> md::Result<()> {
+    let forest = md::Forest::new(&[2; 3])?;
+    let product = |weights: [[f64; 2]; 3]| {
+        Matrix::build_next(
+            &forest,
+            (0..3).map(|level| (level, [0, 1].map(|value| (value, value, weights[level][value as usize])))),
+        )
+    };
+    let factors = [[0.1, 0.7], [1.3, 0.3], [0.9, 1.7]];
+    let masked =
+        product(factors)?.restrict(&forest.linear((0..3).map(|level| (level, 1)), 1..=2)?, &forest.full_set()?)?;
+    let roundings = masked.roundings();
+    forest.set_order([2, 1, 0])?;
+    assert!(masked.roundings() > roundings);
+    let entry = masked.row(&[1, 0, 1])?[0].1;
+    assert!((entry / (0.7 * 1.3 * 1.7) - 1.0).abs() < 1e-15, "{entry}");
+    drop(masked);
+
+    // From the top, each product so far is of ordinary size.
+    forest.set_order([0, 1, 2])?;
+    let extreme = product([[1e-200, 1.0], [1e200, 1.0], [1e-200, 1.0]])?;
+    let extreme = extreme.restrict(&forest.linear([(0, 1), (1, -1), (2, 1)], ..=0)?, &forest.full_set()?)?;
+    for order in [[0, 2, 1], [2, 0, 1], [1, 2, 0]] {
+        let outcome = forest.set_order(order);
+        assert!(matches!(outcome, Ok(()) | Err(md::Error::NotFinite)));
+        assert!((extreme.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15, "{order:?}");
+    }
+    forest.check_invariants()
 }

@@ -9,15 +9,40 @@ use proptest::prelude::*;
 /// A set, a relation and a matrix, as the first release wrote them. It must never be written again.
 const VERSION_1: &[u8] = include_bytes!("version-1.mdd");
 
+/// The same three from a forest in the order 2, 0, 1. It must never be written again either.
+const VERSION_2: &[u8] = include_bytes!("version-2.mdd");
+
 #[test]
 fn a_version_1_file_opens() -> md::Result<()> {
-    let mut file = VERSION_1;
-    let set = Set::load(&mut file, None)?;
-    assert_eq!(
-        (set.forest().sizes(), Vec::from_iter(&set)),
-        (vec![2, 4, 3], vec![vec![0, 3, 1], vec![1, 0, 1], vec![1, 0, 2]])
-    );
+    has_the_three_diagrams(VERSION_1, None, [0, 1, 2])?;
+    let reordered = Forest::new(&[2, 4, 3])?;
+    reordered.set_order([2, 0, 1])?;
+    has_the_three_diagrams(VERSION_1, Some(&reordered), [2, 0, 1])
+}
+
+#[test]
+fn a_version_2_file_opens() -> md::Result<()> {
+    has_the_three_diagrams(VERSION_2, None, [2, 0, 1])?;
+    has_the_three_diagrams(VERSION_2, Some(&Forest::new(&[1; 3])?), [0, 1, 2])
+}
+
+#[test]
+fn the_natural_order_is_written_as_the_first_release_wrote_it() -> md::Result<()> {
+    let mut rest = VERSION_1;
+    let set = Set::load(&mut rest, None)?;
+    let mut file = Vec::new();
+    set.save(&mut file)?;
+    Relation::load(&mut rest, None)?.save(&mut file)?;
+    Matrix::load(&mut rest, None)?.save(&mut file)?;
+    assert_eq!(file, VERSION_1);
+    Ok(())
+}
+
+fn has_the_three_diagrams(mut file: &[u8], forest: Option<&Forest>, order: [usize; 3]) -> md::Result<()> {
+    let set = Set::load(&mut file, forest)?;
     let forest = set.forest();
+    assert_eq!((forest.sizes(), forest.order()), (vec![2, 4, 3], order.to_vec()));
+    assert_eq!(Vec::from_iter(&set), [[0, 3, 1], [1, 0, 1], [1, 0, 2]]);
     let step = Relation::build_next(forest, [(0, vec![(0, 1)]), (2, vec![(1, 0), (2, 2)])])?;
     assert_eq!(Relation::load(&mut file, Some(forest))?, step.binary_add(&step.empty_rows()?)?);
     let rates = Matrix::load(&mut file, Some(forest))?;
@@ -76,12 +101,22 @@ proptest! {
         step.save(&mut file)?;
         rates.save(&mut file)?;
         let mut file = &file[..];
+        let rows = Vec::from_iter(case.states().iter().map(|state| rates.row(state)));
+        if case.seed.is_some() {
+            forest.set_order(forest.order().into_iter().rev())?;
+        }
         prop_assert_eq!(Set::load(&mut file, Some(&forest))?, set);
         prop_assert_eq!(Relation::load(&mut file, Some(&forest))?, step);
+        let matrix_file = file;
         let loaded = Matrix::load(&mut file, None)?;
         loaded.forest().check_invariants()?;
-        for state in case.states() {
-            prop_assert_eq!(loaded.row(&state)?, rates.row(&state)?);
+        let beside = Matrix::load(matrix_file, Some(&forest))?;
+        for (state, row) in case.states().iter().zip(rows) {
+            let row = row?;
+            prop_assert_eq!(&loaded.row(state)?, &row);
+            let moved = beside.row(state)?;
+            prop_assert_eq!(moved.len(), row.len());
+            prop_assert!(moved.iter().zip(&row).all(|(a, b)| a.0 == b.0 && (a.1 / b.1 - 1.0).abs() < 1e-14));
         }
     }
 }

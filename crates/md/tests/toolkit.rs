@@ -39,16 +39,14 @@ fn prefixed(row: u32, column: u32, factor: f64, below: &Entries) -> Entries {
     below.iter().map(|(from, to, value)| (longer(row, from), longer(column, to), factor * value)).collect()
 }
 
-/// The entries that are not zero, in the order of a diagram's paths.
+/// The entries that are not zero.
 fn entries(case: &Case, dense: &dense::Dense) -> Entries {
     let states = case.states();
     let all = dense
         .iter()
         .zip(&states)
         .flat_map(|(row, from)| row.iter().zip(&states).map(|(&value, to)| (from.clone(), to.clone(), value)));
-    let mut entries = Vec::from_iter(all.filter(|entry| entry.2 != 0.0));
-    entries.sort_by_key(|(from, to, _)| Vec::from_iter(from.iter().copied().zip(to.iter().copied())));
-    entries
+    all.filter(|entry| entry.2 != 0.0).collect()
 }
 
 proptest! {
@@ -86,8 +84,16 @@ proptest! {
     #[test]
     fn views(case in case()) {
         let forest = case.forest();
-        let expected = entries(&case, &case.dense(&case.a));
         let (factor, top) = matrix(&forest, &case.a).node();
+        let order = forest.order();
+        let by_position = |state: &[u32]| Vec::from_iter(order.iter().map(|&level| state[level]));
+        let mut expected = entries(&case, &case.dense(&case.a));
+        for (from, to, _) in &mut expected {
+            *from = by_position(from);
+            *to = by_position(to);
+        }
+        expected.sort_by_key(|(from, to, _)| Vec::from_iter(from.iter().copied().zip(to.iter().copied())));
+        prop_assert!(top.is_zero() || top.level() == order[0]);
         let folded = top.fold(vec![(vec![], vec![], 1.0)], |_, entries| {
             entries.iter().flat_map(|entry| prefixed(entry.row, entry.column, entry.factor, entry.child)).collect()
         })?;
@@ -96,7 +102,7 @@ proptest! {
         }
         let support = relation(&forest, &case.a);
         let pairs = Vec::from_iter(expected.into_iter().map(|(from, to, _)| (from, to)));
-        prop_assert_eq!(&Vec::from_iter(support.pairs()), &pairs);
+        prop_assert_eq!(&Vec::from_iter(support.pairs().map(|(from, to)| (by_position(&from), by_position(&to)))), &pairs);
         prop_assert_eq!(walk(&support.node()), Vec::from_iter(pairs.into_iter().map(|(from, to)| (from, to, 1.0))));
     }
 
@@ -148,8 +154,9 @@ proptest! {
             let wanted = (0..n).filter(|&i| inside[i] && (!only_bottom || (0..n).all(|j| !leads(i, j) || leads(j, i))));
             let (singles, larger): (Vec<_>, Vec<_>) =
                 BTreeSet::from_iter(wanted.map(component)).into_iter().partition(|states| states.len() == 1);
-            prop_assert_eq!(Vec::from_iter(&found.singles), singles.concat());
-            let mut listed = Vec::from_iter(found.larger.iter().map(Vec::from_iter));
+            let sorted = |set: &Set| Vec::from_iter(BTreeSet::from_iter(set));
+            prop_assert_eq!(sorted(&found.singles), singles.concat());
+            let mut listed = Vec::from_iter(found.larger.iter().map(sorted));
             listed.sort();
             prop_assert_eq!(listed, larger);
         }
@@ -164,7 +171,11 @@ proptest! {
         let reordering = Reordering::new(&forest, order.clone())?;
         let terms = Vec::from_iter(case.a.iter().map(|term| Vec::from_iter(order.iter().map(|&level| term[level].clone()))));
         prop_assert_eq!(reordering.apply(&x)?, relation(reordering.forest(), &terms));
+        let rates = matrix(&forest, &case.a);
+        let difference = reordering.apply(&rates)?.add(&matrix(reordering.forest(), &terms).scale(-1.0)?)?;
+        prop_assert!(difference.is_zero());
 
+        let _order = x.node();
         let sifted = Reordering::sift(&forest, &[&x])?;
         let fewest = sifted.apply(&x)?.node_count();
         prop_assert!(fewest <= x.node_count());

@@ -2,9 +2,9 @@
 
 mod world;
 
-use mdd::{Error, Forest, Function, Result};
+use mdd::{Error, Forest, Function, Reordering, Result};
 use proptest::prelude::*;
-use world::{World, assert_is, case};
+use world::{World, assert_is, case, listed};
 
 /// The function has these values, and is the one diagram for them.
 #[track_caller]
@@ -23,10 +23,10 @@ fn assert_values(world: &World, function: &Function, expected: impl Fn(&Vec<u32>
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, ..world::config() })]
+    #![proptest_config(ProptestConfig { cases: 800, ..world::config() })]
 
     #[test]
-    fn functions(case in case(), costs: [[i8; 5]; 6], factors in [-3..4i64, -3..4i64, -3..4i64], bound in -9..9i64) {
+    fn functions(case in case(), costs: [[i8; 5]; 6], factors in [-3..4i64, -3..4i64, -3..4i64], bound in -9..9i64, keys: [u8; 6]) {
         let world = case.world();
         let World { forest, sets, explicit, .. } = &world;
         let cost = |level: usize, value: u32| i64::from(costs[level][value as usize] % 6);
@@ -49,9 +49,28 @@ proptest! {
         assert_is(&g.at_most(bound)?, |s| g_at(s).is_some_and(|value| value <= bound));
         assert_is(&f.within(bound..bound + 3)?, |s| f_at(s).is_some_and(|value| (bound..bound + 3).contains(&value)));
         assert_is(&f.within(..)?, |s| f_at(s).is_some());
-        let valued = || explicit[1].iter().filter_map(|s| Some((g_at(s)?, s.clone())));
+        let valued = || listed(forest, explicit[1].clone()).into_iter().filter_map(|s| Some((g_at(&s)?, s)));
         prop_assert_eq!(g.least(&sets[1])?, valued().min_by_key(|pair| pair.0));
         prop_assert_eq!(g.greatest(&sets[1])?, valued().min_by_key(|pair| -pair.0));
+
+        let states = world.states();
+        let matters = |&level: &usize| states.iter().any(|s| f_at(s) != f_at(&[&s[..level], &[0], &s[level + 1..]].concat()));
+        prop_assert_eq!(f.support(), Vec::from_iter((0..forest.levels()).filter(matters)));
+
+        let reordering = Reordering::new(forest, world.shuffled(keys))?;
+        let moved = reordering.apply(&g)?;
+        for state in &states {
+            prop_assert_eq!(moved.value(&Vec::from_iter(reordering.order().iter().map(|&level| state[level]))), g_at(state));
+        }
+        prop_assert_eq!(&reordering.inverse().apply(&moved)?, &g);
+
+        // A function keeps its values, whatever a later level has.
+        forest.insert_levels(usize::from(keys[0]) % (forest.levels() + 1), &[2])?;
+        forest.reorder()?;
+        for state in &states {
+            prop_assert_eq!([0, 1, 2].map(|last| g.value(&[&state[..], &[last]].concat())), [g_at(state), g_at(state), None]);
+        }
+        forest.check_invariants()?;
     }
 }
 

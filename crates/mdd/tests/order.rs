@@ -5,11 +5,7 @@ mod world;
 use mdd::{Forest, Reordering, Result};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use world::{Explicit, assert_is, case};
-
-fn permuted(set: &Explicit, order: &[usize]) -> Explicit {
-    set.iter().map(|state| order.iter().map(|&level| state[level]).collect()).collect()
-}
+use world::{assert_is, case, permuted};
 
 fn total_span(groups: &[Vec<usize>], position: impl Fn(usize) -> usize) -> usize {
     let span = |group: &Vec<usize>| {
@@ -41,7 +37,7 @@ proptest! {
             world::node_count(&[&permuted(&world.explicit[0], order), &permuted(&world.explicit[1], order)], levels)
         };
         let sifted = Reordering::sift(&world.forest, &[&world.sets[0], &world.sets[1]])?;
-        prop_assert!(size(sifted.order()) <= size(&Vec::from_iter(0..levels)));
+        prop_assert!(size(sifted.order()) <= size(&world.forest.order()));
         for position in 1..levels {
             let mut swapped = sifted.order().to_vec();
             swapped.swap(position - 1, position);

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap};
 use mdd::{BigUint, Forest, Node, Result, Set};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use world::{Explicit, World, assert_is, case};
+use world::{Explicit, World, assert_is, case, listed, permuted};
 
 /// A copy of a node, made edge by edge and in the wrong order.
 fn rebuild(node: &Node, known: &mut HashMap<Node, Node>) -> Result<Node> {
@@ -19,7 +19,9 @@ fn rebuild(node: &Node, known: &mut HashMap<Node, Node>) -> Result<Node> {
     }
     let mut edges = Vec::new();
     for (value, child) in node.edges() {
-        assert_eq!((child.level(), &child), (node.level() + 1, &node.child(value)));
+        let order = node.forest().order();
+        let next = order.iter().skip_while(|&&level| level != node.level()).nth(1);
+        assert_eq!((child.level(), &child), (*next.unwrap_or(&order.len()), &node.child(value)));
         edges.insert(0, (value, rebuild(&child, known)?));
     }
     let copy = Node::new(node.forest(), node.level(), edges)?;
@@ -90,12 +92,85 @@ proptest! {
     }
 
     #[test]
+    fn substitution_and_renaming(case in case(), mask: u8, targets: [usize; 6]) {
+        let world = case.world();
+        let World { sets, explicit, sizes, .. } = &world;
+        let levels = world.levels(mask);
+        let boolean = Vec::from_iter(levels.iter().copied().filter(|&level| sizes[level] == 2));
+        let target = |from: usize| {
+            let alike = Vec::from_iter((0..sizes.len()).filter(|&to| sizes[to] == sizes[from]));
+            alike[targets[from] % alike.len()]
+        };
+        for (set, states) in sets.iter().zip(explicit) {
+            let substituted = set.substitute(boolean.iter().map(|&level| (level, &sets[targets[level] % 3])))?;
+            let truth = |s: &Vec<u32>, k| if boolean.contains(&k) { explicit[targets[k] % 3].contains(s).into() } else { s[k] };
+            assert_is(&substituted, |s| states.contains(&Vec::from_iter((0..s.len()).map(|k| truth(s, k)))));
+
+            let renamed = set.rename(levels.iter().map(|&from| (from, target(from))))?;
+            let source = |k| if levels.contains(&k) { target(k) } else { k };
+            assert_is(&renamed, |s| states.contains(&Vec::from_iter((0..s.len()).map(|k| s[source(k)]))));
+        }
+    }
+
+    #[test]
+    fn decisions_and_support(case in case()) {
+        let world = case.world();
+        let order = world.forest.order();
+        let states = world.states();
+        let mut all_nodes = BTreeSet::new();
+        for (set, explicit) in world.sets.iter().zip(&world.explicit) {
+            // A node is a cofactor by the upper levels that depends on the next one.
+            let mut nodes = BTreeSet::new();
+            for (depth, &level) in order.iter().enumerate() {
+                let above = &order[..depth];
+                for prefix in BTreeSet::from_iter(states.iter().map(|s| Vec::from_iter(above.iter().map(|&k| s[k])))) {
+                    let with = |s: &Vec<u32>, own: u32| {
+                        let mut s = s.clone();
+                        above.iter().zip(&prefix).for_each(|(&k, &value)| s[k] = value);
+                        s[level] = own;
+                        explicit.contains(&s)
+                    };
+                    if states.iter().any(|s| with(s, s[level]) != with(s, 0)) {
+                        nodes.insert((level, Vec::from_iter(states.iter().map(|s| with(s, s[level])))));
+                    }
+                }
+            }
+            prop_assert_eq!(set.support(), Vec::from_iter(BTreeSet::from_iter(nodes.iter().map(|node| node.0))));
+            prop_assert_eq!(set.decision_count(), nodes.len());
+
+            let decisions = set.decisions()?;
+            prop_assert_eq!(decisions.nodes().len(), 2 + nodes.len());
+            prop_assert!(decisions.nodes().all(|node| node.edges().all(|(_, child)| child.index() < node.index())));
+            for state in &states {
+                let mut node = decisions.top();
+                while let Some(level) = node.level() {
+                    node = node.child(state[level]);
+                }
+                prop_assert_eq!([node.is_terminal(), !node.is_empty()], [explicit.contains(state); 2]);
+            }
+            all_nodes.extend(nodes);
+        }
+        prop_assert_eq!(world.forest.decision_count(&world.sets)?, all_nodes.len());
+    }
+
+    #[test]
+    fn projection_and_products(case in case(), mask: u8, masks: [u8; 6]) {
+        let world = case.world();
+        let levels = world.levels(mask);
+        let expected = permuted(&world.explicit[0], &levels);
+        assert_is(&world.sets[0].project(&levels)?, |s| expected.contains(s));
+        let has = |level: usize, value: u32| masks[level] >> value & 1 == 1;
+        let locals = world.sizes.iter().enumerate().map(|(level, &size)| (0..size).filter(move |&value| has(level, value)));
+        assert_is(&world.forest.product_of(locals)?, |s| s.iter().enumerate().all(|(level, &value)| has(level, value)));
+    }
+
+    #[test]
     fn simplification(case in case()) {
         let World { forest, sets, .. } = case.world();
         for (set, care) in [(&sets[0], &sets[1]), (&sets[1], &sets[0]), (&sets[1], &sets[2])] {
             let simple = set.simplify(care)?;
-            prop_assert_eq!((&simple & care)?, (set & care)?);
             prop_assert!(simple.node_count() <= set.node_count());
+            prop_assert_eq!((&simple & care)?, (set & care)?);
         }
         prop_assert_eq!(&sets[1].simplify(&forest.full_set()?)?, &sets[1]);
         prop_assert!(sets[1].is_empty() || sets[1].simplify(&sets[1])? == forest.full_set()?);
@@ -155,24 +230,33 @@ proptest! {
     fn nodes_and_folds(case in case()) {
         let World { forest, sets, explicit, .. } = case.world();
         for (set, explicit) in sets.iter().zip(&explicit) {
-            let nodes = world::node_count(&[explicit], forest.levels());
+            let top = set.node();
+            let order = forest.order();
+            let paths = permuted(explicit, &order);
+            let nodes = world::node_count(&[&paths], forest.levels());
             let mut known = HashMap::new();
-            prop_assert_eq!(&rebuild(&set.node(), &mut known)?.to_set()?, set);
+            prop_assert_eq!(&rebuild(&top, &mut known)?.to_set()?, set);
             prop_assert_eq!([known.len(), set.node_count()], [nodes; 2]);
 
             let mut calls = 0;
             let suffixes = set.fold(vec![vec![]], |level, edges| {
                 calls += 1;
                 let longer = edges.iter().flat_map(|&(value, below)| below.iter().map(move |s| [&[value], &s[..]].concat()));
-                Vec::from_iter(longer.inspect(|s| assert_eq!(level + s.len(), forest.levels())))
+                Vec::from_iter(longer.inspect(|s| assert_eq!(level, order[order.len() - s.len()])))
             })?;
-            prop_assert_eq!(suffixes.unwrap_or_default(), Vec::from_iter(explicit.iter().cloned()));
+            prop_assert_eq!(suffixes.unwrap_or_default(), Vec::from_iter(paths));
             prop_assert_eq!(calls, nodes);
+            drop((top, known));
 
             let mut file = Vec::new();
             set.save(&mut file)?;
+            let loaded = Set::load(&file[..], None)?;
+            prop_assert_eq!(loaded.forest().order(), order);
+            assert_is(&loaded, |s| explicit.contains(s));
+            // This gives the forest a chance to take another order than the file has.
+            assert_is(set, |s| explicit.contains(s));
+            set.complement()?;
             prop_assert_eq!(&Set::load(&file[..], Some(&forest))?, set);
-            assert_is(&Set::load(&file[..], None)?, |s| explicit.contains(s));
         }
     }
 
@@ -187,6 +271,7 @@ proptest! {
                 prop_assert_eq!(values, Vec::from_iter((0..world.sizes[level]).filter(|&value| having(value) > 0)));
             }
             let (ranks, offsets) = (set.ranks()?, set.offsets()?);
+            let explicit = listed(&world.forest, explicit.clone());
             for state in world.states() {
                 let index = explicit.iter().position(|s| *s == state);
                 prop_assert_eq!(set.contains(&state), index.is_some());
@@ -194,7 +279,13 @@ proptest! {
                 prop_assert_eq!(offsets.index_of(&state), index.map(|index| index as u64));
             }
             for index in 0..=explicit.len() {
-                prop_assert_eq!(ranks.state_at(&index.into()), explicit.iter().nth(index).cloned());
+                prop_assert_eq!(offsets.state_at(index as u64), explicit.get(index).cloned());
+            }
+            // Ranks keep their numbers in another order.
+            drop(offsets);
+            world.forest.set_order(world.forest.order().into_iter().rev())?;
+            for index in 0..=explicit.len() {
+                prop_assert_eq!(ranks.state_at(&index.into()), explicit.get(index).cloned());
             }
         }
     }
@@ -249,5 +340,19 @@ fn a_bound_on_large_coefficients_costs_no_more_than_its_result() -> Result<()> {
     let forest = Forest::new(&[2; 45])?;
     let heavy = forest.linear((0..45).map(|level| (level, (1 << 50) + (1 << level))), ..31 << 50)?;
     assert_eq!(heavy, forest.linear((0..45).map(|level| (level, 1)), ..=30)?);
+    Ok(())
+}
+
+#[test]
+fn counts_of_every_size_are_exact() -> Result<()> {
+    // Half of the strings of an odd length have more ones than zeros. Levels of 3 and 12 values lie in between.
+    for bits in [1, 63, 127, 129, 131, 301] {
+        let forest = Forest::new(&[2, 3, 12].repeat(bits))?;
+        let majority = forest.linear((0..bits).map(|bit| (3 * bit, 1)), bits as i64 / 2 + 1..)?;
+        assert_eq!(majority.count(), BigUint::from(36u8).pow(bits as u32) << (bits - 1));
+        let forest = Forest::new(&vec![2; bits])?;
+        let not_all = forest.set_of([vec![1; bits]])?.complement()?;
+        assert_eq!(not_all.count(), (BigUint::from(1u8) << bits) - 1u8);
+    }
     Ok(())
 }

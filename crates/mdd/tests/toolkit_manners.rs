@@ -39,7 +39,7 @@ fn scrambled(level: usize) -> i64 {
     ((level as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(3) >> 30) as i64
 }
 
-const OPERATIONS: [(&str, Operation); 24] = [
+const OPERATIONS: [(&str, Operation); 30] = [
     ("complement", |o| o.repeated.complement().map(drop)),
     ("symmetric difference", |o| (&o.repeated ^ &o.mirrored).map(drop)),
     ("if-then-else", |o| o.forest.value_in(29, [0])?.if_then_else(&o.repeated, &o.mirrored).map(drop)),
@@ -65,6 +65,12 @@ const OPERATIONS: [(&str, Operation); 24] = [
     ("max", |o| o.costs[0].max(&o.costs[1]).map(drop)),
     ("greatest", |o| o.costs[1].greatest(&o.mirrored).map(drop)),
     ("at most", |o| o.costs[0].at_most(1 << 29).map(drop)),
+    ("rename", |o| o.repeated.rename([(28, 29), (29, 28)]).map(drop)),
+    ("substitute", |o| o.repeated.substitute([(29, &o.mirrored)]).map(drop)),
+    ("count", |o| o.repeated.try_count().map(drop)),
+    ("decisions", |o| o.repeated.decisions().map(drop)),
+    ("set order", |o| o.forest.set_order((0..30).rev())),
+    ("reorder", |o| o.forest.reorder()),
     ("sift", |o| Reordering::sift(&o.forest, &[&o.repeated]).map(drop)),
 ];
 

@@ -20,6 +20,8 @@ pub struct Case {
     pub collecting: bool,
     /// How many of its values each level gains after the forest is made.
     pub growth: Vec<u32>,
+    /// If there is one, the levels are added one by one, and the forest is reordered at random moments.
+    pub seed: Option<u64>,
 }
 
 /// Weights are small dyadic numbers, so that all arithmetic on them is exact.
@@ -35,8 +37,9 @@ pub fn case() -> impl Strategy<Value = Case> {
                 .prop_flat_map(move |share| vec(proptest::bool::weighted(share), count))
         };
         let growth = vec(prop_oneof![3 => Just(0), 1 => 0..3u32], sizes.len());
-        (Just(sizes.clone()), terms(), terms(), [set(), set()], any::<bool>(), growth)
-            .prop_map(|(sizes, a, b, sets, collecting, growth)| Case { sizes, a, b, sets, collecting, growth })
+        (Just(sizes.clone()), terms(), terms(), [set(), set()], any::<bool>(), growth, any::<Option<u64>>()).prop_map(
+            |(sizes, a, b, sets, collecting, growth, seed)| Case { sizes, a, b, sets, collecting, growth, seed },
+        )
     })
 }
 
@@ -44,7 +47,7 @@ pub fn config() -> ProptestConfig {
     ProptestConfig {
         rng_seed: proptest::test_runner::RngSeed::Fixed(2),
         failure_persistence: None,
-        cases: 400,
+        cases: 800,
         ..Default::default()
     }
 }
@@ -52,7 +55,17 @@ pub fn config() -> ProptestConfig {
 impl Case {
     pub fn forest(&self) -> Forest {
         let first_sizes = self.sizes.iter().zip(&self.growth).map(|(size, more)| size.saturating_sub(*more));
-        let forest = Forest::new(&Vec::from_iter(first_sizes)).unwrap();
+        let forest = match self.seed {
+            None => Forest::new(&Vec::from_iter(first_sizes)).unwrap(),
+            Some(seed) => {
+                let forest = Forest::new(&[]).unwrap();
+                for (level, size) in first_sizes.enumerate() {
+                    forest.insert_levels((seed >> (8 * level)) as usize % (level + 1), &[size.max(1)]).unwrap();
+                }
+                forest.reorder_at_random(seed);
+                forest
+            }
+        };
         for (level, &size) in self.sizes.iter().enumerate() {
             forest.grow(level, size).unwrap();
         }

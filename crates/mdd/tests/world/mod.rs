@@ -20,6 +20,15 @@ pub struct Case {
     /// The first is made before the levels grow.
     sets: [Boxes; 3],
     collecting: bool,
+    unrest: Option<Unrest>,
+}
+
+/// The forest is reordered at random moments, and gets its last levels only after the first set is made.
+#[derive(Clone, Debug)]
+struct Unrest {
+    seed: u64,
+    /// Where each late level goes.
+    positions: Vec<usize>,
 }
 
 pub struct World {
@@ -31,7 +40,7 @@ pub struct World {
 
 pub fn config() -> ProptestConfig {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(3);
-    ProptestConfig { rng_seed, failure_persistence: None, cases: 1000, ..Default::default() }
+    ProptestConfig { rng_seed, failure_persistence: None, cases: 2000, ..Default::default() }
 }
 
 pub fn case() -> impl Strategy<Value = Case> {
@@ -39,8 +48,11 @@ pub fn case() -> impl Strategy<Value = Case> {
         let size = prop_oneof![1 => Just(0), 3 => Just(1), 12 => Just(2), 6 => Just(3)];
         let growth = prop_oneof![Just(vec![0; levels]), vec(prop_oneof![Just(0), 0..3u32], levels)];
         let boxes = || vec(vec(prop_oneof![Just(u8::MAX), any::<u8>()], levels), 0..7);
-        (vec(size, levels), growth, [boxes(), boxes(), boxes()], any::<bool>())
-            .prop_map(|(first_sizes, growth, sets, collecting)| Case { first_sizes, growth, sets, collecting })
+        let unrest =
+            (any::<u64>(), vec(0..6usize, 0..=levels)).prop_map(|(seed, positions)| Unrest { seed, positions });
+        (vec(size, levels), growth, [boxes(), boxes(), boxes()], any::<bool>(), proptest::option::of(unrest)).prop_map(
+            |(first_sizes, growth, sets, collecting, unrest)| Case { first_sizes, growth, sets, collecting, unrest },
+        )
     })
 }
 
@@ -57,12 +69,24 @@ fn in_boxes(sizes: &[u32], boxes: &Boxes) -> Explicit {
 
 impl Case {
     pub fn world(&self) -> World {
-        let forest = Forest::new(&self.first_sizes).unwrap();
+        let positions = self.unrest.as_ref().map_or(&[][..], |unrest| &unrest.positions);
+        let late = self.first_sizes.iter().rev().take(positions.len()).take_while(|&&size| size > 0).count();
+        let (early_sizes, late_sizes) = self.first_sizes.split_at(self.first_sizes.len() - late);
+        let forest = Forest::new(early_sizes).unwrap();
         if self.collecting {
             forest.collect_always();
         }
-        let early = in_boxes(&self.first_sizes, &self.sets[0]);
-        let early_set = forest.set_of(&early).unwrap();
+        if let Some(unrest) = &self.unrest {
+            forest.reorder_at_random(unrest.seed);
+        }
+        let prefixes = in_boxes(early_sizes, &self.sets[0]);
+        let early_set = forest.set_of(&prefixes).unwrap();
+        let _before_the_late_levels = early_set.exists((0..early_sizes.len()).skip(1));
+        for (&size, position) in late_sizes.iter().zip(positions) {
+            forest.insert_levels(position % (forest.levels() + 1), &[size]).unwrap();
+        }
+        let has_a_prefix = |state: &Vec<u32>| prefixes.contains(&state[..early_sizes.len()]);
+        let early = Explicit::from_iter(states(&self.first_sizes).into_iter().filter(has_a_prefix));
         // These leave results in the cache from before the growth.
         let all_levels = 0..forest.levels();
         let _held =
@@ -95,12 +119,26 @@ impl World {
     }
 }
 
+/// Some states as a diagram in `order` has them.
+pub fn permuted(set: &Explicit, order: &[usize]) -> Explicit {
+    set.iter().map(|state| order.iter().map(|&level| state[level]).collect()).collect()
+}
+
+/// Some states as the forest lists them now.
+pub fn listed(forest: &Forest, states: impl IntoIterator<Item = Vec<u32>>) -> Vec<Vec<u32>> {
+    let order = forest.order();
+    let mut states = Vec::from_iter(states);
+    states.sort_by_cached_key(|state| Vec::from_iter(order.iter().map(|&level| state[level])));
+    states
+}
+
 /// The set has exactly the states of its forest that `holds` accepts, and is the one node for those.
 #[track_caller]
 pub fn assert_is(set: &Set, holds: impl Fn(&Vec<u32>) -> bool) {
-    let expected = Vec::from_iter(states(&set.forest().sizes()).into_iter().filter(holds));
+    let expected = listed(set.forest(), states(&set.forest().sizes()).into_iter().filter(holds));
     assert_eq!(Vec::from_iter(set), expected);
     assert_eq!(set.count(), expected.len().into());
+    assert_eq!(set.try_count(), Ok(expected.len().into()));
     assert_eq!(set, &set.forest().set_of(&expected).unwrap());
     set.forest().check_invariants().unwrap();
 }
