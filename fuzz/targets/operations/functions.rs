@@ -3,13 +3,13 @@
 use md_core::md::{Error, Result};
 use md_core::prelude::*;
 
-use crate::{LEVELS, MAX_SIZE, Stacks, State, Values, top};
+use crate::{MAX_LEVELS, MAX_SIZE, Stacks, State, Values, top};
 
 #[derive(Debug, arbitrary::Arbitrary)]
 pub enum FunctionOperation {
     Constant(i64),
-    Additive([[i8; MAX_SIZE as usize]; LEVELS]),
-    Linear([i64; LEVELS]),
+    Additive([[i8; MAX_SIZE as usize]; MAX_LEVELS]),
+    Linear([i64; MAX_LEVELS]),
     Add,
     Min,
     Max,
@@ -20,6 +20,7 @@ pub enum FunctionOperation {
 
 impl FunctionOperation {
     pub fn apply(&self, stacks: &mut Stacks) -> Result<()> {
+        let count = stacks.forest.levels();
         let [(f, fs), (g, gs)] = top(&stacks.functions);
         let [_, (set, states)] = top(&stacks.sets);
         let at = |values: &Values, state: &State| values.get(state).map(|&value| i128::from(value));
@@ -29,7 +30,7 @@ impl FunctionOperation {
                 .map(|(state, value)| Ok((state, value.try_into().or(Err(Error::Overflow))?)))
                 .collect::<Result<Values>>()
         };
-        let sum = |state: &State, cost: &dyn Fn(usize, u32) -> i128| (0..LEVELS).map(|k| cost(k, state[k])).sum();
+        let sum = |state: &State, cost: &dyn Fn(usize, u32) -> i128| (0..count).map(|k| cost(k, state[k])).sum();
         let (function, values) = match *self {
             Self::Constant(value) => {
                 (Function::constant(&set, value), table(&|s| states.contains(s).then_some(value.into())))
@@ -39,7 +40,7 @@ impl FunctionOperation {
                 table(&|s| Some(sum(s, &|level, value| costs[level][value as usize].into()))),
             ),
             Self::Linear(factors) => (
-                Function::linear(&stacks.forest, factors.into_iter().enumerate()),
+                Function::linear(&stacks.forest, factors.into_iter().take(count).enumerate()),
                 table(&|s| Some(sum(s, &|level, value| i128::from(factors[level]) * i128::from(value)))),
             ),
             Self::Add => (f.add(&g), table(&|s| Some(at(&fs, s)? + at(&gs, s)?))),
@@ -48,7 +49,7 @@ impl FunctionOperation {
             Self::Scale(factor) => (g.scale(factor.into()), table(&|s| Some(at(&gs, s)? * i128::from(factor)))),
             Self::Restrict => (g.restrict(&set), table(&|s| at(&gs, s).filter(|_| states.contains(s)))),
             Self::AtMost(bound) => {
-                let inside = || states.iter().filter_map(|state| Some((*gs.get(state)?, state.clone())));
+                let inside = || stacks.listed(&states).into_iter().filter_map(|state| Some((*gs.get(&state)?, state)));
                 assert_eq!(g.least(&set)?, inside().min_by_key(|pair| pair.0));
                 assert_eq!(g.greatest(&set)?, inside().min_by_key(|pair| std::cmp::Reverse(pair.0)));
                 stacks

@@ -3,12 +3,12 @@
 use md_core::md::{Exploration, Result};
 use md_core::prelude::*;
 
-use crate::{LEVELS, MAX_SIZE, Pairs, Stacks, State, States, Values, levels, look_up, on, order, top};
+use crate::{MAX_LEVELS, MAX_SIZE, Pairs, Stacks, State, States, Values, look_up, on, top};
 
 #[derive(Debug, arbitrary::Arbitrary)]
 pub enum RelationOperation {
     /// For each level, nothing or a table of its pairs of values.
-    Event([Option<u16>; LEVELS]),
+    Event([Option<u16>; MAX_LEVELS]),
     FromPairs,
     FromUpdate(u8, u32),
     Between,
@@ -20,6 +20,7 @@ pub enum RelationOperation {
     Restrict,
     TransitiveClosure,
     Reorder(u8),
+    Weigh,
     Image,
     Search(u8),
     Components,
@@ -50,6 +51,7 @@ fn reached(pairs: &Pairs, start: &State, within: &States) -> States {
 impl RelationOperation {
     pub fn apply(&self, stacks: &mut Stacks) -> Result<()> {
         let forest = stacks.forest.clone();
+        let count = forest.levels();
         let sizes = forest.sizes();
         let [(a, xs), (b, ys)] = top(&stacks.sets);
         let [(r, ps), (s, qs)] = top(&stacks.relations);
@@ -63,21 +65,21 @@ impl RelationOperation {
                     let square = (0..MAX_SIZE * MAX_SIZE).map(|code| (code / MAX_SIZE, code % MAX_SIZE));
                     Vec::from_iter(square.filter(|&(from, to)| from.max(to) < sizes[level] && has(level, from, to)))
                 };
-                let locals = (0..LEVELS).filter(|&level| tables[level].is_some()).map(|level| (level, local(level)));
+                let locals = (0..count).filter(|&level| tables[level].is_some()).map(|level| (level, local(level)));
                 (
                     Relation::build_next(&forest, locals)?,
-                    stacks.pairs(|from, to| (0..LEVELS).all(|k| has(k, from[k], to[k]))),
+                    stacks.pairs(|from, to| (0..count).all(|k| has(k, from[k], to[k]))),
                 )
             }
             Self::FromPairs => (Relation::from_pairs(&forest, xs.iter().zip(&ys))?, xs.into_iter().zip(ys).collect()),
             Self::FromUpdate(choice, table) => {
-                let levels = levels(choice);
+                let levels = stacks.levels(choice);
                 let raised = |level: usize, value: u32| (value + 1) % sizes[level];
                 let update = |values: &mut [u32]| {
                     values.iter_mut().zip(&levels).for_each(|(value, &level)| *value = raised(level, *value));
                 };
                 let follows = |from: &State, to: &State| {
-                    (0..LEVELS).all(|k| to[k] == if levels.contains(&k) { raised(k, from[k]) } else { from[k] })
+                    (0..count).all(|k| to[k] == if levels.contains(&k) { raised(k, from[k]) } else { from[k] })
                 };
                 (
                     Relation::from_update(&forest, levels.clone(), |values| look_up(table, values), update)?,
@@ -106,7 +108,7 @@ impl RelationOperation {
                 )
             }
             Self::Reorder(choice) => {
-                let order = order(choice);
+                let order = stacks.order(choice);
                 let reordering = Reordering::new(&forest, order.clone())?;
                 let moved = reordering.apply(&s)?;
                 assert_eq!(
@@ -117,6 +119,16 @@ impl RelationOperation {
                     moved.node().fold(1, |_, entries| entries.iter().map(|entry| entry.child).sum::<usize>())?;
                 assert_eq!(paths.unwrap_or(0), qs.len());
                 (reordering.inverse().apply(&moved)?, qs)
+            }
+            Self::Weigh => {
+                let weights = |level: usize| (level, (0..sizes[level]).map(|value| (value, value, f64::from(value + 1))));
+                let matrix = Matrix::indicator(&s)?.multiply(&Matrix::build_next(&forest, (0..count).map(weights))?)?;
+                forest.reorder()?;
+                for from in &stacks.all {
+                    let entry = |to: State| (to.clone(), to.iter().map(|&value| f64::from(value + 1)).product());
+                    assert_eq!(matrix.row(from)?, Vec::from_iter(image(&qs, &States::from([from.clone()])).into_iter().map(entry)));
+                }
+                (s, qs)
             }
             Self::Image => {
                 stacks.sets.push((s.image(&b)?, image(&qs, &ys)));

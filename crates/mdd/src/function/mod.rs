@@ -4,9 +4,10 @@
 //! cost 0, which makes equal functions the same node and offset. A state without a path has no value. Levels are skipped as in a
 //! set.
 //!
-//! `pointwise` has the operations on two functions, `spreads` the greatest costs, `handle` the [`Function`], and `extremes` its
-//! least and greatest values.
+//! `pointwise` has the operations on two functions, `spreads` the greatest costs, `handle` the [`Function`], `constant` the
+//! simplest ones, and `extremes` its least and greatest values.
 
+mod constant;
 mod extremes;
 mod handle;
 mod pointwise;
