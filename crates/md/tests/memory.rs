@@ -79,13 +79,18 @@ fn endless_file(operands: &Operands) -> impl Read {
 
 type Call = fn(&Operands) -> Result<()>;
 
-const CALLS: [(&str, Call); 24] = [
+const CALLS: [(&str, Call); 25] = [
     ("set of", |o| o.forest.set_of(endless_states()).map(drop)),
     ("value in", |o| o.forest.value_in(0, std::iter::repeat(1)).map(drop)),
     ("product of", |o| o.forest.product_of(std::iter::repeat([0, 1])).map(drop)),
     ("satisfying", |o| o.forest.satisfying(0..32, |_| true).map(drop)),
     ("linear", |o| o.forest.linear((0..LEVELS).map(|k| (k, (scrambled(k as u64) >> 20) as i64)), ..16 << 44).map(drop)),
     ("machine", |o| o.forest.accepted_by(0u64, |&all, _, bit| Some(all << 1 | u64::from(bit))).map(drop)),
+    ("clauses", |o| {
+        o.forest
+            .satisfying_clauses(endless_states().map(|state| state.into_iter().map(|bit| bit == 1).enumerate()))
+            .map(drop)
+    }),
     ("load", |o| Set::load(&o.file[..], Some(&o.forest)).map(drop)),
     ("load without end", |o| Set::load(endless_file(o), Some(&o.forest)).map(drop)),
     ("load into a new forest", |o| Set::load(endless_file(o), None).map(drop)),
@@ -93,7 +98,7 @@ const CALLS: [(&str, Call); 24] = [
     ("ranks", |o| o.large.ranks().map(drop)),
     ("decisions", |o| o.large.decisions().map(drop)),
     ("complement", |o| o.large.complement().map(drop)),
-    ("exists", |o| o.large.exists(0..24).map(drop)),
+    ("exists", |o| o.large.exists([LEVELS - 1]).map(drop)),
     ("rename", |o| o.pairs.rename(apart().zip(0..)).map(drop)),
     ("copy", |o| o.pairs.copy_to(&o.forest, apart().zip(0..)).map(drop)),
     ("set order", |o| o.forest.set_order(apart())),

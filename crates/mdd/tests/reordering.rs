@@ -44,7 +44,7 @@ proptest! {
 #[test]
 fn a_forest_that_reorders_by_itself_builds_what_its_first_order_cannot() -> Result<()> {
     const PAIRS: usize = 60;
-    let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(64 << 20))?;
+    let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(16 << 20))?;
     let worth = Function::linear(&forest, (0..2 * PAIRS).map(|level| (level, level as i64)))?;
     assert!(matches!(twins(&forest, PAIRS), Err(Error::MemoryLimit { .. })));
     assert_eq!(forest.statistics().reorderings, 0);
@@ -60,7 +60,7 @@ fn a_forest_that_reorders_by_itself_builds_what_its_first_order_cannot() -> Resu
 #[test]
 fn one_large_operation_is_given_up_for_a_reordering() -> Result<()> {
     const PAIRS: usize = 36;
-    let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(64 << 20))?;
+    let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(16 << 20))?;
     let third = |start| {
         let equal = |k| forest.satisfying([k, k + PAIRS], |values| values[0] == values[1]);
         (start..start + PAIRS / 3).try_fold(forest.full_set()?, |all, k| all.intersection(&equal(k)?))

@@ -93,8 +93,12 @@ impl Stacks {
             Operation::Relation(operation) => operation.apply(self)?,
             Operation::Function(operation) => operation.apply(self)?,
             Operation::Grow(level) => self.grow(self.level(*level))?,
-            Operation::AddLevel { position, size } => self.add_level(usize::from(*position), 1 + u32::from(*size) % MAX_SIZE)?,
-            Operation::SetOrder(choice) => unless_it_parts_a_group(self.forest.set_order(self.order(*choice)), &self.forest)?,
+            Operation::AddLevel { position, size } => {
+                self.add_level(usize::from(*position), 1 + u32::from(*size) % MAX_SIZE)?
+            }
+            Operation::SetOrder(choice) => {
+                unless_it_parts_a_group(self.forest.set_order(self.order(*choice)), &self.forest)?
+            }
             Operation::Reorder => self.forest.reorder()?,
             Operation::ReorderAtRandom(seed) => self.forest.reorder_at_random(*seed),
             Operation::Tie(choice) => self.forest.tie(self.levels(*choice))?,
@@ -137,7 +141,8 @@ impl Stacks {
             *pairs = pairs.iter().flat_map(|(from, to)| longer(from).into_iter().zip(longer(to))).collect();
         }
         for (_, values) in &mut self.functions {
-            *values = values.iter().flat_map(|(state, &value)| longer(state).into_iter().map(move |s| (s, value))).collect();
+            *values =
+                values.iter().flat_map(|(state, &value)| longer(state).into_iter().map(move |s| (s, value))).collect();
         }
         Ok(())
     }

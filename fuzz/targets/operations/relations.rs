@@ -121,12 +121,16 @@ impl RelationOperation {
                 (reordering.inverse().apply(&moved)?, qs)
             }
             Self::Weigh => {
-                let weights = |level: usize| (level, (0..sizes[level]).map(|value| (value, value, f64::from(value + 1))));
+                let weights =
+                    |level: usize| (level, (0..sizes[level]).map(|value| (value, value, f64::from(value + 1))));
                 let matrix = Matrix::indicator(&s)?.multiply(&Matrix::build_next(&forest, (0..count).map(weights))?)?;
                 forest.reorder()?;
                 for from in &stacks.all {
                     let entry = |to: State| (to.clone(), to.iter().map(|&value| f64::from(value + 1)).product());
-                    assert_eq!(matrix.row(from)?, Vec::from_iter(image(&qs, &States::from([from.clone()])).into_iter().map(entry)));
+                    assert_eq!(
+                        matrix.row(from)?,
+                        Vec::from_iter(image(&qs, &States::from([from.clone()])).into_iter().map(entry))
+                    );
                 }
                 (s, qs)
             }

@@ -32,6 +32,8 @@ pub enum SetOperation {
     Substitute(u8),
     Rename(u8, u8),
     SaveAndLoad,
+    /// For each clause and level, nothing or a sign.
+    Clauses(Vec<[Option<bool>; MAX_LEVELS]>),
     Copy(u8, u8),
     Reorder(u8),
     Sift,
@@ -119,7 +121,8 @@ impl SetOperation {
             }
             Self::Substitute(choice) => {
                 let boolean = Vec::from_iter(stacks.levels(choice).into_iter().filter(|&level| sizes[level] == 2));
-                let truth = |s: &State, k| if boolean.contains(&k) { sets[k % sets.len()].1.contains(s).into() } else { s[k] };
+                let truth =
+                    |s: &State, k| if boolean.contains(&k) { sets[k % sets.len()].1.contains(s).into() } else { s[k] };
                 (
                     b.substitute(boolean.iter().map(|&level| (level, &sets[level % sets.len()].0)))?,
                     stacks.states(|s| ys.contains(&Vec::from_iter((0..count).map(|k| truth(s, k))))),
@@ -130,6 +133,21 @@ impl SetOperation {
                 let pairs = BTreeMap::from_iter(pairs.filter(|&(from, to)| sizes[from] == sizes[to]));
                 let sources = Vec::from_iter((0..count).map(|level| *pairs.get(&level).unwrap_or(&level)));
                 (b.rename(pairs)?, stacks.states(|s| ys.contains(&on(&sources, s))))
+            }
+            Self::Clauses(ref signs) => {
+                let literals = |signs: &[Option<bool>; MAX_LEVELS]| {
+                    Vec::from_iter(
+                        (0..count).filter(|&level| sizes[level] == 2).filter_map(|level| Some((level, signs[level]?))),
+                    )
+                };
+                let clauses = Vec::from_iter(signs.iter().map(literals));
+                let meets = |s: &State, clause: &[(usize, bool)]| {
+                    clause.iter().any(|&(level, sign)| s[level] == u32::from(sign))
+                };
+                (
+                    forest.satisfying_clauses(clauses.clone())?,
+                    stacks.states(|s| clauses.iter().all(|clause| meets(s, clause))),
+                )
             }
             Self::SaveAndLoad => {
                 let mut file = Vec::new();

@@ -99,9 +99,8 @@ impl Forest {
         let budget = self.budget();
         budget.check()?;
         let Locked { table, policy } = &mut *self.0.locked.lock();
-        if table.schedule.cap != budget.cap() {
-            table.schedule.plan(table.node_bytes(), budget);
-        }
+        let bytes = table.node_bytes();
+        table.schedule.follow_cap(bytes, budget);
         if table.wants_collection(0) {
             table.collect(&[], budget);
         }

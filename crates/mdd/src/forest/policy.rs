@@ -84,7 +84,8 @@ impl Marks {
         let mut live = before;
         if live >= self.sift_at {
             match rearranger.sift(table, unfinished, Effort::Quick) {
-                Ok(nodes) => live = nodes,
+                // The sifter counts a Boolean set and its complement once, and the table has dropped what was unfinished.
+                Ok(nodes) => live = nodes.max(table.nodes()),
                 Err(error @ (Error::TimeLimit | Error::Cancelled)) => return Err(error),
                 // The operation may well succeed in the order that there is.
                 Err(_) => {}

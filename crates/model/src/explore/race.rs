@@ -11,8 +11,9 @@ use ctmc::internal::{Budget, Scope, with_threads};
 
 use crate::error::{Error, Result};
 
-/// The work that the favourite may do alone: some tens of milliseconds.
-const HEAD_START: u64 = 1 << 22;
+/// The work that the favourite may do alone, about a fifth of a second. A bad favourite delays the answer by that much, and a good
+/// one that needs no more is spared the memory and the threads of its rivals.
+const HEAD_START: u64 = 1 << 24;
 /// An entrant that runs may get this far ahead of one that waits.
 const SLICE: u64 = 1 << 20;
 
