@@ -50,7 +50,7 @@ impl Built {
         let reversible = returning.as_ref() == Some(&self.states);
         let live = match quasi_live {
             true if transitions(self.space.flat()).is_empty() => true,
-            true if reversible && chain.initial_states().count() == 1u8.into() => true,
+            true if reversible && chain.initial_states().try_count()? == 1u8.into() => true,
             true if !has_deadlock => self.is_live()?,
             _ => false,
         };

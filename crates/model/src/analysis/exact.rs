@@ -39,7 +39,7 @@ impl Built {
             Filter::ForAll | Filter::Exists | Filter::Range => return Ok(None),
             Filter::Count => {
                 let counted = self.decided(&(among.clone() & operand))?;
-                return Ok(counted.map(|states| constant(whole(&states.count()), ty)));
+                return counted.map(|states| Ok(constant(whole(&states.try_count()?), ty))).transpose();
             }
             _ if !may_be_exact(operand) => return Ok(None),
             Filter::ArgMin | Filter::ArgMax => {
@@ -54,7 +54,7 @@ impl Built {
             states = self.first(&Formula::States(states))?;
         }
         // The checker says what is wrong with these.
-        if states.is_empty() || (filter == Filter::State && states.count() != BigUint::from(1u8)) {
+        if states.is_empty() || (filter == Filter::State && states.try_count()? != BigUint::from(1u8)) {
             return Ok(None);
         }
         if let (Filter::Max | Filter::Min, Some(sum)) = (filter, Linear::of(operand)) {
@@ -71,7 +71,7 @@ impl Built {
         let sum = || numbers.clone().fold(Real::ZERO, |sum, (value, states)| sum.plus(&value.times(&states)));
         let result = match filter {
             Filter::Sum => Some(sum()),
-            Filter::Average => Some(sum().divided_by(&whole(&states.count()))),
+            Filter::Average => Some(sum().divided_by(&whole(&states.try_count()?))),
             Filter::Max => numbers.map(|(value, _)| value).reduce(|a, b| a.max(&b)),
             _ => numbers.map(|(value, _)| value).reduce(|a, b| a.min(&b)),
         };

@@ -43,12 +43,13 @@ const BYTES_PER_STATE: u64 = 24;
 pub(super) fn build(space: &StateSpace, purpose: Purpose, options: Options) -> Result<Built> {
     let team = space.team();
     let room = team.min((space.forest().budget().available() / BYTES_PER_STATE) as f64) * team.size() as f64;
-    if space.count() > (room as u64).into() {
+    let states = space.states().try_count()?;
+    if states > (room as u64).into() {
         Built::new(space, options)
     } else if team.is_alone() {
         search(space, purpose, 1, options, Error::is_limit)
     } else {
-        let is_spread = space.count() >= team.least_spread().into();
+        let is_spread = states >= team.least_spread().into();
         search(space, purpose, if is_spread { team.size() } else { 1 }, options, has_used_its_allowance)
     }
 }
@@ -70,7 +71,7 @@ fn search(
     options: Options,
     is_passed_over: fn(&Error) -> bool,
 ) -> Result<Built> {
-    let states = u64::try_from(space.count()).unwrap_or(u64::MAX);
+    let states = u64::try_from(space.states().try_count()?).unwrap_or(u64::MAX);
     if !(LEAST_STATES..=MOST_STATES).contains(&states) || space.is_sorted() || space.settings().order == Order::Declared
     {
         return Built::new(space, options);

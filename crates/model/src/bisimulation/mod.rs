@@ -99,7 +99,7 @@ impl Bisimulation {
     }
 
     fn meter(&self) -> Result<Meter> {
-        let states = usize::try_from(self.space.count()).unwrap_or(MAX_WORK).min(MAX_WORK);
+        let states = usize::try_from(self.space.states().try_count()?).unwrap_or(MAX_WORK).min(MAX_WORK);
         Meter::new(self.space.forest().budget(), (BASE_WORK + WORK_PER_STATE * states).min(MAX_WORK))
     }
 

@@ -49,7 +49,7 @@ impl StateSpace {
             let (max_tokens_in_place, max_tokens_per_marking) =
                 all.map(|all| workshop.most_tokens(&all)).transpose()?.unzip();
             Ok(Details {
-                deadlocks: states.difference(&busy)?.count(),
+                deadlocks: states.difference(&busy)?.try_count()?,
                 firings,
                 max_tokens_in_place,
                 max_tokens_per_marking,

@@ -45,11 +45,17 @@ pub(super) fn check_for_pumping(model: &Model) -> Result<()> {
     let steps: Vec<_> =
         as_transitions(model).filter(|(step, is_exact)| *is_exact && is_free(step)).map(|pair| pair.0).collect();
     let initial: Vec<_> = model.variables.iter().map(|variable| variable.initial).collect();
-    let (mut random, mut tries) = (0x853c_49e6_748f_ea9b_u64, 0);
+    let mut random = 0x853c_49e6_748f_ea9b_u64;
+    let mut tries = 0;
     // Each walk compares its marking with an earlier one, and renews that after twice as many firings each time.
     while tries < TRIES.min(2000 * steps.len()) {
-        let (mut marking, mut earlier) = (initial.clone(), initial.clone());
-        let (mut lower, mut higher, mut misses, mut fired) = (0, 0, 0, 0usize);
+        let mut marking = initial.clone();
+        let mut earlier = initial.clone();
+        // How many places have fewer tokens than in the earlier marking, and how many have more.
+        let mut lower = 0;
+        let mut higher = 0;
+        let mut misses = 0;
+        let mut fired = 0usize;
         tries += 1 + marking.len() / 8;
         while misses < 8 * steps.len() && fired < 4096 && tries < TRIES {
             random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
@@ -57,7 +63,8 @@ pub(super) fn check_for_pumping(model: &Model) -> Result<()> {
             let fits = |&(place, change): &(usize, i64)| {
                 marking[place].checked_add(change).is_some_and(|new| model.variables[place].range.contains(&new))
             };
-            (tries, misses) = (tries + 1, misses + 1);
+            tries += 1;
+            misses += 1;
             if !step.needs.iter().all(|&(place, least)| marking[place] >= least) || !step.changes.iter().all(fits) {
                 continue;
             }
@@ -67,16 +74,19 @@ pub(super) fn check_for_pumping(model: &Model) -> Result<()> {
                 higher += i64::from(after > earlier[place]) - i64::from(before > earlier[place]);
                 marking[place] = after;
             }
-            if let Some(place) = (0..marking.len())
-                .take_while(|_| lower == 0 && higher > 0)
-                .find(|&place| marking[place] > earlier[place])
+            if lower == 0
+                && higher > 0
+                && let Some(place) = (0..marking.len()).find(|&place| marking[place] > earlier[place])
             {
                 return Err(Error::Unbounded { variable: name(model, place) });
             }
-            (misses, fired, tries) = (0, fired + 1, tries + step.changes.len());
+            misses = 0;
+            fired += 1;
+            tries += step.changes.len();
             if fired.is_power_of_two() {
                 earlier.copy_from_slice(&marking);
-                (lower, higher) = (0, 0);
+                lower = 0;
+                higher = 0;
             }
         }
     }

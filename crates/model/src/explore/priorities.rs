@@ -99,11 +99,11 @@ pub(super) fn check_priorities(model: &Model) -> Result<()> {
 impl Workshop {
     /// What the steps between tangible states are worth, once these states have been `found`. Their relation has a row
     /// for every state within the limits, reachable or not, so it can be vast for a net with a handful of markings.
-    pub(super) fn terms_worth(&self, found: &Set) -> usize {
+    pub(super) fn terms_worth(&self, found: &Set) -> Result<usize> {
         let values = self.limits.iter().fold(0usize, |sum, &limit| sum.saturating_add(limit as usize));
-        let states = usize::try_from(found.count()).unwrap_or(usize::MAX).min(MOST_PAYING_STATES);
+        let states = usize::try_from(found.try_count()?).unwrap_or(usize::MAX).min(MOST_PAYING_STATES);
         let fixed = BASE_TERMS + TERMS_PER_EVENT * self.model.events.len() + TERMS_PER_STATE * states;
-        fixed.saturating_add(TERMS_PER_VALUE.saturating_mul(values))
+        Ok(fixed.saturating_add(TERMS_PER_VALUE.saturating_mul(values)))
     }
 
     /// The events' relations, for the values below the limits.

@@ -29,7 +29,7 @@ impl Workshop {
             let any_immediate =
                 Relation::sum(&self.forest, ranked.events(true).iter().map(|&event| &ranked.relations[event]))?;
             let tangible_part = |states: &Set| states.difference(&any_immediate.sources(states)?);
-            let terms = self.terms_worth(&start);
+            let terms = self.terms_worth(&start)?;
             let tries = |way: Elimination| settings.elimination == way && terms / RETRY_FACTOR >= too_few_terms;
             let local = if tries(Elimination::Auto) { cascades(&ranked, terms)? } else { None };
             let global = if tries(Elimination::During) { ranked.tangible_steps(terms)? } else { None };

@@ -49,7 +49,8 @@ impl StateSpace {
         &self.0.recipe.source
     }
 
-    /// The forest that holds the states.
+    /// The forest that holds the states. It keeps its levels and their order while this space, or anything made from it,
+    /// needs them: reordering and adding levels fail with [`OrderInUse`](ctmc::kron::md::Error::OrderInUse).
     pub fn forest(&self) -> &Forest {
         self.0.tangible.forest()
     }
@@ -64,7 +65,7 @@ impl StateSpace {
         &self.0.initial
     }
 
-    /// The exact number of [`Self::states`].
+    /// The exact number of [`Self::states`]. No limit stops it; [`Set::try_count`] obeys them.
     pub fn count(&self) -> BigUint {
         self.states().count()
     }
@@ -111,6 +112,7 @@ impl StateSpace {
         if self.team().is_alone() {
             return Ok(());
         }
+        let count = self.states().try_count()?;
         let values = self.states().local_values();
         let encoding = &self.0.workshop.lock().compiler.encoding;
         let mut hasher = FixedState.build_hasher();
@@ -120,7 +122,7 @@ impl StateSpace {
                 values.iter().for_each(|&value| (value, encoding.stored(variable, value)).hash(&mut hasher));
             }
         }
-        self.count().hash(&mut hasher);
+        count.hash(&mut hasher);
         Ok(self.team().expect_alike(hasher.finish())?)
     }
 

@@ -121,8 +121,8 @@ impl Workshop {
             let turns = turns(&ranks[..ranks.len().saturating_sub(1)], states)?;
             tiers.extend(ranks.iter().zip(turns).map(|(rank, sources)| Tier { steps: rank.steps.clone(), sources }));
         }
-        let shortcuts =
-            cascades(&ranked, self.terms_worth(states))?.map(|cascades| Steps::of_events(&self.forest, cascades.steps));
+        let shortcuts = cascades(&ranked, self.terms_worth(states)?)?
+            .map(|cascades| Steps::of_events(&self.forest, cascades.steps));
         Ok(StateGraph::Ranked { tiers, tangible: tangible.clone(), vanishing, shortcuts })
     }
 }
