@@ -12,7 +12,9 @@ impl Reordering {
     /// An order in which some diagrams of `forest` have fewer nodes together, or at worst as many as now.
     ///
     /// This is sifting, repeated for as long as it helps. With thousands of levels only the widest go far. Tied levels stay
-    /// together. Nodes count as in `node_count`; for a matrix that is an estimate.
+    /// together. Nodes count as in `node_count`; for a matrix, or for diagrams of several kinds, that is an estimate.
+    ///
+    /// It fails if a diagram is of another forest, or at a limit.
     pub fn sift(forest: &Forest, diagrams: &[&dyn Diagram]) -> Result<Self> {
         match Self::sift_until_stopped(forest, diagrams)? {
             (_, Some(limit)) => Err(limit),
@@ -21,6 +23,7 @@ impl Reordering {
     }
 
     /// [`Self::sift`], which gives the best order so far if a limit stops the search, together with that limit's error.
+    /// A limit that is reached before the search starts, while the diagrams are copied, is still a failure.
     pub fn sift_until_stopped(forest: &Forest, diagrams: &[&dyn Diagram]) -> Result<(Self, Option<Error>)> {
         let tops = forest.roots_of(diagrams.iter().copied())?;
         let has_full_set = tops.iter().any(|&(node, kind)| node == NodeId::ONE && !kind.has_columns());

@@ -18,8 +18,9 @@ use crate::limits::Watch;
 /// The descent ends after so many trials, which only thousands of variables need.
 const MAX_TRIALS: usize = 2_000_000;
 
-/// An order with no more nodes than the present one, and with no fewer after any swap of two neighbours that are in no group.
-/// Relations count as they are stored. If a limit stops the search, its error comes with the best order so far.
+/// An order with no more nodes than the present one, and with no fewer after any swap of two neighbours that are in no group,
+/// unless that trial is declined. Relations count as they are stored. If a limit stops the search, its error comes with the best
+/// order so far.
 ///
 /// The diagrams are reduced, and `has_full_set` tells whether the terminal is among the roots as a set or a function.
 pub(crate) fn quasi_reduced_order(

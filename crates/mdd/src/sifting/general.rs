@@ -21,10 +21,19 @@ use crate::hash::GOLDEN;
 const MAX_EDGE_GROWTH: usize = 16;
 /// So many edges are never a reason to decline.
 const FEW_EDGES: usize = 1 << 18;
+/// The way back is not examined for a node whose edges before and after a trial make at most so many pairs. Fewer would slow
+/// ordinary swaps, and more would let a return take more memory than the limits know of.
+const FEW_PAIRS: usize = 1 << 16;
 /// More edges could not go back into a forest. This also keeps the ids within 32 bits.
 const MAX_EDGES: usize = 1 << 30;
 /// The arena is compacted once it has this many edges more than twice those in use.
 const TOLERATED_GARBAGE: usize = 1 << 10;
+/// Memory is asked for in multiples of this, since each new peak costs a look at the limits.
+const BYTES_AT_ONCE: usize = 1 << 12;
+/// The table is made anew once it has room for this many times the nodes of a level, since clearing it takes that long.
+const MAX_TABLE_ROOM: usize = 16;
+/// Narrower levels count as this wide, so that small tables are not allocated again and again.
+const MIN_TABLE_WIDTH: usize = 16;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -129,7 +138,10 @@ impl General {
         let mut edges = Vec::new();
         for node in diagrams.inner_nodes() {
             let given = diagrams.edges(node);
-            meter.allow(given.len(), (held + general.bytes() + 2 * size_of_val(given)).next_multiple_of(1 << 12))?;
+            meter.allow(
+                given.len(),
+                (held + general.bytes() + 2 * size_of_val(given)).next_multiple_of(BYTES_AT_ONCE),
+            )?;
             edges.clear();
             edges.extend(given.iter().map(|edge| {
                 let (cost, child) = copies[edge.child as usize];
@@ -245,7 +257,7 @@ impl General {
             _ => {}
         }
         let bytes = self.bytes() + edges * (size_of::<Path>() + size_of::<Edge>());
-        swap.purpose.allow(edges, bytes.next_multiple_of(1 << 12)).map_err(Halt::Failed)
+        swap.purpose.allow(edges, bytes.next_multiple_of(BYTES_AT_ONCE)).map_err(Halt::Failed)
     }
 
     /// Fills `rewritten` and `made`.
@@ -253,7 +265,7 @@ impl General {
         let width = self.levels.nodes[swap.upper as usize].len();
         self.allow(swap, width)?;
         self.table.clear();
-        if self.table.capacity() > 16 * width.max(16) {
+        if self.table.capacity() > MAX_TABLE_ROOM * width.max(MIN_TABLE_WIDTH) {
             self.table = HashTable::with_capacity(2 * width);
         }
         for index in 0..width {
@@ -264,17 +276,44 @@ impl General {
                 self.enter(id);
             }
         }
+        let mut return_work = 0;
         for index in 0..self.rewritten.len() {
             let old = self.rewritten[index].1;
             self.list_paths(old, swap, scratch)?;
             self.regroup(old, swap, scratch)?;
             let outer = &scratch.outer;
             let hash = hash(outer) ^ swap.lower;
-            self.rewritten[index].1 =
-                Node { variable: swap.lower, hash, start: self.edges.len(), len: outer.len() as u32, ..old };
+            let new = Node { variable: swap.lower, hash, start: self.edges.len(), len: outer.len() as u32, ..old };
+            self.rewritten[index].1 = new;
             self.edges.extend_from_slice(outer);
             let lists = allocated(&scratch.defaults) + allocated(&scratch.inner) + allocated(outer);
             self.scratch_bytes = allocated(&scratch.paths) + lists;
+            if (old.len as usize).saturating_mul(new.len as usize) > FEW_PAIRS
+                && let Purpose::Trial(meter) = &mut swap.purpose
+            {
+                let purpose = Purpose::Trial(meter);
+                let mut back = Swap { upper: swap.lower, lower: swap.upper, purpose, work: return_work };
+                self.allow_return(new, &mut back, scratch)?;
+                return_work = back.work;
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks for what the swap `back` would do to `node`. Nothing can stop a return, and it may be far more work than the trial:
+    /// one edge that skipped a variable can become an edge for each value, all to one wide node.
+    #[cold]
+    fn allow_return(&self, node: Node, back: &mut Swap, scratch: &mut Scratch) -> Result<(), Halt> {
+        self.list_paths(node, back, scratch)?;
+        let has_default_rest = scratch.defaults.last().is_some_and(|last| last.row == REST);
+        for same in scratch.paths.chunk_by(|first, second| first.lower == second.lower) {
+            let takes_defaults = takes_defaults(same[0].lower, node.skip, self.free_values[back.lower as usize]);
+            if takes_defaults {
+                self.allow(back, scratch.defaults.len())?;
+            }
+            if same[same.len() - 1].edge.row == REST || takes_defaults && has_default_rest {
+                self.allow(back, node.len as usize)?;
+            }
         }
         Ok(())
     }
@@ -316,8 +355,7 @@ impl General {
             let [row, column] = same[0].lower;
             inner.clear();
             inner.extend(same.iter().map(|path| path.edge));
-            let takes_defaults = if is_free { row < free_values } else { row == column };
-            if takes_defaults && !defaults.is_empty() {
+            if takes_defaults([row, column], node.skip, free_values) && !defaults.is_empty() {
                 self.allow(swap, defaults.len())?;
                 add_missing(inner, defaults.iter().copied());
                 listed_free_values += 1;
@@ -373,6 +411,14 @@ impl General {
         }
         self.edges.clear();
         self.edges.extend_from_slice(&edges);
+    }
+}
+
+/// Whether a path that skips a variable, or takes its rest, can have this row and column there.
+fn takes_defaults([row, column]: [u32; 2], skip: Skip, free_values: u32) -> bool {
+    match skip {
+        Skip::Free => row < free_values,
+        Skip::Identity => row == column,
     }
 }
 

@@ -179,7 +179,8 @@ impl<'a> Search<'a> {
         let Bounds { component, slack, is_hasty } = bounds;
         let span = self.span(block);
         let mut best = Place { position: span.start, size: self.levels().size };
-        let reach = self.reach.max(POSITIONS_PER_PASS * self.nodes_in(span.clone()) / best.size.max(1));
+        let own_share = POSITIONS_PER_PASS as u64 * self.nodes_in(span.clone()) as u64 / best.size.max(1) as u64;
+        let reach = self.reach.max(own_share as usize);
         let top = span.start.saturating_sub(reach).max(component.start);
         let bottom = (span.end + reach).min(component.end) - span.len();
         let ends = if span.start - top < bottom - span.start { [top, bottom] } else { [bottom, top] };
@@ -289,7 +290,11 @@ impl<'a> Search<'a> {
     }
 
     /// The positions of the swaps that exchange two neighbouring blocks. Exchanging them again passes the same orders.
-    fn swaps(&self, upper: Block, lower: Block) -> impl DoubleEndedIterator<Item = usize> + Clone + use<> {
+    fn swaps(
+        &self,
+        upper: Block,
+        lower: Block,
+    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone + use<> {
         let start = self.span(upper).start;
         let upper_len = upper.len as usize;
         let lower_len = lower.len as usize;
@@ -314,8 +319,7 @@ impl<'a> Search<'a> {
         for (done, position) in swaps.clone().enumerate() {
             let outcome = self.structure.swap(position, Purpose::Trial(self.meter));
             if outcome != Ok(true) {
-                let undone = upper.len as usize * lower.len as usize - done;
-                for position in swaps.rev().skip(undone) {
+                for position in swaps.take(done).rev() {
                     self.structure.swap(position, Purpose::Return)?;
                 }
                 return outcome;

@@ -15,7 +15,7 @@ use super::structure::{Purpose, Structure};
 use crate::error::Result;
 use crate::limits::Watch;
 
-/// After any error it is still whole, and its groups are together.
+/// After any error it still has the same diagrams, reduced, in the order that it tells.
 pub(crate) struct Sifter {
     structure: Box<dyn Structure>,
     meter: Meter,
@@ -51,7 +51,7 @@ impl Sifter {
     }
 
     /// Looks for an order with fewer nodes. `groups` are disjoint ranges of variables, which move as blocks and keep their
-    /// inner order. After an error the order is the best that was reached.
+    /// inner order. After an error the order is the best that was reached, and the groups are together.
     pub fn sift(&mut self, groups: &[Range<u32>], effort: Effort) -> Result<()> {
         let blocks = self.blocks(groups);
         let layout = self.lay_out(&blocks);

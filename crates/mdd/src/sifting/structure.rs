@@ -7,7 +7,8 @@ use crate::error::Result;
 
 /// Why a swap is made, which says what may prevent it.
 pub(super) enum Purpose<'a> {
-    /// To see what it brings. It obeys the limits, and is declined if it would make far more edges than there are.
+    /// To see what it brings. It obeys the limits, and is declined if it or the way back would handle far more edges than
+    /// there are.
     Trial(&'a mut Meter),
     /// To reach an order that was asked for. It obeys the limits.
     Demand(&'a mut Meter),

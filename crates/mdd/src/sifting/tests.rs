@@ -9,8 +9,12 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::binary::Binary;
 use super::descent::quasi_reduced_order;
 use super::diagrams::REST;
+use super::general::General;
+use super::meter::Meter;
+use super::structure::{Purpose, Structure, Way};
 use super::{Diagrams, Edge, Effort, Sifter, Skip};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Cancel, Limits, Watch};
@@ -234,12 +238,41 @@ proptest! {
     }
 
     #[test]
+    fn probes_find_the_sizes_that_swaps_give(variables in 2..10usize, sets in 1..6usize, seed: u64) {
+        let case = Case { free_values: vec![2; variables], kinds: vec![(Skip::Free, 1); sets], growth: 0, seed };
+        let mut meter = Meter::new(unlimited());
+        let mut binary = Binary::new(&case.diagrams(), variables, &mut meter)?;
+        let mut random = Random(seed);
+        for _ in 0..variables {
+            let start = random.below(variables);
+            let end = random.below(variables);
+            let ahead = if end < start { end..start } else { start + 1..end + 1 };
+            let levels = binary.levels();
+            let nodes_ahead = ahead.filter(|&other| levels.interact(start, other)).map(|other| levels.width(other)).sum();
+            let before = levels.size;
+            let way = Way { start, end, nodes_ahead, size_to_beat: usize::MAX, slack: 1 << 20 };
+            let probed = binary.probe(way, &mut meter)?;
+            let mut sizes = Vec::new();
+            for step in 0..start.abs_diff(end) {
+                binary.swap(if end < start { start - 1 - step } else { start + step }, Purpose::Return)?;
+                sizes.push(binary.levels().size);
+            }
+            let (reached, beyond) = sizes.split_at(probed.len());
+            prop_assert_eq!(reached, &probed[..]);
+            // A probe ends early only if nothing smaller can follow.
+            let fewest = probed.into_iter().fold(before, usize::min);
+            prop_assert!(beyond.iter().all(|&size| size >= fewest));
+        }
+    }
+
+    #[test]
     fn the_descent_leaves_no_better_swap(case in case()) {
         let diagrams = case.sifter().into_diagrams();
         let has_full_set = diagrams.roots.iter().zip(&case.kinds).any(|(&root, kind)| root == 1 && kind.0 == Skip::Free);
         let groups = Random(case.seed).groups(case.free_values.len());
         assert_together(&groups, &quasi_reduced_order(case.diagrams(), false, &case.free_values, &groups, unlimited())?.0);
-        let (order, _) = quasi_reduced_order(diagrams, has_full_set, &case.free_values, &[], unlimited())?;
+        let (order, outcome) = quasi_reduced_order(diagrams, has_full_set, &case.free_values, &[], unlimited())?;
+        outcome?;
         let fewest = case.quasi_reduced_nodes(&order);
         prop_assert!(fewest <= case.quasi_reduced_nodes(&Vec::from_iter(0..order.len() as u32)));
         for position in 1..order.len() {
@@ -384,4 +417,36 @@ fn a_billion_free_values_are_not_listed() -> Result<()> {
     assert!(matches!(sifter.move_to(&[1, 0]), Err(Error::TooLarge { .. })));
     assert_eq!(sifter.order(), [0, 1]);
     Ok(())
+}
+
+/// Each swap handles some thousand edges, and the swap back a million.
+#[test]
+fn a_trial_is_declined_if_its_return_is_too_much_work() -> Result<()> {
+    const VALUES: u32 = 1000;
+    let edge = |row, column, child| Edge { row, column, cost: 0, child };
+
+    // All values but one skip the lower variable. That one is a free value, or one that the variable has gained.
+    for free_values in [VALUES, VALUES - 1] {
+        let mut set = Diagrams::new();
+        let mut children = vec![1; VALUES as usize - 1];
+        children.push(node(&mut set, 1, &[1]));
+        set.roots = vec![node(&mut set, 0, &children)];
+        assert!(!is_trial_made(&set, &[free_values, VALUES])?);
+    }
+
+    // One of the two variables is counted up.
+    let mut relation = Diagrams::new();
+    let count_up = || (0..VALUES).map(|row| edge(row, row + 1, 1));
+    let lower = relation.push(1, Skip::Identity, count_up());
+    relation.roots = vec![relation.push(0, Skip::Identity, count_up().chain([edge(VALUES, VALUES, lower)]))];
+    assert!(!is_trial_made(&relation, &[VALUES; 2])?);
+
+    // Wide nodes alone are no reason.
+    assert!(is_trial_made(&twins(1, VALUES), &[VALUES; 2])?);
+    Ok(())
+}
+
+fn is_trial_made(diagrams: &Diagrams, free_values: &[u32]) -> Result<bool> {
+    let mut meter = Meter::new(unlimited());
+    General::new(diagrams, free_values, &mut meter)?.swap(0, Purpose::Trial(&mut meter))
 }

@@ -9,6 +9,10 @@ use crate::sifting::meter::allocated;
 const SLOTS_PER_PAIR: usize = 3;
 /// The bits of the filter for each pair that is sought. More let fewer other pairs through.
 const BITS_PER_PAIR: usize = 32;
+/// The least size of the filter, so that a few pairs don't let much of a wide level through.
+const MIN_FILTER_WORDS: usize = 4;
+/// With so many pairs sought for each node of the level, entering all nodes costs less than filling the filter.
+const SOUGHT_PER_UNFILTERED: usize = 4;
 
 /// The edges of a vacant slot are both 0.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +33,7 @@ pub(super) struct PairTable {
 #[inline]
 fn hash([low, high]: Pair, bound: usize) -> usize {
     let mixed = (u64::from(low) | u64::from(high) << 32).wrapping_mul(GOLDEN);
-    (((mixed >> 32) * bound as u64) >> 32) as usize
+    ((u128::from(mixed) * bound as u128) >> 64) as usize
 }
 
 impl PairTable {
@@ -43,10 +47,10 @@ impl PairTable {
     /// them. Most nodes of a wide level are not, and a filter tells so far more quickly than they could be entered.
     pub fn reset_for(&mut self, sought: &[Pair], level: &[u32], nodes: &[Node]) {
         self.candidates.clear();
-        if level.len() <= sought.len() / 4 {
+        if level.len() <= sought.len() / SOUGHT_PER_UNFILTERED {
             self.candidates.extend_from_slice(level);
         } else {
-            let words = (BITS_PER_PAIR * sought.len()).div_ceil(64).max(4);
+            let words = (BITS_PER_PAIR * sought.len()).div_ceil(64).max(MIN_FILTER_WORDS);
             self.filter.clear();
             self.filter.resize(words, 0);
             for &pair in sought {

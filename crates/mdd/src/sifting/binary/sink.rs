@@ -13,6 +13,10 @@ use crate::sifting::structure::Way;
 
 /// The table has room for at least so many new pairs, so that narrow levels don't rebuild it all the time.
 const MIN_ROOM: usize = 128;
+/// The lists of waiting pairs keep their memory for the next search, unless they have more room than this for each node and
+/// each level.
+const KEPT_ROOM_PER_NODE: usize = 4;
+const KEPT_ROOM_PER_LEVEL: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Sink {
@@ -53,7 +57,7 @@ impl Sink {
         for list in &mut self.waiting[way.start..=way.end + 1] {
             list.clear();
         }
-        if self.capacity > 4 * levels.size + 8 * levels.order.len() {
+        if self.capacity > KEPT_ROOM_PER_NODE * levels.size + KEPT_ROOM_PER_LEVEL * levels.order.len() {
             self.waiting.clear();
             self.capacity = 0;
         }
@@ -86,9 +90,8 @@ impl Sink {
                 pairs -= arrived.len();
                 if room < 2 * arrived.len() {
                     room = (2 * arrived.len() + pairs).max(MIN_ROOM);
-                    let outcome = meter
-                        .allow(room, held + self.bytes() + self.table.growth(room + pairs) + room * size_of::<Pair>());
-                    if let Err(error) = outcome {
+                    let growth = self.table.growth(room + pairs) + room * size_of::<Pair>();
+                    if let Err(error) = meter.allow(room, held + self.bytes() + growth) {
                         self.waiting[position] = arrived;
                         return Err(error);
                     }
