@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use md::internal::Summands;
+use md::internal::{Budget, Summands};
 use md::{Error, Matrix, Offsets, Result};
 
 use crate::spread::numbering::Numbering;
@@ -47,14 +47,15 @@ impl Plan {
     /// Computes the product of `x` into `y`.
     ///
     /// `x` should be finite: as in a dense product, an infinity can also turn rows that have a zero in its
-    /// column into NaN. It fails if a length is wrong, or if time is up or the work is cancelled when it starts.
+    /// column into NaN. It fails if a length is wrong, or if the [limits of this call](md::mdd::Limits::scope) are met when it
+    /// starts. A plan outlasts the deadline and the cancellation of its forest.
     pub fn multiply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         for (expected, found) in [(self.shape().1, x.len()), (self.shape().0, y.len())] {
             if expected != found {
                 return Err(Error::WrongLength { expected, found });
             }
         }
-        self.0.local.budget.check()?;
+        Budget::default().check()?;
         self.0.multiply(x, y);
         Ok(())
     }

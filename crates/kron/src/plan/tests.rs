@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use md::internal::Summands;
-use md::mdd::Limits;
+use md::mdd::{Cancel, Limits};
 use md::{Error, Forest, Offsets};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -134,7 +134,8 @@ fn check_plan(mut plan: Plan, entries: &Entries) {
 fn check_sweeps(plan: &Plan, entries: &Entries) {
     let n = plan.shape().0;
     let diagonal: Vec<_> = product(entries, &vec![1.0; n], n).iter().map(|sum| sum + 1.0).collect();
-    let (sweeps, b) = (Sweeps::new(&plan.0), input(n));
+    let sweeps = Sweeps::new(&plan.0);
+    let b = input(n);
     let solve = |triangle, t, b: &[f64]| {
         let mut z = vec![7.0; n];
         sweeps.solve(triangle, &diagonal, t, &mut z, &[], |rows, sums| {
@@ -360,4 +361,18 @@ fn products_obey_the_limits_of_a_call() {
     let product = Limits::default().memory(1 << 20).scope(|| large.kronecker_product(&large));
     assert!(matches!(product, Err(Error::MemoryLimit { .. })));
     plan.multiply(&x, &mut y).unwrap();
+}
+
+#[test]
+fn a_plan_outlasts_the_limits_of_its_forest() {
+    let cancel = Cancel::default();
+    let forest = Forest::with_limits(&[8], Limits::default().cancel(cancel.clone())).unwrap();
+    let states = forest.full_set().unwrap().offsets().unwrap();
+    let plan = Plan::new(&md::Matrix::identity(&forest), &states, &states).unwrap();
+    cancel.cancel();
+
+    let x = input(8);
+    let mut y = vec![0.0; 8];
+    plan.multiply(&x, &mut y).unwrap();
+    assert_eq!(y, x);
 }
