@@ -33,6 +33,7 @@ pub(crate) fn together<T>(forest: &Forest, work: impl FnOnce() -> Result<T>) -> 
 }
 
 /// Runs `work` on the first rank only. The others make a `blank` result, and get the first's `numbers` into it.
+#[track_caller]
 pub(crate) fn on_first<T>(
     forest: &Forest,
     work: impl FnOnce() -> Result<T>,

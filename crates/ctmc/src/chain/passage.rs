@@ -75,7 +75,8 @@ impl Passage {
         let (enter, leave) =
             (SharedPlan::new(rates, tangible, &states)?, SharedPlan::new(&weights, &states, tangible)?);
         let roundings = enter.longest_row() + 2 * terms * (within.longest_row() + leave.longest_row() + 6);
-        let (rounding, truncation) = (roundings as f64 * ROUNDING, sum.norm());
+        let rounding = roundings as f64 * ROUNDING;
+        let truncation = sum.norm();
         // Each jump has the error of a weight, and that of the total by which it is divided.
         let of_a_jump = within.entry_roundings().max(leave.entry_roundings()) + weights.row_sum_roundings();
         let rate_error = (enter.entry_roundings() + terms as f64 * of_a_jump) * ROUNDING;

@@ -21,7 +21,7 @@ pub struct Checker {
     pub(super) options: Options,
     pub(super) ctl: Ctl,
     pub(crate) numerics: Numerics,
-    /// The operands of path operators that were decided in every state.
+    /// Where the operands of path operators hold, among all visible states.
     pub(super) known_sets: Vec<(Formula, Satisfaction)>,
     /// Results that hold no vector.
     pub(super) known_values: Vec<Known>,

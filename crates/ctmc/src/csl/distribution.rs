@@ -138,7 +138,8 @@ impl Chain {
         let entered = self.on_leaving(&self.complement(&recurrent)?, allowed)?;
         let mut result = entered.on(&bottoms.singles)?.on(&self.tangible)?;
         for component in &bottoms.larger {
-            let ((chance, rounding), within) = (entered.on(component)?.total(), self.stationary(component, allowed)?);
+            let (chance, rounding) = entered.on(component)?.total();
+            let within = self.stationary(component, allowed)?;
             result.add(chance, &within)?;
             result.error += chance * (within.error + rounding);
         }
@@ -148,7 +149,8 @@ impl Chain {
     /// Where the initial state first leaves a region that is sure to be left.
     fn on_leaving(&self, region: &Set, allowed: f64) -> Result<Measure> {
         let start = Measure::unit(&self.initial)?;
-        let (outside, region) = (self.complement(region)?, self.forward(&self.initial, region)?);
+        let outside = self.complement(region)?;
+        let region = self.forward(&self.initial, region)?;
         if region.is_empty() {
             return start.on(&outside);
         }
@@ -198,7 +200,9 @@ impl Chain {
         let costs = costs.map(|costs| costs.ends(&source.states, |cost| cost.upper)).transpose()?;
         let costs = costs.as_deref();
         let is_timed = Values::exact(&self.tangible, 1.0).ends(&source.states, |one| one.lower)?;
-        let (b, exit, rounding) = (&source.values, &system.exit, system.rounding());
+        let b = &source.values;
+        let exit = &system.exit;
+        let rounding = system.rounding();
         let error = |x: &Vector| {
             let Sum(total) = system.product(x, [], Sum::default, |total, rows, sums, []| {
                 let terms = rows.zip(sums).map(|(i, sum)| {

@@ -31,7 +31,8 @@ impl Numerics {
         let live = self.chain.forward(focus, &self.chain.reachable)?;
         let Components { singles: absorbing, larger: components, .. } = self.bottoms_of(&live)?;
         let is_alone = absorbing.is_empty() && components.len() == 1;
-        let (earners, nowhere) = (reward.earners(&self.chain)?, self.chain.forest().empty_set());
+        let earners = reward.earners(&self.chain)?;
+        let nowhere = self.chain.forest().empty_set();
 
         let mut ones = absorbing.intersection(indicated.unwrap_or(&nowhere))?;
         let mut zeros = absorbing.difference(&earners)?;

@@ -36,14 +36,16 @@ impl Numerics {
                 goal.inner(),
             )?;
         }
-        let (chain, forest) = (&self.chain, self.chain.forest());
+        let chain = &self.chain;
+        let forest = self.chain.forest();
         let may_miss = |value: f64| -> Result<Set> {
             Ok(chain.graph.preimage(&after.states_of(forest, |piece| !piece.is_exactly(value))?, focus)?)
         };
 
         // An immediate step comes at time 0, and a timed one at any later time.
         let Window { start, end, length, is_late, .. } = window;
-        let (nowhere, is_endless) = (forest.empty_set(), start == 0.0 && end == f64::INFINITY);
+        let nowhere = forest.empty_set();
+        let is_endless = start == 0.0 && end == f64::INFINITY;
         let states_if = |tangible: bool| {
             let vanishing = if is_late { &nowhere } else { &chain.vanishing };
             if tangible { chain.tangible.union(vanishing) } else { Ok(vanishing.clone()) }
@@ -63,7 +65,8 @@ impl Numerics {
             return Ok(settled.and(self.exact_solver()?.steps(&open, &after, None, 1, &after)?));
         }
 
-        let (states, matrix) = (Numbering::even(&open)?, chain.embedded()?);
+        let states = Numbering::even(&open)?;
+        let matrix = chain.embedded()?;
         let span = Span::of(&matrix)?;
         let (mut totals, mut gains) = (Vector::over(&states)?, Vector::over(&states)?);
         matrix.add_row_sums(states.own(), &mut totals)?;

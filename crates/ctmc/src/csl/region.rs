@@ -39,7 +39,8 @@ impl Numerics {
         for value in [first, 1.0 - first] {
             self.settle(&mut problem, &horizon, value)?;
         }
-        let (mut known, mut focus) = (problem.boundary.restrict(focus)?, focus.intersection(&problem.region)?);
+        let mut known = problem.boundary.restrict(focus)?;
+        let mut focus = focus.intersection(&problem.region)?;
         let walk = CountedWalk::of(&self.chain, &problem, &horizon)?;
         if let Some(walk) = walk.as_ref().filter(|_| goal.qualitative) {
             let decided;

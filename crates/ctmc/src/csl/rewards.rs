@@ -54,7 +54,8 @@ impl Numerics {
     pub fn reward_up_to(&mut self, reward: &Reward, time: f64, focus: &Set, goal: Goal) -> Result<Values> {
         self.window(Window::up_to(time)?)?;
         reward.validate(&self.chain)?;
-        let (region, chain) = (self.chain.reachable.clone(), &self.chain);
+        let region = self.chain.reachable.clone();
+        let chain = &self.chain;
         if time == f64::INFINITY && reward.is_signed() {
             return self.bias(reward, focus, goal);
         } else if time == f64::INFINITY {

@@ -34,7 +34,8 @@ impl CountedWalk {
     /// `None` unless the problem counts steps.
     pub fn of(chain: &Chain, problem: &Problem, horizon: &Horizon) -> Result<Option<Self>> {
         let (Horizon::Time(steps, terminal), true) = (horizon, chain.is_discrete()) else { return Ok(None) };
-        let (forest, region) = (chain.forest(), &problem.region);
+        let forest = chain.forest();
+        let region = &problem.region;
         let others = |value: f64| -> Result<Others> {
             let differing = |values: &Values| values.states_of(forest, |piece| !piece.is_exactly(value));
             let at_the_end = differing(terminal)?.intersection(region)?;
@@ -51,7 +52,8 @@ impl CountedWalk {
 
     /// The zeros and ones among `focus`, and the rest of it.
     pub fn decide(&self, chain: &Chain, focus: &Set) -> Result<(Values, Set)> {
-        let (mut decided, mut open) = (Values::default(), focus.clone());
+        let mut decided = Values::default();
+        let mut open = focus.clone();
         for others in &self.others {
             let exact = self.exactly(chain, others, &open)?;
             open = open.difference(&exact)?;

@@ -2,7 +2,8 @@
 //!
 //! A `solver` counts the work. `rows` reads the steps of a region as integers, and a `column` is a vector of fractions. `walks`
 //! gives the value of a walk through a region: by `lifting`, which solves a linear system with the factors from `modular`, or by
-//! `stepping`. `long_run` reduces averages to linear systems. A `number` is one result, and `operations` combines those of many states.
+//! `stepping`. `long_run` reduces averages to linear systems. A `number` is one result, and `operations` combines those of
+//! many states.
 
 mod column;
 mod lifting;

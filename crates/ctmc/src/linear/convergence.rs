@@ -14,6 +14,23 @@ use crate::numbers::interval::Interval;
 use crate::numbers::vector::Vector;
 use crate::operator::system::System;
 
+/// A round that leaves more than this share of the least residual is a setback. More patience may save a slow method, but
+/// delays the next one.
+const LEAST_GAIN: f64 = 0.5;
+const MOST_SETBACKS: u32 = 3;
+/// A residual within this factor of its rounding is put down to rounding, so refining is worth its two further solves.
+const NEAR_ROUNDING: f64 = 1e3;
+/// A round aims at this share of the goal, but at no residual below the other share of its rounding.
+const SHARE_OF_GOAL: f64 = 0.5;
+const SHARE_OF_ROUNDING: f64 = 0.25;
+/// What a round asks of the residual. Certifying costs one product, so it is done every few digits, and no more often.
+const STRONGEST_REDUCTION: f64 = 1e-3;
+const WEAKEST_REDUCTION: f64 = 0.25;
+/// A gauge need not be precise. It is tried after a few digits and then after each further one, until rounding would prevail.
+const FIRST_GAUGE_REDUCTION: f64 = 1e-3;
+const LATER_GAUGE_REDUCTION: f64 = 0.1;
+const GAUGE_ROUNDS: u32 = 12;
+
 #[derive(Clone, Copy)]
 pub(super) enum Iterative {
     Krylov(Patience),
@@ -89,7 +106,9 @@ impl<'a> Solver<'a> {
         best: &mut Bounds,
     ) -> Result<Outcome> {
         let mut iteration = self.start(b)?;
-        let (mut least_residual, mut setbacks, mut gave_up) = (f64::INFINITY, 0, false);
+        let mut least_residual = f64::INFINITY;
+        let mut setbacks = 0;
+        let mut gave_up = false;
         loop {
             let Certificate { residual, rounding } = certifier.certify(b, x, best);
             let own = best.iter().enumerate().map(|(index, interval)| shortfall(index, interval)).fold(0.0, f64::max);
@@ -101,16 +120,16 @@ impl<'a> Solver<'a> {
                 x.fill(0.0);
                 return Ok(Outcome::Stalled);
             }
-            if residual > 0.5 * least_residual {
+            if residual > LEAST_GAIN * least_residual {
                 setbacks += 1;
                 iteration.restart();
             }
-            if residual <= rounding || gave_up || setbacks > 3 {
-                return Ok(if residual <= 1e3 * rounding { Outcome::AtRounding } else { Outcome::Stalled });
+            if residual <= rounding || gave_up || setbacks > MOST_SETBACKS {
+                return Ok(if residual <= NEAR_ROUNDING * rounding { Outcome::AtRounding } else { Outcome::Stalled });
             }
             least_residual = least_residual.min(residual);
-            // Certifying costs one product, so it is done at least every few digits.
-            gave_up = !iteration.advance(x, (0.5 / worst).max(0.25 * rounding / residual).clamp(1e-3, 0.25))?;
+            let reduction = (SHARE_OF_GOAL / worst).max(SHARE_OF_ROUNDING * rounding / residual);
+            gave_up = !iteration.advance(x, reduction.clamp(STRONGEST_REDUCTION, WEAKEST_REDUCTION))?;
         }
     }
 
@@ -118,9 +137,11 @@ impl<'a> Solver<'a> {
     fn find_gauge(&self) -> Result<Option<Gauge>> {
         let Equations { system, question, .. } = self.equations;
         let Question::Absorption(focus) = question else { return Ok(None) };
-        let (mut steps, mut iteration) = (system.vector()?, self.start(&system.exit)?);
-        for round in 0..12 {
-            let converged = iteration.advance(&mut steps, if round == 0 { 1e-3 } else { 0.1 })?;
+        let mut steps = system.vector()?;
+        let mut iteration = self.start(&system.exit)?;
+        for round in 0..GAUGE_ROUNDS {
+            let reduction = if round == 0 { FIRST_GAUGE_REDUCTION } else { LATER_GAUGE_REDUCTION };
+            let converged = iteration.advance(&mut steps, reduction)?;
             let gauge = Gauge::verify(system, &steps, focus)?;
             if gauge.is_some() || !converged {
                 return Ok(gauge);

@@ -159,7 +159,9 @@ impl Elimination {
         let cost = |row: &Row| u64::from(row.in_degree) * row.entries.len() as u64;
         let mut queue: BinaryHeap<_> = (0u32..).zip(&rows).map(|(state, row)| Reverse((cost(row), state))).collect();
         let mut this = Self { rows, order: Vec::new(), is_closed, roundings: of_entries(system) };
-        let (mut work, mut next_check, mut spare) = (0, 0, Vec::new());
+        let mut work = 0;
+        let mut next_check = 0;
+        let mut spare = Vec::new();
         while let Some(Reverse((queued_cost, state))) = queue.pop() {
             let cost = cost(&this.rows[state as usize]);
             if cost > queued_cost {

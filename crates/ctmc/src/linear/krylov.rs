@@ -200,7 +200,9 @@ impl<'a> Krylov<'a> {
 impl Iteration for Krylov<'_> {
     fn advance(&mut self, x: &mut Vector, reduction: f64) -> Result<bool> {
         let (mut rho, mut norm) = self.state.unwrap_or_else(|| self.start(x));
-        let (target, mut best, mut best_at) = (reduction * norm, norm, self.iterations);
+        let target = reduction * norm;
+        let mut best = norm;
+        let mut best_at = self.iterations;
         while norm > target && !self.patience.is_over(self.iterations, best_at) {
             let budget = self.equations.system.budget();
             budget.check()?;

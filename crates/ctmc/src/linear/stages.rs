@@ -114,7 +114,8 @@ fn stages(system: &System, method: Method) -> Vec<Stage> {
         Method::Direct => vec![Stage::Direct(u64::MAX), krylov(STEADY)],
         Method::Multilevel => vec![along_levels(0), by_rates, krylov(STEADY)],
         Method::Auto => {
-            let (states, entries) = (system.states(), system.entry_count());
+            let states = system.states();
+            let entries = system.entry_count();
             let is_thin = states <= MAX_THIN_STATES && entries as f64 <= THIN_ENTRIES_PER_STATE * states as f64;
             let quick =
                 (states <= SMALL || is_thin).then_some(Stage::Direct(QUICK_WORK + QUICK_WORK_PER_ENTRY * entries));

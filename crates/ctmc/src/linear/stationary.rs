@@ -43,7 +43,8 @@ impl<'a> Stationary<'a> {
     pub fn new(equations: &'a Equations<'a>, b: &'a [f64], splitting: Splitting) -> Result<Self> {
         let system = equations.system;
         let spare = if splitting == Splitting::Power { Vector::zeros(system.forest(), 0)? } else { system.vector()? };
-        let (fastest, change) = (system.exit.norm(), system.vector()?);
+        let fastest = system.exit.norm();
+        let change = system.vector()?;
         Ok(Self {
             equations,
             b,
@@ -127,7 +128,9 @@ impl Iteration for Stationary<'_> {
             }
         }
         let mut norm = self.norm.map_or_else(|| self.improve(x), Ok)?;
-        let (target, mut best, mut best_at) = (reduction * norm, norm, self.sweeps);
+        let target = reduction * norm;
+        let mut best = norm;
+        let mut best_at = self.sweeps;
         while norm > target && self.sweeps - best_at < PATIENCE.max(best_at / 4) {
             norm = self.improve(x)?;
             if norm < 0.9 * best {

@@ -18,10 +18,12 @@ pub(crate) fn propose(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -
 fn improve(system: &System, b: &Vector, shortfall: impl Fn(&Vector) -> f64) -> Result<(Vector, f64)> {
     let focus = Focus::all(b);
     let mut x = system.vector()?;
-    let (mut best, mut least) = (system.vector()?, f64::INFINITY);
+    let mut best = system.vector()?;
+    let mut least = f64::INFINITY;
     for method in [Iterative::Krylov(STEADY), Iterative::Stationary(Splitting::GaussSeidel)] {
         let solver = Solver::new(system, Question::Absorption(&focus), method)?;
-        let (mut iteration, mut setbacks) = (solver.start(b)?, 0);
+        let mut iteration = solver.start(b)?;
+        let mut setbacks = 0;
         while setbacks < 3 && least > 1.0 {
             let has_converged = iteration.advance(&mut x, 1e-2)?;
             let mut candidate = system.vector()?;

@@ -1,8 +1,9 @@
 //! The public face of a matrix: what a user implements to have a chain of their own solved.
 
+use kron::internal::Pass;
+
 use super::entries::Entries;
 use super::rates::{Rates, in_tiles};
-use kron::internal::Pass;
 
 /// The rates of a Markov chain, as a matrix that can be multiplied with vectors. A [`Solver`](crate::Solver) needs no more.
 ///

@@ -74,7 +74,8 @@ impl Team {
         Err(Error::AmongRanks { what: what.into(), is_limit: true })
     }
 
-    /// [`Transport::exchange`](super::Transport::exchange), once all ranks are known to take part. After a failure only `meanwhile` is done.
+    /// [`Transport::exchange`](super::Transport::exchange), once all ranks are known to take part. After a failure
+    /// only `meanwhile` is done.
     #[track_caller]
     pub(crate) fn exchange(
         &self,

@@ -69,7 +69,8 @@ impl<'a> Slabs<'a> {
         let Self { layout, slab_tiles, .. } = self;
         self.slabs.map([z], |number, slab, [z]| {
             let tiles = slab_tiles[number]..slab_tiles[number + 1];
-            let (mut inverses, mut ahead) = (vec![0.0; layout.longest_tile], Lookahead::default());
+            let mut inverses = vec![0.0; layout.longest_tile];
+            let mut ahead = Lookahead::default();
             with_scratch(layout.longest_tile, |scratch| {
                 for step in 0..tiles.len() {
                     let lower = triangle == Triangle::Lower;
