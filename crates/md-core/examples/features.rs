@@ -76,7 +76,8 @@ fn parse(text: &str) -> Result<Formula, String> {
     }
     if !clause.is_empty() {
         return Err("the last clause does not end with 0, so the file may be cut short".into());
-    } else if clauses.len() != promised {
+    }
+    if clauses.len() != promised {
         return Err(format!("the header promises {promised} clauses, but there are {}", clauses.len()));
     }
     Ok(Formula { variables, clauses })

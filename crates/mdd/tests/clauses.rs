@@ -1,6 +1,7 @@
 //! Sets from clauses: closed forms, corner cases, the forest's order, and limits.
 
 use std::iter::{empty, repeat};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use mdd::{BigUint, Cancel, Error, Forest, Function, Limits};
@@ -174,6 +175,42 @@ fn tied_levels_stay_together() {
     let set = forest.satisfying_clauses((0..80).map(|level| implies(level, level + 80))).unwrap();
     assert_eq!(set.count(), power(3, 80));
     assert_eq!(forest.groups().len(), 80);
+    assert!(forest.order().chunks(2).all(|pair| pair[0] % 2 == 0 && pair[1] == pair[0] + 1));
+}
+
+#[test]
+fn a_bad_present_order_does_not_use_up_the_memory() {
+    // In the present order a state takes a kilobyte, so a modest number of them would pass either cap.
+    const PAIRS: usize = 4000;
+    for megabytes in [12, 64] {
+        let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(megabytes << 20)).unwrap();
+        let _earlier = forest.value_in(0, [1]).unwrap();
+        let set = forest.satisfying_clauses(matched(PAIRS, |level| level + PAIRS)).unwrap();
+        assert_eq!(set.count(), power(3, PAIRS));
+    }
+}
+
+#[test]
+fn another_thread_may_reorder_and_add_levels_meanwhile() {
+    let forest = Forest::new(&[2; 20]).unwrap();
+    let is_done = AtomicBool::new(false);
+    let disturb = || {
+        for round in (0..1000).take_while(|_| !is_done.load(Relaxed)) {
+            let mut order = forest.order();
+            order.sort_by_key(|level| (level + 1) * (round + 2) % 23);
+            for outcome in [forest.set_order(order), forest.add_level(1).map(drop)] {
+                assert!(matches!(outcome, Ok(()) | Err(Error::OrderInUse)));
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(disturb);
+        for _ in 0..50 {
+            assert_eq!(forest.satisfying_clauses(pigeons(4, 5)).unwrap().count(), 120u32.into());
+        }
+        is_done.store(true, Relaxed);
+    });
+    forest.check_invariants().unwrap();
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! Compiles clauses under a given order from the top down, one layer for each variable.
 //!
 //! A *state* is what the values above a layer leave of the clauses: the later literals that unit propagation has forced,
-//! and the long clauses that are *pending*: they have begun and do not yet hold. Equal states are one node. Unequal ones may still have the
-//! same models, or none, and the forest merges those afterwards. They are few, so the work is close to the size of the
-//! result. Intersecting the clauses one by one passes through far larger diagrams.
+//! and the long clauses that are *pending*: they have begun and do not yet hold. Equal states are one node. Unequal ones
+//! may still have the same models, or none, and the forest merges those afterwards. Where unit propagation finds most
+//! dead ends, as in feature models, they are few, and the work is close to the size of the result.
 //!
 //! Here a variable's number is its position in the order.
 
@@ -20,6 +20,8 @@ use crate::limits::{Budget, Reservation, Watch};
 /// A forced literal is propagated once it lies within this many layers. Looking further would find dead ends sooner, but
 /// makes a long chain of implications take quadratic time.
 const HORIZON: usize = if cfg!(test) { 4 } else { 1024 };
+/// The next layer can be twice as wide, and its states are numbered in 32 bits.
+const MAX_WIDTH: usize = u32::MAX as usize / 2;
 const WORD: usize = u64::BITS as usize;
 
 /// For each state of a layer, the states of the next that the values 0 and 1 lead to. States are numbered from 1, and 0
@@ -59,11 +61,12 @@ pub(super) fn compile(
         total += states.len();
         if total > max_states {
             return Ok(None);
-        } else if states.len() > u32::MAX as usize / 2 {
+        }
+        if states.len() > MAX_WIDTH {
             return Err(Error::TooLarge { what: "a level holds at most 2^31 nodes" });
         }
-        let mut layer = Layer::with_capacity(states.len());
         watch.count(1, size_of::<Layer>() + states.len() * size_of::<[u32; 2]>())?;
+        let mut layer = Layer::with_capacity(states.len());
         for number in 1..=states.len() as u32 {
             let state = states.get(number);
             let mut steps = 1 + state.len();

@@ -88,7 +88,8 @@ fn partners(graph: &Hypergraph, dice: &mut Dice, effort: &mut Effort) -> Result<
 /// Cuts the line into half as many runs as it has vertices, where neighbours hold together least.
 fn runs<'a>(graph: &Hypergraph, order: &'a [u32], dice: &mut Dice) -> Vec<&'a [u32]> {
     let mut bond = |gap: usize| {
-        let [left, right] = [order[gap - 1] as usize, order[gap] as usize];
+        let left = order[gap - 1] as usize;
+        let right = order[gap] as usize;
         let shared = graph.incident[left].iter().filter(|net| graph.incident[right].binary_search(net).is_ok());
         let pull = LEAST_BOND + shared.map(|&net| graph.nets[net as usize].pull()).sum::<f64>();
         let noise = NOISE.start + dice.below(NOISE.len());

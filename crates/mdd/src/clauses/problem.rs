@@ -9,13 +9,15 @@ use crate::error::{Error, Result};
 use crate::forest::Forest;
 use crate::limits::Watch;
 
-/// Bounds on what all tables that grow with the input hold at once. The states of a diagram are counted by themselves.
+/// About what all tables that grow with the input hold at once. The states of a diagram are counted by themselves.
 const BYTES_PER_VARIABLE: usize = 640;
 const BYTES_PER_CLAUSE: usize = 160;
 const BYTES_PER_LITERAL: usize = 48;
 /// The steps that each way of simplifying may take, and more for each literal. They are quadratic without such a bound.
 const LEAST_STEPS: usize = 1 << 25;
 const STEPS_PER_LITERAL: usize = 64;
+/// The weights of all their nets must add up within 31 bits.
+const MAX_CLAUSES: usize = 1 << 30;
 
 pub(super) struct Problem {
     /// The level of each variable. Variables ascend as their levels did in the forest's order.
@@ -93,7 +95,7 @@ fn read(
         }
         listed.extend(clause_of(literals));
         watch.count(1, BYTES_PER_CLAUSE)?;
-        if listed.len() > i32::MAX as usize / 2 {
+        if listed.len() > MAX_CLAUSES {
             return Err(Error::TooLarge { what: "one call takes at most 2^30 clauses" });
         }
     }

@@ -7,6 +7,9 @@ use std::ops::Range;
 
 use super::formula::{Clause, Literal};
 
+/// The literals at the front of a clause that are watched.
+const WATCHED: usize = 2;
+
 #[derive(Clone, Copy)]
 struct Watcher {
     clause: u32,
@@ -17,6 +20,9 @@ struct Watcher {
 pub(super) struct Propagator {
     literals: Vec<Literal>,
     clauses: Vec<Range<usize>>,
+    /// By clause, the place at which the search for a literal to watch goes on. If it began anew each time, falsifying a
+    /// long clause would take quadratic time within one assumption, where no limit is looked at.
+    resume_at: Vec<u32>,
     is_on: Vec<bool>,
     watchers: Vec<Vec<Watcher>>,
     holds: Vec<bool>,
@@ -30,6 +36,7 @@ impl Propagator {
         let mut this = Self {
             literals: Vec::new(),
             clauses: Vec::with_capacity(clauses.len()),
+            resume_at: vec![WATCHED as u32; clauses.len()],
             is_on: vec![true; clauses.len()],
             watchers: vec![Vec::new(); 2 * variables],
             holds: vec![false; 2 * variables],
@@ -117,9 +124,14 @@ impl Propagator {
             if self.holds[other.index()] {
                 continue;
             }
-            let successor = (2..literals.len()).find(|&place| !self.holds[(!literals[place]).index()]);
-            self.work += successor.unwrap_or(literals.len());
+            let resume_at = self.resume_at[clause as usize] as usize;
+            let mut places = (resume_at..literals.len()).chain(WATCHED..resume_at);
+            let successor = places.find(|&place| {
+                self.work += 1;
+                !self.holds[(!literals[place]).index()]
+            });
             if let Some(place) = successor {
+                self.resume_at[clause as usize] = place as u32;
                 literals.swap(1, place);
                 self.watchers[literals[1].index()].push(Watcher { clause, blocker: other });
                 position -= 1;

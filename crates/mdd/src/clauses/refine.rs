@@ -16,6 +16,8 @@ const REACH: usize = 64;
 const OVERSHOOT: usize = 2;
 /// More passes gain less than another round of clustering does.
 const PASSES: usize = 2;
+/// Each net of a moving vertex has two ends, which are marked and then cleared.
+const STEPS_PER_NET: usize = 4;
 
 pub(super) fn refine(graph: &Hypergraph, order: Vec<u32>, dice: &mut Dice, effort: &mut Effort) -> Result<Vec<u32>> {
     let mut line = Line::new(graph, order);
@@ -106,7 +108,7 @@ impl<'a> Line<'a> {
             }
             self.shift(start, target);
         }
-        highest - lowest + 4 * nets.len()
+        highest - lowest + STEPS_PER_NET * nets.len()
     }
 
     /// The positions of the first and the last of a net's other members.

@@ -30,7 +30,7 @@ pub(super) struct LongClause<'a> {
     pub slot: u32,
 }
 
-/// Two slots.
+/// If the slot `from` is pending, `to` becomes so in its place.
 #[derive(Clone, Copy)]
 pub(super) struct Merge {
     pub from: u32,
@@ -61,6 +61,8 @@ impl<'a> Rules<'a> {
             literals.sort_unstable();
         }
         let long = with_slots(long);
+        // This comes first, so that its tables are gone before the next is made.
+        let merges = merges(&long, variables);
         let mut occurrences = vec![Vec::new(); 2 * variables];
         for &clause in &long {
             for literal in clause.literals {
@@ -68,7 +70,7 @@ impl<'a> Rules<'a> {
             }
         }
         let slots = long.iter().map(|clause| clause.slot + 1).max().unwrap_or(0);
-        Self { implied, groups, occurrences, merges: merges(&long, variables), slots }
+        Self { implied, groups, occurrences, merges, slots }
     }
 }
 
@@ -76,8 +78,8 @@ impl<'a> Rules<'a> {
 fn with_slots(mut clauses: Vec<&[Literal]>) -> Vec<LongClause<'_>> {
     clauses.sort_by_key(|literals| literals[0].variable());
     let mut ends = BinaryHeap::new();
-    let give_slot = |literals| {
-        let literals: &[Literal] = literals;
+    let mut placed = Vec::with_capacity(clauses.len());
+    for literals in clauses {
         let begin = literals[0].variable();
         let slot = match ends.peek() {
             Some(&(Reverse(end), slot)) if end < begin => {
@@ -87,9 +89,9 @@ fn with_slots(mut clauses: Vec<&[Literal]>) -> Vec<LongClause<'_>> {
             _ => ends.len() as u32,
         };
         ends.push((Reverse(literals[literals.len() - 1].variable()), slot));
-        LongClause { literals, begin: begin as u32, slot }
-    };
-    clauses.into_iter().map(give_slot).collect()
+        placed.push(LongClause { literals, begin: begin as u32, slot });
+    }
+    placed
 }
 
 /// Of the clauses that end in the same literals, the first to have only those left stands for all.
@@ -118,9 +120,11 @@ fn merges(clauses: &[LongClause], variables: usize) -> Vec<Vec<Merge>> {
     let mut owners = vec![None; suffixes.items().len()];
     let mut is_merged = vec![false; clauses.len()];
     for Arrival { position, suffix, clause } in arrivals {
+        if is_merged[clause] {
+            continue;
+        }
         let slot = clauses[clause].slot;
         match owners[suffix as usize] {
-            _ if is_merged[clause] => {}
             Some(owner) => {
                 merges[position].push(Merge { from: slot, to: owner });
                 is_merged[clause] = true;

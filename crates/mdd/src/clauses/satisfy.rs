@@ -1,7 +1,8 @@
 //! The public call, and the choice between the order that suits the clauses and the one that the forest has.
 //!
 //! Either can be exponentially worse than the other: the forest's order for the clauses, and the new one for the diagrams
-//! that are there already. So both are tried in turn, within an allowance that grows.
+//! that are there already. So both are tried in turn, within an allowance that grows. It bounds bytes as well as states,
+//! since in a bad order each state is also long.
 
 use super::plan::Plan;
 use super::problem::Problem;
@@ -13,7 +14,7 @@ use crate::sets::Set;
 /// A forest keeps its order if the result has at most this many times as many states as it and the other diagrams have
 /// at best. It is also the factor by which the allowance grows.
 const TOLERANCE: usize = 4;
-/// What moving the forest's diagrams may take: some bytes to begin with, and more for each level and each state allowed.
+/// What an attempt at either order may take: some bytes to begin with, and more for each level and each state allowed.
 const LEAST_BYTES: u64 = 1 << 20;
 const BYTES_PER_LEVEL: u64 = 512;
 const BYTES_PER_STATE: u64 = 64;
@@ -65,8 +66,15 @@ impl Forest {
             if let Some(set) = self.write_if_it_fits(&plan)? {
                 return Ok(set);
             }
-            if let Some(set) = self.write_in_present_order(&problem, allowance)? {
-                return Ok(set);
+            match self.write_in_present_order(&problem, allowance) {
+                Ok(Some(set)) => return Ok(set),
+                Ok(None) => {}
+                Err(error @ Error::MemoryLimit { .. }) => {
+                    // No allowance makes the present order fit, so the other gets all the memory that there is.
+                    self.try_order_of(&plan, usize::MAX)?;
+                    return self.write_if_it_fits(&plan)?.ok_or(error);
+                }
+                Err(error) => return Err(error),
             }
             self.try_order_of(&plan, allowance)?;
             allowance = allowance.saturating_mul(TOLERANCE);
@@ -78,23 +86,30 @@ impl Forest {
         if plan.fits(&order) { self.make_set(|context| plan.write(context)).map(Some) } else { Ok(None) }
     }
 
-    fn write_in_present_order(&self, problem: &Problem, max_states: usize) -> Result<Option<Set>> {
+    /// `None` if that takes more than the allowance.
+    fn write_in_present_order(&self, problem: &Problem, allowance: usize) -> Result<Option<Set>> {
         let order = self.hold_order();
-        match Plan::in_order(problem, &order, max_states, self.budget())? {
-            Some(plan) => self.write_if_it_fits(&plan),
-            None => Ok(None),
+        match self.limits_for(allowance).scope(|| Plan::in_order(problem, &order, allowance, self.budget())) {
+            Ok(Some(plan)) => self.write_if_it_fits(&plan),
+            Ok(None) => Ok(None),
+            Err(Error::MemoryLimit { limit, .. }) if limit < self.budget().cap() => Ok(None),
+            Err(error) => Err(error),
         }
     }
 
     /// Only time and cancellation are errors. Whatever else keeps the order from changing, the present one may still do.
     fn try_order_of(&self, plan: &Plan, allowance: usize) -> Result<()> {
-        let used = self.budget().cap() - self.budget().available();
-        let for_levels = LEAST_BYTES + BYTES_PER_LEVEL * self.levels() as u64;
-        let cap = (used + for_levels).saturating_add(BYTES_PER_STATE.saturating_mul(allowance as u64));
-        match Limits::default().memory(cap).scope(|| self.set_order(self.order_for(plan))) {
+        match self.limits_for(allowance).scope(|| self.set_order(self.order_for(plan))) {
             Err(error @ (Error::TimeLimit | Error::Cancelled)) => Err(error),
             _ => Ok(()),
         }
+    }
+
+    fn limits_for(&self, allowance: usize) -> Limits {
+        let used = self.budget().cap() - self.budget().available();
+        let for_levels = LEAST_BYTES + BYTES_PER_LEVEL * self.levels() as u64;
+        let for_states = BYTES_PER_STATE.saturating_mul(allowance as u64);
+        Limits::default().memory((used + for_levels).saturating_add(for_states))
     }
 
     /// The other levels in their present order, and below them those of the plan. A group goes where its highest member would.

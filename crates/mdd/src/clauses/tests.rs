@@ -4,9 +4,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::formula::Quota;
+use super::formula::{Clause, Literal, Quota};
 use super::probe::Role;
 use super::problem::Problem;
+use super::propagate::Propagator;
 use crate::forest::{Access, Forest};
 use crate::limits::Watch;
 use crate::sets::Set;
@@ -143,4 +144,18 @@ fn exclusions_become_a_group_and_implied_clauses_go() {
     let problem = simplified([at_most_one(&group), implications].concat());
     let shapes = Vec::from_iter(problem.constraints.iter().map(|own| (own.quota, own.literals.len())));
     assert_eq!(shapes, [(Quota::AtMostOne, 6), (Quota::AtLeastOne, 2), (Quota::AtLeastOne, 2)]);
+}
+
+#[test]
+fn falsifying_a_long_clause_takes_linear_work() {
+    const N: usize = 2000;
+    let clause = Clause::from_iter((0..N).map(|variable| Literal::new(variable, true)));
+    let mut propagator = Propagator::new(N, std::slice::from_ref(&clause));
+    // Each round finds the literals where the one before has left them.
+    for spared in [N - 1, 0, N / 2] {
+        assert!(clause.iter().all(|&literal| literal == clause[spared] || propagator.assume(!literal)));
+        assert!(propagator.holds(clause[spared]));
+        assert!(propagator.take_work() < 10 * N);
+        propagator.backtrack(0);
+    }
 }
