@@ -21,12 +21,14 @@ pub(super) struct Candidate {
 
 /// The model's units, and the levels of the variables that are in none, with the memory of their local states.
 pub(super) fn candidates(space: &StateSpace) -> Result<(Vec<Candidate>, Reservation)> {
-    let (model, translation) = (space.model(), space.translation());
+    let model = space.model();
+    let translation = space.translation();
     let source: Map<Var, Var> =
         model.vars().filter_map(|variable| Some((translation.variable(variable)?, variable))).collect();
     let levels =
         space.layout().into_iter().map(|level| level.iter().filter_map(|flat| source.get(flat).copied()).collect());
-    let (mut owners, mut candidates) = (vec![None; model.variables.len()], Vec::new());
+    let mut owners = vec![None; model.variables.len()];
+    let mut candidates = Vec::new();
     for variables in model.units.iter().cloned().chain(levels).chain(model.vars().map(|variable| vec![variable])) {
         let scope = |variable: &Var| model.variables[variable.index()].scope;
         let is_free = |variable: &Var| owners[variable.index()].is_none() && scope(variable) == scope(&variables[0]);
@@ -116,8 +118,11 @@ pub(super) fn candidates(space: &StateSpace) -> Result<(Vec<Candidate>, Reservat
             break;
         }
     }
-    let memory = work.finish()?;
+    let mut memory = work.finish()?;
     candidates.retain(|candidate| candidate.locals.len() > 1);
+    // Listings that were given up have been counted too.
+    let bytes = |own: &Candidate| own.locals.len() * Component::new(model, own.variables.clone()).local_bytes();
+    memory.resize(candidates.iter().map(bytes).sum::<usize>() as u64)?;
     Ok((candidates, memory))
 }
 
@@ -129,4 +134,26 @@ pub(super) fn summands(expr: &Expr, found: &mut Vec<Expr>) {
         }
         true
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::event::Command;
+    use crate::model::Model;
+
+    #[test]
+    fn a_listing_that_is_given_up_holds_no_memory() -> Result<()> {
+        let mut model = Model::new();
+        let is_open = model.boolean("is_open", false)?;
+        model.replicate(2, |model, _| {
+            let last = 2 * MAX_LOCALS as i64;
+            let position = model.integer("position", 0..=last, 0)?;
+            model.command(Command::new(position.less(last) & is_open, 1.0).set(position, position + 1))
+        })?;
+        let (found, memory) = candidates(&model.explore(&Default::default())?)?;
+        assert!(found.is_empty());
+        assert_eq!(memory.bytes(), 0);
+        Ok(())
+    }
 }

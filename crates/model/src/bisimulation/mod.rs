@@ -75,7 +75,8 @@ impl Observer {
         });
         this.expressions.extend(model.initial.iter().map(|initial| initial.guard.clone()));
         if !model.scopes.is_empty() {
-            let (seen, of_events) = (this.expressions.clone(), model.events.iter().flat_map(|event| event.commands()));
+            let seen = this.expressions.clone();
+            let of_events = model.events.iter().flat_map(|event| event.commands());
             seen.iter()
                 .chain(of_events.flat_map(Command::expressions))
                 .for_each(|expr| summands(expr, &mut this.expressions));
@@ -111,7 +112,8 @@ impl Bisimulation {
         let mut work = self.meter()?;
         for (number, (candidate, earlier)) in self.candidates.iter().zip(&mut self.earlier).enumerate() {
             self.space.forest().budget().check()?;
-            let (component, mut spellings) = (Component::new(model, candidate.variables.clone()), Spellings::default());
+            let component = Component::new(model, candidate.variables.clone());
+            let mut spellings = Spellings::default();
             let mut views = Map::default();
             let view = |(index, local): (usize, &LocalState)| {
                 let seen = Vec::from_iter(
@@ -129,8 +131,8 @@ impl Bisimulation {
                 known.named.iter().all(|name| observer.named.contains(name))
                     && (0..observed.len()).all(|state| known.observed[state] == known.observed[observed[state]])
             };
-            let (start, mut pairs) =
-                (earlier.as_ref().filter(sees_more).map_or(&observed, |known| &known.classes), Map::default());
+            let start = earlier.as_ref().filter(sees_more).map_or(&observed, |known| &known.classes);
+            let mut pairs = Map::default();
             let mut classes = Vec::from_iter(
                 (0..observed.len()).map(|state| *pairs.entry((start[state], observed[state])).or_insert(state)),
             );
@@ -163,7 +165,8 @@ impl Bisimulation {
         let mut model = original.clone();
         for (number, classes) in &partitions.0 {
             let candidate = &self.candidates[*number];
-            let (component, numbers) = (Component::new(original, candidate.variables.clone()), candidate.numbers());
+            let component = Component::new(original, candidate.variables.clone());
+            let numbers = candidate.numbers();
             let firsts =
                 || (0..classes.len()).filter(|&state| classes[state] == state).map(|state| &candidate.locals[state]);
             for &(event, part) in &candidate.parts {
@@ -216,8 +219,10 @@ impl Candidate {
         work: &mut Meter,
         held: &mut usize,
     ) -> Option<Vec<Vec<Move>>> {
-        let (component, numbers) = (Component::new(model, self.variables.clone()), self.numbers());
-        let (mut labels, mut moves) = (Interner::default(), vec![Vec::new(); self.locals.len()]);
+        let component = Component::new(model, self.variables.clone());
+        let numbers = self.numbers();
+        let mut labels = Interner::default();
+        let mut moves = vec![Vec::new(); self.locals.len()];
         for &(number, part) in &self.parts {
             let event = &model.events[number];
             // Events that nothing tells apart share their labels.

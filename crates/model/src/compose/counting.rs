@@ -40,8 +40,15 @@ pub(super) struct LocalGraph {
 }
 
 impl LocalGraph {
-    /// `None` if the graph is too large, or a priority between single events tells the replicas apart.
-    pub fn of(model: &Model, scope: Replicas, variables: &[Var], budget: &Budget) -> Result<Option<Self>> {
+    /// `None` if the graph has too many steps or more than `most_locals` states, or if a priority between single events tells
+    /// the replicas apart.
+    pub fn of(
+        model: &Model,
+        scope: Replicas,
+        variables: &[Var],
+        most_locals: usize,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
         let is_inside = |event: usize| model.events[event].scope == scope;
         if model.priorities.iter().any(|&(high, low)| is_inside(high) || is_inside(low)) {
             return Ok(None);
@@ -57,6 +64,10 @@ impl LocalGraph {
                     way.iter().for_each(|instance| instance.apply(&mut target));
                     let is_at_fault = way.iter().any(|instance| instance.command.fault.is_some());
                     let to = if is_at_fault { from } else { number(target) };
+                    // `ways` gives an event without parts one step, however little room is left.
+                    if to >= most_locals || steps.len() == MAX_STEPS {
+                        return None;
+                    }
                     let commands = Vec::from_iter(way.into_iter().map(|instance| instance.command));
                     work.count(|footprint| commands.iter().try_for_each(|command| footprint.hold_command(command)))?;
                     steps.push(Step { event, commands, from, to });
@@ -166,10 +177,27 @@ mod tests {
         })?;
         let cancel = Cancel::default();
         let budget = Budget::new(Limits::default().cancel(cancel.clone()));
-        let locals = || LocalGraph::of(&model, scope, &[chips], &budget).map(|graph| graph.map(|own| own.locals.len()));
+        let locals =
+            || LocalGraph::of(&model, scope, &[chips], 23, &budget).map(|graph| graph.map(|own| own.locals.len()));
         assert_eq!(locals(), Ok(Some(23)));
         cancel.cancel();
         assert_eq!(locals(), Err(ctmc::kron::md::Error::Cancelled.into()));
+        Ok(())
+    }
+
+    #[test]
+    fn events_without_parts_count_towards_the_most_steps() -> Result<()> {
+        const LOCALS: usize = 1000;
+        let mut model = Model::new();
+        let (position, scope) = model.replicate(3, |model, copies| {
+            let position = model.integer("position", 0..=LOCALS as i64 - 1, 0)?;
+            model.command(Command::new(true, 1.0).set(position, (position + 1) % LOCALS as i64))?;
+            for _ in 0..=MAX_STEPS / LOCALS {
+                model.event(Event::default())?;
+            }
+            Ok((position, copies))
+        })?;
+        assert!(LocalGraph::of(&model, scope, &[position], LOCALS, &Budget::default())?.is_none());
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ use super::counting::LocalGraph;
 use super::draft::Draft;
 use super::lumping::Lumping;
 use super::translation::Translation;
+use crate::component::MAX_LOCALS;
 use crate::error::{Error, Result};
 use crate::expr::Var;
 use crate::footprint::Footprint;
@@ -47,9 +48,11 @@ impl Flat {
             let variables = Vec::from_iter(draft.model.variables_of(scope));
             let holds_copies = draft.groups.iter().any(|group| variables.contains(&group[0][0]));
             let may_count = matches!(lumping, Lumping::Auto | Lumping::Counting) && own.copies > 1 && !holds_copies;
-            let graph = if may_count { LocalGraph::of(&draft.model, scope, &variables, budget)? } else { None };
-            let must_count = lumping == Lumping::Counting || own.copies > 2;
-            let removal = match graph.filter(|graph| must_count || graph.locals.len() <= MOST_LOCALS_OF_A_PAIR) {
+            let most_locals =
+                if lumping == Lumping::Auto && own.copies == 2 { MOST_LOCALS_OF_A_PAIR } else { MAX_LOCALS };
+            let graph =
+                if may_count { LocalGraph::of(&draft.model, scope, &variables, most_locals, budget)? } else { None };
+            let removal = match graph {
                 Some(graph) => draft.count(scope, variables, graph)?,
                 None => draft.copy(scope, variables)?,
             };
@@ -82,11 +85,8 @@ impl Draft {
         model.units = self.model.units.iter().map(|unit| unit.iter().filter_map(flat).collect()).collect();
         for (number, event) in self.model.events.iter().enumerate().filter(|(_, event)| event.scope == Replicas::ROOT) {
             for (variable, _) in event.commands().flat_map(|command| &command.updates) {
-                translation.expr(&(*variable).into(), &mut footprint)?.checked(
-                    variable.ty,
-                    "an update",
-                    event.origin(),
-                )?;
+                let updated = translation.expr(&(*variable).into(), &mut footprint)?;
+                updated.checked(variable.ty, "an update", event.origin())?;
             }
             let written = |variable| flat(&variable).unwrap_or(variable);
             let event = event.try_map(|expr| translation.expr(expr, &mut footprint), written)?;
@@ -100,5 +100,27 @@ impl Draft {
         };
         let symmetry = Symmetry(self.groups.iter().filter_map(levels).collect());
         Ok(Flat { model, translation, symmetry, memory: footprint.finish()? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ctmc::kron::md::mdd::Limits;
+
+    use super::*;
+    use crate::event::Command;
+
+    #[test]
+    fn a_pair_that_is_written_out_needs_no_room_for_all_its_local_states() -> Result<()> {
+        let mut model = Model::new();
+        let is_open = model.boolean("is_open", false)?;
+        model.replicate(2, |model, _| {
+            let position = model.integer("position", 0..=19_000, 0)?;
+            model.command(Command::new(position.less(19_000) & is_open, 1.0).set(position, position + 1))
+        })?;
+        let budget = Budget::new(Limits::default().memory(6 << 20));
+        assert!(!Flat::of(&model, Lumping::Auto, &budget)?.translation.has_counters());
+        assert!(Flat::of(&model, Lumping::Counting, &budget).is_err_and(|error| error.is_limit()));
+        Ok(())
     }
 }
