@@ -3,7 +3,7 @@
 use super::class::Class;
 use crate::expr::{Expr, Var};
 
-/// A place of a [`ColouredNet`].
+/// A place of a [`ColouredNet`](crate::ColouredNet).
 #[derive(Clone, Debug)]
 pub struct ColouredPlace {
     pub(super) index: usize,

@@ -6,7 +6,8 @@ use super::place::ColouredPlace;
 use crate::expr::Expr;
 use crate::net::{ArcKind, Transition};
 
-/// A transition of a [`ColouredNet`], with its arcs. It fires with any colours for its variables that its guard allows.
+/// A transition of a [`ColouredNet`](crate::ColouredNet), with its arcs. It fires with any colours for its variables that its
+/// guard allows.
 #[derive(Clone, Debug)]
 pub struct ColouredTransition {
     pub(super) plain: Transition,

@@ -59,11 +59,12 @@ impl Ranked<'_> {
     pub fn permissions(&self) -> md::Result<Vec<Relation>> {
         let mut permissions = vec![Relation::identity(&self.forest); self.relations.len()];
         for events in [self.events(false), self.events(true)] {
-            let (adjusted, class) =
-                (self.among(&events)?, |position: usize| self.model.events[events[position]].priority);
+            let adjusted = self.among(&events)?;
+            let class = |position: usize| self.model.events[events[position]].priority;
             let mut order = Vec::from_iter(0..events.len());
             order.sort_by_key(|&position| std::cmp::Reverse(class(position)));
-            let (mut free, mut higher): (_, &[usize]) = (Relation::identity(&self.forest), &[]);
+            let mut free = Relation::identity(&self.forest);
+            let mut higher: &[usize] = &[];
             for members in order.chunk_by(|&a, &b| class(a) == class(b)) {
                 free = free.intersection(
                     &Relation::sum(&self.forest, higher.iter().map(|&position| &adjusted[position]))?.empty_rows()?,

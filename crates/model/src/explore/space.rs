@@ -140,9 +140,10 @@ impl StateSpace {
 
     /// An expression over the model as one over the flat model.
     pub(crate) fn translate(&self, expr: &Expr) -> Result<Expr> {
-        let flat = match self.model().scopes[..] {
-            [] => expr.clone(),
-            _ => self.translation().expr(expr, &mut Footprint::new(&self.0.recipe.budget)?)?,
+        let flat = if self.model().scopes.is_empty() {
+            expr.clone()
+        } else {
+            self.translation().expr(expr, &mut Footprint::new(&self.0.recipe.budget)?)?
         };
         flat.problem().map_or(Ok(()), |problem| Err(Error::invalid(problem, None)))?;
         Ok(flat)
