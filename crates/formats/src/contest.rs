@@ -95,14 +95,8 @@ impl Reader<'_> {
             "is-fireable" => {
                 let names = names(element, "transition")?;
                 let text = format!("enabled({})", Vec::from_iter(names.iter().map(|name| spelt(name.text))).join(", "));
-                Part {
-                    expr: self.file.can_fire(
-                        element.at(),
-                        names.iter().map(|name| (name.at, name.text)),
-                        self.meter,
-                    )?,
-                    text,
-                }
+                let placed = names.iter().map(|name| (name.at, name.text));
+                Part { expr: self.file.can_fire(element.at(), placed, self.meter)?, text }
             }
             "negation" => {
                 let Part { expr, text } = self.part(only_child(element)?)?;

@@ -36,7 +36,13 @@ struct Parts {
 }
 
 impl Error {
-    /// Bad input that has no place in a text. A program's own callback can end a sweep or an export with it.
+    /// Bad input that has no place in a text. A program's own callback can end a sweep with it, or a step that ranks take
+    /// together.
+    ///
+    /// ```
+    /// let error = formats::Error::new("the table is full");
+    /// assert!(!error.is_limit() && error.location().is_none());
+    /// ```
     pub fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Parts { message: message.into(), location: None, cause: None }))
     }

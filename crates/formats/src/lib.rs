@@ -58,5 +58,5 @@ pub use source::Source;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::constant::constants_between;
-    pub use crate::source::is_jani;
+    pub use crate::source::{is_jani, source_text};
 }

@@ -76,10 +76,12 @@ pub(crate) struct Meter {
 pub(crate) struct Mark(usize);
 
 impl Meter {
-    /// Runs a reader on a stack that is deep enough. Where ranks share the limits, one that fails takes the others along.
-    pub fn read<T: Send>(limits: &Limits, read: impl FnOnce(&Self) -> Result<T> + Send) -> Result<T> {
+    /// Runs a reader on a stack that is deep enough, and fails if it meets a limit.
+    ///
+    /// Where ranks share the limits, they all fail then. A mistake is part of `T`, so that each rank keeps its place in the text.
+    pub fn read<T: Send>(limits: &Limits, read: impl FnOnce(&Self) -> T + Send) -> Result<T> {
         let team = Team::of(&Budget::new(limits.clone()));
-        team.together(|| with_stack(STACK_DEPTH, || Self::run(limits, read))?)
+        team.together(|| with_stack(STACK_DEPTH, || Self::run(limits, |meter| Ok(read(meter))))?)
     }
 
     /// Runs work that does not recurse, on this thread and this rank alone.

@@ -121,15 +121,12 @@ impl ModelFile {
                 Ok(Property { name, text, expr, listing, place: place(base + at), notes })
             };
             let properties = texts.into_iter().flatten().map(resolve).collect::<Read<_>>().map_err(locate)?;
-            match options
-                .constants
-                .iter()
-                .find(|(name, _)| self.contents.open_constant(name).is_none() && !scope.knows(name))
-            {
+            let is_unknown = |name: &str| self.contents.open_constant(name).is_none() && !scope.knows(name);
+            match options.constants.iter().find(|(name, _)| is_unknown(name)) {
                 Some((name, _)) => Err(Error::new(format!("--const: {}", unknown("constant", name, self.constants())))),
                 None => Ok(properties),
             }
-        })
+        })?
     }
 
     fn jani_properties(&self, source: &Source, options: &ReadOptions, meter: &Meter) -> Read<Vec<Found>> {

@@ -94,8 +94,7 @@ impl Source {
         self.selection.as_ref().is_none_or(|selection| selection.iter().any(|wanted| Some(&**wanted) == name))
     }
 
-    /// The text, in which every line ends with `\n` alone.
-    pub fn text(&self) -> &str {
+    pub(crate) fn text(&self) -> &str {
         &self.text
     }
 
@@ -128,7 +127,7 @@ impl Source {
         if !is_jani(self) {
             return error;
         }
-        match Meter::read(&Limits::default(), |meter| Ok(json::path_to(&self.text, at, meter))) {
+        match Meter::read(&Limits::default(), |meter| json::path_to(&self.text, at, meter)) {
             Ok(Some(path)) => error.with_advice(&format!("at {path}")),
             _ => error,
         }
@@ -143,9 +142,14 @@ impl Source {
         if self.text.len() > MAX_BYTES {
             return Err(too_large(&self.name));
         }
-        let outcome = Meter::read(limits, |meter| Ok(meter.hold(self.text.len()).and_then(|()| read(meter))))?;
+        let outcome = Meter::read(limits, |meter| meter.hold(self.text.len()).and_then(|()| read(meter)))?;
         outcome.map_err(|mistake| self.error(mistake))
     }
+}
+
+/// The text, in which every line ends with `\n` alone.
+pub fn source_text(source: &Source) -> &str {
+    source.text()
 }
 
 /// Whether the text is JSON, which is read as JANI.

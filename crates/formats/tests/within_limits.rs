@@ -246,6 +246,12 @@ fn jani_edges_copies_and_combinations() {
 }
 
 #[test]
+fn jani_combinations_that_are_replaced_no_longer_count() {
+    let _turn = take_turn();
+    assert_model_obeys(&jani(&edges(1, r#""go""#, "1"), 2000, ""));
+}
+
+#[test]
 fn jani_functions_that_double() {
     let _turn = take_turn();
     let call = |k: usize| format!(r#"{{"op":"call", "function":"f{k}", "args":["x"]}}"#);
@@ -356,8 +362,9 @@ fn greatspn_measures() {
     assert_properties_obey(&text, &text);
 
     let range = "<assignment varname='N' bind-model='RANGE' range-from='1' range-to='2000'/>";
-    let source = Source::new("project", &project(nodes, "", &page(&range.repeat(20), 1)));
-    assert_obeys(source.text().len(), |limits| SavedMeasures::of_with(&source, &within(limits)));
+    let text = project(nodes, "", &page(&range.repeat(20), 1));
+    let source = Source::new("project", &text);
+    assert_obeys(text.len(), |limits| SavedMeasures::of_with(&source, &within(limits)));
 }
 
 #[test]

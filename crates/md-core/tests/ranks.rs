@@ -185,6 +185,7 @@ fn a_limit_on_one_rank_stops_all_and_leaves_them_usable() {
         let error = shared.check("S=? [ b=c ]").unwrap_err();
         assert!(error.is_limit() && error.to_string().contains("memory limit of 4 MB"), "{error}");
         assert!(shared.check("P=? [ a<3 U<=1 b=1 ]").is_ok_and(|answer| answer.is_complete()));
+        assert!(shared.check("S=? [ nothing=1 ]").unwrap_err().location().is_some());
     });
 }
 

@@ -4,8 +4,8 @@
 use std::io::{ErrorKind, Write};
 
 use md_core::formats::SavedMeasures;
-use md_core::formats::internal::is_jani;
-use md_core::model::{self, Analysis, StateValues, Trace};
+use md_core::formats::internal::{is_jani, source_text};
+use md_core::model::{self, Analysis};
 use md_core::prelude::{Answer, Limits, ModelFile, Options, Property, Settings, Source, Study};
 use md_core::sweep::{self, Point, Sweep};
 use md_core::{Error, Result, ctmc};
@@ -113,9 +113,10 @@ pub fn check(task: &Check, job: &Job, limits: Limits, report: &Report) -> Result
             run.sweep(&constants, report, |study, point| {
                 point.answers.first().ok_or(Error::new(NOTHING))?;
                 for (property, answer) in &point.answers {
-                    if shown.add(property, answer.clone())? {
-                        let evidence = shown.evidence(study.analysis(), property);
-                        shown.explain(study.file(), property, evidence)?;
+                    if shown.add(property, answer.clone())? && shown.wants_evidence(property) {
+                        // A study does not lend its file and its analysis at once.
+                        let file = study.file().clone();
+                        shown.explain(&file, study.analysis(), property)?;
                     }
                 }
                 Ok(())
@@ -161,7 +162,7 @@ fn saved_runs(
         }
     }
     match runs.len() {
-        0 if model.text().trim().is_empty() => Err(Error::new(format!("{} is empty", model.name()))),
+        0 if source_text(model).trim().is_empty() => Err(Error::new(format!("{} is empty", model.name()))),
         0 => Err(Error::new(NOTHING)),
         2.. if task.output.csv.is_some() || task.output.plot.is_some() => {
             Err(Error::new("the project's measures have different assignments, which do not fit one table or plot"))
@@ -179,12 +180,6 @@ struct Shown<'a> {
     limit: Option<Error>,
     /// Why some answers are no fractions, each reason once for each property.
     no_fractions: Vec<Error>,
-}
-
-/// What is shown under an answer: the values that a `print` filter asks for, and a firing sequence.
-struct Evidence {
-    values: model::Result<Option<StateValues>>,
-    trace: model::Result<Option<Trace>>,
 }
 
 impl Shown<'_> {
@@ -208,19 +203,20 @@ impl Shown<'_> {
         Ok(answer.is_some())
     }
 
-    fn evidence(&self, analysis: &mut Analysis, property: &Property) -> Evidence {
-        let values = property.listing().map(|listing| analysis.values(property.expr(), &listing.among)).transpose();
-        let trace = if self.wants_trace && values.is_ok() { analysis.trace(property.expr()) } else { Ok(None) };
-        Evidence { values, trace }
+    fn wants_evidence(&self, property: &Property) -> bool {
+        self.wants_trace || property.listing().is_some()
     }
 
-    fn explain(&mut self, file: &ModelFile, property: &Property, evidence: Evidence) -> Result<()> {
+    /// Shows what a `print` filter asks for, and only then seeks a firing sequence, which may use up the time.
+    fn explain(&mut self, file: &ModelFile, analysis: &mut Analysis, property: &Property) -> Result<()> {
         let locate = |error| file.locate_in(property, error);
-        let show = || {
-            if let Some((values, listing)) = evidence.values.map_err(locate)?.zip(property.listing()) {
+        let mut show = || {
+            if let Some(listing) = property.listing() {
+                let values = analysis.values(property.expr(), &listing.among).map_err(locate)?;
                 self.report.listing(&values, listing.shows_zeros)?;
             }
-            evidence.trace.map_err(locate)?.map_or(Ok(()), |trace| self.report.trace(&trace, file))
+            let trace = if self.wants_trace { analysis.trace(property.expr()).map_err(locate)? } else { None };
+            trace.map_or(Ok(()), |trace| self.report.trace(&trace, file))
         };
         match show() {
             Err(error) if error.is_limit() => _ = self.limit.get_or_insert(error),
@@ -257,8 +253,7 @@ impl Run<'_> {
             while let Some(outcome) = outcomes.get_mut(next).and_then(Option::take) {
                 let property = &properties[next];
                 if shown.add(property, outcome)? {
-                    let evidence = shown.evidence(analysis, property);
-                    shown.explain(file, property, evidence)?;
+                    shown.explain(file, analysis, property)?;
                 }
                 next += 1;
             }

@@ -85,3 +85,20 @@ fn reading_meets_the_limits() {
     let properties = "P=? [ F true ];".repeat(20_000);
     mdmc(&["check", &example("two-locks.pnml"), "-", "--memory", "4M"], properties).assert_fails(3, &["memory limit"]);
 }
+
+#[test]
+fn a_listing_is_shown_when_its_trace_uses_up_the_time() {
+    // A binary counter, whose last state is four million firings away.
+    let bits = Vec::from_iter((0..22).map(|bit| format!("b{bit}")));
+    let mut model = String::from("ctmc module counter ");
+    bits.iter().for_each(|bit| model += &format!("{bit} : bool; "));
+    for (position, bit) in bits.iter().enumerate() {
+        let are_set = String::from_iter(bits[..position].iter().map(|lower| format!(" & {lower}")));
+        let cleared = String::from_iter(bits[..position].iter().map(|lower| format!(" & ({lower}'=false)")));
+        model += &format!("[] !{bit}{are_set} -> ({bit}'=true){cleared}; ");
+    }
+    let property = r#"filter(printall, E [ F "deadlock" ], "init")"#;
+    let outcome = mdmc(&["check", "-", "--prop", property, "--trace", "--timeout", "2"], model + "endmodule");
+    assert_eq!(outcome.status, 3, "{}", outcome.error);
+    assert!(outcome.out.contains("(b0=false, b1=false, "), "{}", outcome.out);
+}

@@ -113,8 +113,10 @@ impl<'a> Reader<'a> {
     /// An edge for each way to take one edge of every part. There is at least one.
     fn combine(&mut self, vector: &Json, parts: &[&[Edge<'a>]]) -> Read<Vec<Edge<'a>>> {
         let mut combined = parts[0].to_vec();
+        let mut combined_bytes = 0;
         for part in &parts[1..] {
             let mut next = Vec::new();
+            let mut next_bytes = 0;
             for (earlier, edge) in combined.iter().flat_map(|earlier| part.iter().map(move |edge| (earlier, edge))) {
                 let assignments = earlier.assignments().count() + edge.assignments().count();
                 let destinations = earlier.destinations.len().saturating_mul(edge.destinations.len());
@@ -127,9 +129,12 @@ impl<'a> Reader<'a> {
                     self.meter.release(bytes);
                 } else {
                     next.push(both);
+                    next_bytes += bytes;
                 }
             }
+            self.meter.release(combined_bytes);
             combined = next;
+            combined_bytes = next_bytes;
         }
         if combined.is_empty() {
             combined.push(Edge::idle(vector.at, None, false.into()));

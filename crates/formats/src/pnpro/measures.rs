@@ -239,9 +239,8 @@ impl Reader<'_> {
                 let Some(events) = model.transition_events(name.text) else {
                     return mistake(name.at, unknown("transition", name.text, model.event_names()));
                 };
-                self.scope
-                    .meter
-                    .hold(events.iter().map(|event| REWARD_BYTES + NODE_BYTES + entry_bytes(event)).sum())?;
+                let bytes = events.iter().map(|event| REWARD_BYTES + NODE_BYTES + entry_bytes(event)).sum();
+                self.scope.meter.hold(bytes)?;
                 Ok(Expr::reward(
                     events.into_iter().fold(Rewards::new(), |all, event| all.event(Some(event), &condition, 1)),
                     query,

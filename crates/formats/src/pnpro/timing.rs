@@ -89,12 +89,8 @@ impl Reader<'_> {
     fn servers(&mut self, element: Element) -> Read<Servers> {
         if let Some(rate) = element.attribute("delay") {
             let rate = rate.expression(Dialect::GreatSpn, self.scope.meter)?;
-            if self
-                .scope
-                .identifiers([&rate], Reach::Everything)?
-                .into_iter()
-                .any(|name| self.places.contains_key(name))
-            {
+            let names = self.scope.identifiers([&rate], Reach::Everything)?;
+            if names.into_iter().any(|name| self.places.contains_key(name)) {
                 return Ok(Servers::AtMost(1));
             }
         }

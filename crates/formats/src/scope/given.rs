@@ -14,11 +14,11 @@ impl FromStr for Constant {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        // That needs no stack of its own.
+        // An integer needs no stack of its own.
         if let Ok(integer) = text.trim().parse::<i64>() {
             return Ok(Self(integer.into()));
         }
-        Meter::read(&Limits::default(), |meter| Self::read(0, text, meter).map_err(|mistake| Error::new(mistake.what)))
+        Meter::read(&Limits::default(), |meter| Self::read(0, text, meter))?.map_err(|mistake| Error::new(mistake.what))
     }
 }
 

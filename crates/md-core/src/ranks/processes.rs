@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use formats::internal::source_text;
 use formats::{Error, Result, Source};
 use kron::internal::Team;
 use mdd::Limits;
@@ -85,7 +86,7 @@ impl Ranks {
     pub fn source(&self, read: impl FnOnce() -> Result<Source>) -> Result<Source> {
         self.together(|| {
             let source = self.team.on_first(read)?.unwrap_or(Source::new("", ""));
-            let [name, text] = [source.name(), source.text()].map(|own| self.team.bytes_of_first(own.into()));
+            let [name, text] = [source.name(), source_text(&source)].map(|own| self.team.bytes_of_first(own.into()));
             Ok(Source::new(&String::from_utf8_lossy(&name), &String::from_utf8_lossy(&text)))
         })
     }
