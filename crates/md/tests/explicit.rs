@@ -153,10 +153,44 @@ fn reordering_counts_what_it_rounds_and_refuses_to_lose_an_entry() -> md::Result
     forest.set_order([0, 1, 2])?;
     let extreme = product([[1e-200, 1.0], [1e200, 1.0], [1e-200, 1.0]])?;
     let extreme = extreme.restrict(&forest.linear([(0, 1), (1, -1), (2, 1)], ..=0)?, &forest.full_set()?)?;
-    for order in [[0, 2, 1], [2, 0, 1], [1, 2, 0]] {
-        let outcome = forest.set_order(order);
-        assert!(matches!(outcome, Ok(()) | Err(md::Error::NotFinite)));
-        assert!((extreme.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15, "{order:?}");
-    }
+    assert_eq!(forest.set_order([1, 0, 2]), Err(md::Error::BeyondFloatingPoint));
+    assert_eq!(forest.order(), [0, 1, 2]);
+    assert!((extreme.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15);
+    drop(extreme);
+
+    // A weight that is tiny by itself loses nothing.
+    let tiny = Matrix::build_next(&forest, [(0, [(0, 0, 1e-310), (1, 1, 1.0)])])?;
+    forest.set_order([1, 2, 0])?;
+    assert_eq!(tiny.row(&[0, 1, 1])?, [(vec![0, 1, 1], 1e-310)]);
     forest.check_invariants()
+}
+
+#[test]
+fn relations_and_matrices_make_a_forest_reorder_by_itself() -> md::Result<()> {
+    // Each step flips two levels that start far apart. All steps together have 2^30 nodes in that order.
+    const PAIRS: usize = 30;
+    for has_weights in [false, true] {
+        let forest = md::Forest::new(&[2; 2 * PAIRS])?;
+        forest.reorder_automatically(true);
+        let mut all = Relation::identity(&forest);
+        let mut rates = Matrix::identity(&forest);
+        for k in 0..PAIRS {
+            let flip = Matrix::build_next(&forest, [k, k + PAIRS].map(|level| (level, [(0, 1, 2.0), (1, 0, 1.0)])))?;
+            let flip_or_stay = flip.add(&Matrix::identity(&forest))?;
+            if has_weights {
+                rates = rates.multiply(&flip_or_stay)?;
+            } else {
+                all = all.binary_mult(&flip_or_stay.support()?)?;
+            }
+        }
+        let origin = forest.set_of([[0; 2 * PAIRS]])?;
+        if has_weights {
+            let corner = rates.restrict(&origin, &forest.set_of([[1; 2 * PAIRS]])?)?;
+            assert_eq!(corner.row(&[0; 2 * PAIRS])?, [(vec![1; 2 * PAIRS], 4f64.powi(PAIRS as i32))]);
+        } else {
+            assert_eq!(all.image(&origin)?.count(), (1u64 << PAIRS).into());
+        }
+        forest.check_invariants()?;
+    }
+    Ok(())
 }

@@ -106,6 +106,8 @@ pub enum Stop {
     Value,
     NotFinite,
     Overflow,
+    /// A product of weights is too small for floating point, where that would change an entry.
+    Underflow,
     /// The caller's stack is used up, and the operation starts again on a larger one.
     Depth,
     /// The forest has grown so much that it may be reordered. Then the operation starts again.

@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
+use mdd::internal::Access;
 use mdd::{BigUint, Cancel, Error, Forest, Function, Limits, Reordering, Result, Set};
 use proptest::prelude::*;
 use world::{assert_is, case};
@@ -59,17 +60,20 @@ fn a_forest_that_reorders_by_itself_builds_what_its_first_order_cannot() -> Resu
 
 #[test]
 fn one_large_operation_is_given_up_for_a_reordering() -> Result<()> {
-    const PAIRS: usize = 36;
+    const PAIRS: usize = 24;
     let forest = Forest::with_limits(&[2; 2 * PAIRS], Limits::default().memory(16 << 20))?;
     let third = |start| {
         let equal = |k| forest.satisfying([k, k + PAIRS], |values| values[0] == values[1]);
         (start..start + PAIRS / 3).try_fold(forest.full_set()?, |all, k| all.intersection(&equal(k)?))
     };
-    let thirds = [third(0)?, third(12)?, third(24)?];
+    let thirds = [third(0)?, third(8)?, third(16)?];
+    // So few nodes start no reordering by themselves.
+    assert_eq!(forest.decision_count(&thirds)?, 2295);
     let if_then_else = || thirds[0].if_then_else(&thirds[1], &thirds[2]);
     assert!(matches!(if_then_else(), Err(Error::MemoryLimit { .. })));
     forest.reorder_automatically(true);
-    assert_eq!(if_then_else()?.count(), BigUint::from(1u8) << 60);
+    assert_eq!(if_then_else()?.count(), BigUint::from(1u8) << 40);
+    assert!(forest.statistics().reorderings > 0);
     Ok(())
 }
 
@@ -201,7 +205,7 @@ fn threads_share_a_forest_that_is_being_reordered() -> Result<()> {
                 assert_eq!(forest.set_of(Vec::from_iter(&set))?, set);
                 assert_eq!(set.count(), expected(bound).into());
             }
-            Ok(())
+            Ok::<_, Error>(())
         });
         for turn in 0.. {
             let outcome = forest.set_order((0..8).map(|level| (3 * level + turn) % 8));
@@ -211,7 +215,36 @@ fn threads_share_a_forest_that_is_being_reordered() -> Result<()> {
             }
         }
         worker.join().unwrap()
-    })
+    })?;
+    assert!(forest.statistics().reorderings > 0);
+    Ok(())
+}
+
+#[test]
+fn a_call_does_not_wait_past_its_deadline_for_another_thread() -> Result<()> {
+    let forest = Forest::new(&[2; 2])?;
+    let set = forest.value_in(0, [1])?;
+    let _busy = forest.lock();
+    let brief = || Limits::default().timeout(Duration::from_millis(10));
+    let wait = || [brief().scope(|| set.complement().err()), brief().scope(|| set.try_count().err())];
+    assert_eq!(
+        std::thread::scope(|threads| threads.spawn(wait).join().unwrap()).to_vec(),
+        vec![Some(Error::TimeLimit); 2]
+    );
+    Ok(())
+}
+
+#[test]
+fn an_automatic_sifting_that_is_stopped_does_not_stop_the_next_call() -> Result<()> {
+    let forest = Forest::new(&[2; 28])?;
+    let _large = twins(&forest, 14)?;
+    let literals = [forest.value_in(0, [1])?, forest.value_in(1, [1])?];
+    forest.reorder_automatically(true);
+    assert_eq!(cancelled_after(0).scope(|| literals[0].union(&literals[1])), Err(Error::Cancelled));
+    let collections = forest.statistics().collections;
+    literals[0].union(&literals[1])?;
+    assert_eq!(forest.statistics().collections, collections);
+    Ok(())
 }
 
 #[test]

@@ -356,3 +356,30 @@ fn counts_of_every_size_are_exact() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_list_ends_where_its_iterator_first_ends() -> Result<()> {
+    let forest = Forest::new(&[2])?;
+    assert_eq!(
+        forest.set_of([Some([0]), None, Some([1])].into_iter().map_while(|state| state))?,
+        forest.value_in(0, [0])?
+    );
+    Ok(())
+}
+
+#[test]
+fn a_list_may_be_longer_than_memory() -> Result<()> {
+    let forest = Forest::with_limits(&[10; 6], mdd::Limits::default().memory(1 << 20))?;
+    let digits = |number: u32| [1, 10, 100, 1000, 10_000, 100_000].map(|unit| number / unit % 10);
+    assert_eq!(forest.set_of((0..300_000).map(digits))?, forest.value_in(5, 0..3)?);
+    Ok(())
+}
+
+#[test]
+fn long_counts_are_let_go_once_they_are_used() -> Result<()> {
+    // The digits of all nodes together would take 25 MB.
+    const LEVELS: usize = 20_000;
+    let forest = Forest::with_limits(&[2; LEVELS], mdd::Limits::default().memory(8 << 20))?;
+    assert_eq!(forest.set_of([[0; LEVELS]])?.complement()?.try_count()?, (BigUint::from(1u8) << LEVELS) - 1u8);
+    Ok(())
+}

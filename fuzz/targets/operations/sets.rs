@@ -69,7 +69,8 @@ impl SetOperation {
                 stacks.states(|s| look_up(table, &on(&stacks.levels(choice), s))),
             ),
             Self::Linear(factors, low, high) => {
-                let (factors, range) = (factors.map(i64::from), i64::from(low)..=i64::from(high));
+                let factors = factors.map(i64::from);
+                let range = i64::from(low)..=i64::from(high);
                 let sum = |s: &State| s.iter().zip(factors).map(|(&value, factor)| factor * i64::from(value)).sum();
                 (
                     forest.linear(factors.into_iter().take(count).enumerate(), range.clone())?,
@@ -110,7 +111,8 @@ impl SetOperation {
                 (a.intersection_exists(&b, stacks.levels(choice))?, exists(&(&xs & &ys), &stacks.levels(choice)))
             }
             Self::Fix(choice) => {
-                let (fixed, last) = (stacks.levels(choice), &stacks.all[stacks.all.len() - 1]);
+                let fixed = stacks.levels(choice);
+                let last = &stacks.all[stacks.all.len() - 1];
                 let having = stacks.states(|s| ys.contains(s) && on(&fixed, s) == on(&fixed, last));
                 (b.fix(fixed.iter().map(|&level| (level, last[level])))?, exists(&having, &fixed))
             }
@@ -156,7 +158,8 @@ impl SetOperation {
                 (Set::load(&file[..], Some(forest))?, ys)
             }
             Self::Copy(from, to) => {
-                let (from, mut to) = (stacks.levels(from), stacks.order(to));
+                let from = stacks.levels(from);
+                let mut to = stacks.order(to);
                 to.truncate(from.len());
                 let copied = stacks.states(|s| ys.iter().any(|t| on(&to, s) == on(&from, t)));
                 let fits = ys.iter().all(|t| stacks.all.iter().any(|s| on(&to, s) == on(&from, t)));

@@ -81,7 +81,7 @@ impl Weight for f64 {
 
     fn times(self, other: Self) -> (Self, u32) {
         let product = self * other;
-        if product.abs() < Self::MIN_POSITIVE && self != 0.0 && other != 0.0 {
+        if product.abs() < Self::MIN_POSITIVE && ![self, other].iter().any(|factor| [0.0, 1.0].contains(factor)) {
             return (kept_from_zero(product), UNCOUNTABLE);
         }
         let digits =

@@ -26,7 +26,7 @@ pub(super) fn move_matrices(old: &Table, roots: &[NodeId], context: &mut Context
 
 /// An underflow on the way would change an entry by more than rounding.
 fn within_range(roundings: u32) -> Step<u32> {
-    if roundings == UNCOUNTABLE { Err(Stop::NotFinite) } else { Ok(roundings) }
+    if roundings == UNCOUNTABLE { Err(Stop::Underflow) } else { Ok(roundings) }
 }
 
 impl<W: Weight> Algebra<'_, '_, W> {

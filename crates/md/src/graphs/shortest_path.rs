@@ -4,7 +4,7 @@
 //! A breadth-first search is the opposite. So the two take turns, with a growing allowance of work. Whichever finishes, the
 //! path is then found backwards from its end by the same rule, so it does not depend on the winner.
 
-use mdd::internal::{Access, Context, Level, Map, NodeId, Step, Valued, Watch};
+use mdd::internal::{Access, Context, Level, Memo, NodeId, Step, Valued, Watch};
 use mdd::{Error, Function, Result, Set};
 
 use super::distance::Frontier;
@@ -59,7 +59,7 @@ impl Steps {
         let mut path = vec![end];
         let Events { forest, order, rows, roots, .. } = &mut self.reversed()?.local_events()?;
         let events = rows.by_level(roots, forest.levels());
-        let mut descent = Descent { rows, events, known: Map::default() };
+        let mut descent = Descent { rows, events, known: Memo::default() };
         for distance in (0..steps).rev() {
             let nearer = match &distances {
                 Distances::All(function) => function.clone(),
@@ -128,13 +128,13 @@ struct Descent<'t, 'a> {
     rows: &'t mut RowTable<'a>,
     /// For each level, the events that start there.
     events: Vec<Option<Bundle>>,
-    known: Map<(Level, NodeId, Bundle), Option<Choice>>,
+    known: Memo<(Level, NodeId, Bundle), Option<Choice>>,
 }
 
 impl Descent<'_, '_> {
     /// Some neighbour must have a value. Both have their values from the top.
     fn least_neighbour(&mut self, context: &mut Context, state: &[u32], root: NodeId) -> Step<Vec<u32>> {
-        self.known.clear();
+        self.known = Memo::default();
         self.least(context, state, Level(0), root, ALL_EVENTS)?;
         let mut neighbour = Vec::with_capacity(state.len());
         let mut call = (Level(0), root, ALL_EVENTS);
@@ -177,7 +177,7 @@ impl Descent<'_, '_> {
                 best = Some(Choice { cost: child.offset + below, value, child: child.node, bundle: next });
             }
         }
-        self.known.insert((level, node, bundle), best);
+        self.known.put(context, (level, node, bundle), best);
         Ok(best.map(|choice| choice.cost))
     }
 }

@@ -1,5 +1,7 @@
 //! The handle of a Boolean matrix diagram.
 
+use std::collections::BTreeSet;
+
 use mdd::internal::{Access, Kind, NodeId, Root, Rooted, Step, Watch};
 use mdd::{BigUint, Diagram, Forest, Result, Set};
 
@@ -62,7 +64,9 @@ impl Relation {
 
     /// The levels that this relation does not leave alone, by ascending number.
     pub fn support(&self) -> Vec<usize> {
-        self.forest().support([self]).unwrap_or_default()
+        let table = self.forest().lock();
+        let levels = table.bottom_up(&[self.0.node()]).into_iter().map(|node| table.level(node));
+        BTreeSet::from_iter(levels.map(|level| table.order().variable(level))).into_iter().collect()
     }
 
     /// The pairs in either relation.

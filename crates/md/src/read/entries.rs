@@ -1,6 +1,6 @@
 //! Single rows and columns.
 
-use mdd::internal::{Access, Level};
+use mdd::internal::{Access, Level, Watch};
 use mdd::{Forest, Result};
 
 use crate::algebra::{Edge, Node, Weight};
@@ -31,6 +31,7 @@ impl Relation {
 }
 
 fn line<W: Weight>(forest: &Forest, root: Edge<W>, state: &[u32], by_column: bool) -> Result<Vec<(Vec<u32>, f64)>> {
+    let mut watch = Watch::new(forest.budget())?;
     let table = forest.lock();
     let path = table.check_state(state)?;
     let mut found = Vec::new();
@@ -42,9 +43,11 @@ fn line<W: Weight>(forest: &Forest, root: Edge<W>, state: &[u32], by_column: boo
         other.extend(value);
         let Some(&given) = path.get(depth) else {
             found.push((table.order().state(other.clone()), edge.weight.value()));
+            watch.count(other.len(), size_of::<(Vec<u32>, f64)>() + size_of_val(&other[..]))?;
             continue;
         };
         let mut node = Node::read(&table, edge, Level(depth as u32));
+        watch.count(1 + node.entries.len(), 0)?;
         if by_column {
             node.entries.retain(|entry| entry.column == given);
             node.entries.iter_mut().for_each(|entry| std::mem::swap(&mut entry.row, &mut entry.column));

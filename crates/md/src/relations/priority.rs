@@ -33,7 +33,8 @@ impl Relation {
         let Some(forest) = events.first().map(Self::forest) else { return Ok(Vec::new()) };
         let mut order = Vec::from_iter(0..events.len());
         order.sort_by_key(|&event| std::cmp::Reverse(classes[event]));
-        let (mut adjusted, mut undisturbed) = (events.to_vec(), Self::identity(forest));
+        let mut adjusted = events.to_vec();
+        let mut undisturbed = Self::identity(forest);
         let mut groups = order.chunk_by(|&a, &b| classes[a] == classes[b]).peekable();
         while let Some(class) = groups.next() {
             for &event in class {
@@ -56,7 +57,8 @@ fn superiors_first(superiors: &[Vec<usize>]) -> Result<Vec<usize>> {
         OnPath,
         Done,
     }
-    let (mut marks, mut order) = (vec![Mark::New; superiors.len()], Vec::new());
+    let mut marks = vec![Mark::New; superiors.len()];
+    let mut order = Vec::new();
     for start in 0..superiors.len() {
         let mut path = Vec::from_iter((marks[start] == Mark::New).then_some((start, 0)));
         while let Some((event, next)) = path.pop() {

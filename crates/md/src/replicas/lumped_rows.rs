@@ -63,7 +63,8 @@ impl LumpedRows {
     pub fn to_matrix(&self) -> Result<Matrix> {
         Span::of_graph(&self.graph)?;
         let forest = self.states.set().forest();
-        let (mut entries, mut reservation) = (Vec::new(), forest.budget().empty_reservation());
+        let mut entries = Vec::new();
+        let mut reservation = forest.budget().empty_reservation();
         self.for_each(&mut |row, columns| {
             entries.extend(columns.iter().map(|&(column, value)| (row, column, value)));
             reservation.resize(size_of_val(&entries[..]) as u64)
@@ -119,7 +120,8 @@ impl Walk<'_> {
         if node == 1 {
             return self.finish_row(first);
         }
-        let (set, end) = (self.rows.states.snapshot(), self.paths.len());
+        let set = self.rows.states.snapshot();
+        let end = self.paths.len();
         for branch in set.branches(node) {
             for path in first..end {
                 let above = self.paths[path].link;

@@ -29,7 +29,9 @@ impl SortingDiagram {
         let budget = states.forest().budget();
         let mut this = Self { nodes: Interner::default(), root: None, reservation: budget.empty_reservation() };
         this.nodes.intern(Box::default());
-        let (snapshot, mut sorted, mut visited) = (Snapshot::of(states), Vec::new(), 0u64);
+        let snapshot = Snapshot::of(states);
+        let mut sorted = Vec::new();
+        let mut visited = 0u64;
         let mut index = |state: &[u32]| {
             visited += 1;
             if visited.is_multiple_of(1 << 12) {

@@ -5,7 +5,7 @@
 
 use mdd::internal::{Context, HasNodes, Level, NodeId, Pointwise, Step, Table, Valued};
 
-/// The value itself is what joining remembers, and a collection resets it.
+/// An implementor holds the memo of `join`, and is reset at each collection.
 pub(super) trait Cargo: Default {
     /// A diagram. The default is the empty one.
     type Child: Copy + Default + PartialEq + HasNodes;

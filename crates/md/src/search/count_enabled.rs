@@ -76,7 +76,7 @@ impl Events<'_> {
                         let mut held = counter_bytes.bytes() as usize;
                         below += counter.count(context, enabled, level.next(), |steps, bytes| {
                             work += steps;
-                            held += bytes;
+                            held = bytes;
                             Step::Ok(())
                         })?;
                         counter_bytes.overdraw(held);

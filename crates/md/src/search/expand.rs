@@ -12,6 +12,11 @@ use super::source::{Move, RowSource};
 use crate::algebra::{Algebra, Edge, Node, Present, Weight, run_many};
 use crate::handles::{Matrix, Relation};
 
+/// What it costs to look a row up, in edges visited.
+const WORK_PER_ROW: usize = 4;
+/// What the allocator adds to each row.
+const BYTES_PER_ALLOCATION: usize = 16;
+
 /// The rows that a stored diagram must get right. Its other rows may hold anything.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
@@ -75,13 +80,13 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn ask(&mut self, context: &mut Context, node: u32, value: u32) -> Step<&[Move]> {
-        context.charge(4)?;
+        context.charge(WORK_PER_ROW)?;
         if !self.rows.contains_key(&(node, value)) {
             let mut moves = Vec::new();
             self.source.row(node, value, &mut moves)?;
             moves.retain(|step| step.node != Move::FAULT);
             moves.shrink_to_fit();
-            self.bytes += size_of_val(&moves[..]) + 16;
+            self.bytes += size_of_val(&moves[..]) + BYTES_PER_ALLOCATION;
             self.rows.insert((node, value), moves);
             self.reservation.overdraw(self.bytes + self.rows.allocation_size() + self.source.bytes());
         }

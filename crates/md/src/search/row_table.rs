@@ -22,12 +22,19 @@ impl Bundle {
 
 /// Where a row lies in the table's moves.
 #[derive(Clone, Copy, PartialEq)]
-struct Span(u32, u32);
+struct Span {
+    start: u32,
+    end: u32,
+}
 
-const UNKNOWN: Span = Span(1, 0);
+const UNKNOWN: Span = Span { start: 1, end: 0 };
 
 /// A bundle gets an index once it has been asked for this many rows. Most are asked for fewer.
 const ROWS_BEFORE_AN_INDEX: u32 = 4;
+
+/// A bundle's dense list may have this many places for each known row, and for a few more. It is faster than the hash map.
+const PLACES_PER_ROW: u32 = 8;
+const FREE_ROWS: u32 = 4;
 
 /// The work between two counts of the bytes.
 const ACCOUNT_INTERVAL: u64 = 1 << 10;
@@ -131,7 +138,7 @@ impl<'a> RowTable<'a> {
             Some(&span) if span != UNKNOWN => span,
             _ => self.find(context, bundle, value)?,
         };
-        Ok(span.0 as usize..span.1 as usize)
+        Ok(span.start as usize..span.end as usize)
     }
 
     /// A move, as its column and the bundle below.
@@ -148,7 +155,7 @@ impl<'a> RowTable<'a> {
         };
         let rows = &mut self.rows[bundle.0 as usize];
         let missing = (value as usize + 1).saturating_sub(rows.dense.len());
-        if missing == 0 || value / 8 < rows.known + 4 {
+        if missing == 0 || value / PLACES_PER_ROW < rows.known + FREE_ROWS {
             rows.dense.resize(rows.dense.len() + missing, UNKNOWN);
             rows.dense[value as usize] = span;
             self.heap_bytes += missing * size_of::<Span>();
@@ -201,7 +208,7 @@ impl<'a> RowTable<'a> {
         }
         self.rows[bundle.0 as usize].known += 1;
         self.asked = asked;
-        Ok(Span(start, self.moves.len() as u32))
+        Ok(Span { start, end: self.moves.len() as u32 })
     }
 
     fn bytes(&self) -> usize {

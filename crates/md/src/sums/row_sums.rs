@@ -19,7 +19,8 @@ impl Matrix {
         if sums.len() as u64 != rows.len() {
             return Err(Error::WrongLength { expected: rows.len() as usize, found: sums.len() });
         }
-        let (graph, budget) = (Graph::of(self), self.forest().budget());
+        let graph = Graph::of(self);
+        let budget = self.forest().budget();
         let mut walk = Walk { graph: &graph, rows, budget, starts: Map::default(), kept: Vec::new() };
         with_stack(self.forest().levels(), || walk.add(rows.snapshot().root(), graph.roots(), sums))?
     }
@@ -108,7 +109,8 @@ impl Algebra<'_, '_, f64> {
         let level = self.context.level(matrix.node);
         let sums = self.memoised(Key::RowSums(matrix.node), level, |this| {
             let node = Node::read(this.context, Edge::to(matrix.node), level);
-            let (mut result, mut terms) = (Node::with_rest(this.row_sums(node.rest)?), Vec::new());
+            let mut result = Node::with_rest(this.row_sums(node.rest)?);
+            let mut terms = Vec::new();
             for row in node.listed_rows() {
                 for (_, edge) in node.row(row) {
                     terms.push((row, this.row_sums(edge)?));

@@ -15,25 +15,31 @@ const MAX_BATCH_BYTES: u64 = 32 << 20;
 /// It also takes at most this share of the memory that is left, as a divisor.
 const BATCHES_IN_MEMORY: u64 = 8;
 
+/// The union of 2^`height` batches.
+struct Part {
+    set: Set,
+    height: u32,
+}
+
 impl Forest {
     /// The set of the given states, in any order. The list itself is never held whole.
     pub fn set_of(&self, states: impl IntoIterator<Item = impl AsRef<[u32]>>) -> Result<Set> {
         let order = self.hold_order();
-        let mut states = states.into_iter().peekable();
-        // Each set stands for 2^height batches, and the heights descend.
-        let mut parts = Vec::<(u32, Set)>::new();
+        let mut states = states.into_iter().fuse().peekable();
+        // Their heights descend.
+        let mut parts = Vec::<Part>::new();
         loop {
             let mut set = self.next_batch(&order, &mut states)?;
             let is_last = states.peek().is_none();
             let mut height = 0;
-            while let Some((_, earlier)) = parts.pop_if(|part| is_last || part.0 == height) {
-                set = set.union(&earlier)?;
+            while let Some(earlier) = parts.pop_if(|part| is_last || part.height == height) {
+                set = set.union(&earlier.set)?;
                 height += 1;
             }
             if is_last {
                 return Ok(set);
             }
-            parts.push((height, set));
+            parts.push(Part { set, height });
         }
     }
 

@@ -4,8 +4,8 @@
 //! [`Operation`] is a base case and a step, and `memo` remembers its results. `build` makes nodes, and `collect` keeps an
 //! operation's nodes and results through a collection.
 //!
-//! Nothing of a running operation is in the table. So several contexts could one day share a table that takes concurrent
-//! insertions.
+//! The table keeps nothing for a running operation but hints for the size of its cache, and the cache's number for a list of
+//! quantified levels. So several contexts could one day share a table that takes concurrent insertions.
 
 mod build;
 mod collect;

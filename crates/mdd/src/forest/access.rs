@@ -2,8 +2,9 @@
 //! reordering.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use parking_lot::MappedMutexGuard;
+use parking_lot::{MappedMutexGuard, MutexGuard};
 
 use super::policy::Policy;
 use super::rearrange::{MatrixMover, Rearranger};
@@ -13,6 +14,9 @@ use crate::context::Context;
 use crate::error::{Result, Step, Stop};
 use crate::limits::{Budget, with_stack};
 use crate::table::{Domain, NodeId, Order, Table};
+
+/// The wait for the lock between two looks at the limits.
+const LONGEST_WAIT: Duration = Duration::from_millis(2);
 
 /// The inside of a forest, for the crates that build on it.
 #[doc(hidden)]
@@ -26,7 +30,8 @@ pub trait Access: Sized {
     /// The order, which stays as it is for as long as the result lives.
     fn hold_order(&self) -> Arc<Order>;
 
-    /// Runs one operation under the lock. Unless the order is held, it may bring nothing along but handles and variables.
+    /// Runs one operation under the lock. The forest may reorder before or during it. So unless the caller holds the order, the
+    /// closure must capture no `Level` and no inner node's id.
     fn run<T: Send>(&self, operation: impl FnMut(&mut Context) -> Step<T> + Send) -> Result<T>;
 
     /// [`Self::run`] for an operation that yields a node.
@@ -87,6 +92,21 @@ impl Forest {
         Rearranger { budget: self.budget(), matrix_mover: self.0.matrix_mover.get().copied() }
     }
 
+    /// The table, for work that must not wait past its limits while another thread has it.
+    pub(crate) fn table_within_limits(&self) -> Result<MappedMutexGuard<'_, Table>> {
+        Ok(MutexGuard::map(self.lock_within_limits()?, |locked| &mut locked.table))
+    }
+
+    #[inline]
+    fn lock_within_limits(&self) -> Result<MutexGuard<'_, Locked>> {
+        loop {
+            self.budget().check()?;
+            if let Some(locked) = self.0.locked.try_lock_for(LONGEST_WAIT) {
+                return Ok(locked);
+            }
+        }
+    }
+
     fn run_on_any_stack<T: Send>(&self, operation: &mut (impl FnMut(&mut Context) -> Step<T> + Send)) -> Result<T> {
         match self.run_on_this_stack(operation)? {
             Some(result) => Ok(result),
@@ -97,8 +117,7 @@ impl Forest {
     /// `None` if the stack is too small.
     fn run_on_this_stack<T>(&self, operation: &mut impl FnMut(&mut Context) -> Step<T>) -> Result<Option<T>> {
         let budget = self.budget();
-        budget.check()?;
-        let Locked { table, policy } = &mut *self.0.locked.lock();
+        let Locked { table, policy } = &mut *self.lock_within_limits()?;
         let bytes = table.node_bytes();
         table.schedule.follow_cap(bytes, budget);
         if table.wants_collection(0) {

@@ -10,9 +10,14 @@ use crate::limits::{Budget, Watch};
 use crate::sifting::{Diagrams, Edge, Sifter, Skip};
 use crate::table::{Kind, Level, NodeId, Numbers, Table};
 
+/// The nodes that are copied in between two looks at the memory cap.
+const ACCOUNT_INTERVAL: usize = 1 << 12;
+
 /// A sifter that has the diagrams below `roots`, of any kinds.
 pub(crate) fn copy_out(table: &Table, roots: &[NodeId], budget: &Budget) -> Result<Sifter> {
-    Sifter::new(flatten(table, roots, budget)?, &table.domain.first_sizes, Watch::new(budget)?)
+    let diagrams = flatten(table, roots, budget)?;
+    let _flat = budget.reserve(diagrams.bytes() as u64)?;
+    Sifter::new(diagrams, &table.domain.first_sizes, Watch::new(budget)?)
 }
 
 /// The diagrams below `roots`, of any kinds.
@@ -90,6 +95,9 @@ pub(crate) fn copy_in(
             image = id;
         }
         images[node as usize] = image;
+        if table.nodes().is_multiple_of(ACCOUNT_INTERVAL) {
+            table.account(0)?;
+        }
     }
     Ok(roots.iter().map(|&(root, _)| images[root as usize]).collect())
 }

@@ -46,7 +46,8 @@ impl Forest {
     }
 
     /// [`Self::add_level`] for several levels, which go to `position` and below it in the [order](Self::order). They get the
-    /// next numbers, wherever they are put. Unless that is the bottom, it takes a pass over all nodes.
+    /// next numbers, wherever they are put. Unless that is the bottom, it takes a pass over all nodes. It also fails for a position
+    /// below the bottom, or inside a group of [tied](Self::tie) levels.
     ///
     /// ```
     /// let forest = mdd::Forest::new(&[2, 2])?;
@@ -68,7 +69,7 @@ impl Forest {
     ///
     /// An iterator, a [`Node`](crate::Node) or [`Offsets`](crate::Offsets) *hold* the order while they live, and so does all that
     /// is built on offsets, and a call that is running elsewhere. Then this gives [`Error::OrderInUse`]. It also fails if it would
-    /// part [tied](Self::tie) levels, or meets a limit. After any error the order is as before.
+    /// part [tied](Self::tie) levels, or meets a limit, which for a matrix can be the range of floating point. After any error the order is as before.
     ///
     /// ```
     /// let forest = mdd::Forest::new(&[3, 3])?;
@@ -107,6 +108,16 @@ impl Forest {
 
     /// Whether the forest is to [reorder](Self::reorder) by itself as it grows, also in the middle of an operation. At first it
     /// does not. While the order is held, it waits.
+    ///
+    /// ```
+    /// // In the first order this would take 2^40 nodes.
+    /// let forest = mdd::Forest::new(&[2; 80])?;
+    /// forest.reorder_automatically(true);
+    /// let equal = |k| forest.satisfying([k, k + 40], |values| values[0] == values[1]);
+    /// let twins = (0..40).try_fold(forest.full_set()?, |all, k| all.intersection(&equal(k)?))?;
+    /// assert_eq!(twins.count(), (1u64 << 40).into());
+    /// # Ok::<(), mdd::Error>(())
+    /// ```
     pub fn reorder_automatically(&self, is_on: bool) {
         let policy = &mut self.0.locked.lock().policy;
         if !is_on {
@@ -117,13 +128,16 @@ impl Forest {
     }
 
     /// Ties levels into a group, whose levels stay neighbours and keep their order among themselves. A level that is tied
-    /// already brings its group along. If they are not neighbours yet, they [move](Self::set_order) up to the highest.
+    /// already brings its group along. If they are not neighbours yet, they [move](Self::set_order) up to the highest, which
+    /// can fail. So does naming a level twice.
     ///
     /// ```
     /// let forest = mdd::Forest::new(&[2; 4])?;
     /// forest.tie([0, 2])?;
     /// assert_eq!(forest.order(), [0, 2, 1, 3]);
     /// assert_eq!(forest.groups(), [[0, 2]]);
+    /// forest.untie(2)?;
+    /// assert!(forest.groups().is_empty());
     /// # Ok::<(), mdd::Error>(())
     /// ```
     pub fn tie(&self, levels: impl IntoIterator<Item = usize>) -> Result<()> {
@@ -146,7 +160,7 @@ impl Forest {
         Ok(())
     }
 
-    /// Dissolves the group that `level` is in, if there is one.
+    /// Dissolves the group that `level` is in, if there is one. It fails only if there is no such level.
     pub fn untie(&self, level: usize) -> Result<()> {
         let mut table = self.lock();
         let level = table.order().check(level)?;

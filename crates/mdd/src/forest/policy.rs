@@ -14,10 +14,13 @@ use crate::table::{NodeId, Order, Table};
 const FIRST_THRESHOLD: usize = 1 << 12;
 /// The factor by which the live nodes grow from one sifting to the next.
 const GROWTH: usize = 2;
-/// The same after a sifting in vain, which suggests that the diagrams are large in any order.
-const GROWTH_AFTER_VAIN: usize = 3;
-/// A sifting is in vain if it leaves more than this share of the nodes.
-const VAIN: f64 = 0.85;
+/// The same after a sifting that gained little, which suggests that the diagrams are large in any order, or that was stopped.
+const GROWTH_AFTER_SMALL_GAIN: usize = 3;
+/// The gain is small if more than this share of the nodes is left.
+const SMALL_GAIN: f64 = 0.85;
+/// The next look, and the next attempt at an operation, each get at least this share of their mark as further room, as a divisor.
+/// Less room would mean more collections and more attempts.
+const ROOM: usize = 2;
 
 pub(super) enum Policy {
     Never,
@@ -70,7 +73,7 @@ impl Policy {
             Self::Never => Ok(usize::MAX),
             Self::Automatic(marks) => {
                 marks.look(table, rearranger, unfinished)?;
-                Ok(marks.look_at.max(max_nodes + max_nodes / 2))
+                Ok(marks.look_at.max(max_nodes + max_nodes / ROOM))
             }
             Self::AtRandom(dice) => dice.shuffle(table, rearranger).map(|()| usize::MAX),
         }
@@ -82,19 +85,20 @@ impl Marks {
         table.collect(unfinished, rearranger.budget);
         let before = table.nodes();
         let mut live = before;
+        let mut outcome = Ok(());
         if live >= self.sift_at {
             match rearranger.sift(table, unfinished, Effort::Quick) {
-                // The sifter counts a Boolean set and its complement once, and the table has dropped what was unfinished.
-                Ok(nodes) => live = nodes.max(table.nodes()),
-                Err(error @ (Error::TimeLimit | Error::Cancelled)) => return Err(error),
+                Ok(nodes) => live = nodes,
+                // The marks move all the same, or else each later call with a short deadline would end here too.
+                Err(error @ (Error::TimeLimit | Error::Cancelled)) => outcome = Err(error),
                 // The operation may well succeed in the order that there is.
                 Err(_) => {}
             }
-            let growth = if live as f64 > VAIN * before as f64 { GROWTH_AFTER_VAIN } else { GROWTH };
+            let growth = if live as f64 > SMALL_GAIN * before as f64 { GROWTH_AFTER_SMALL_GAIN } else { GROWTH };
             self.sift_at = FIRST_THRESHOLD.max(growth * live);
         }
-        self.look_at = self.sift_at.max(live + self.sift_at / 2);
-        Ok(())
+        self.look_at = self.sift_at.max(live + self.sift_at / ROOM);
+        outcome
     }
 }
 
@@ -103,6 +107,8 @@ pub(super) struct Dice(u64);
 impl Dice {
     /// An operation that is interrupted gets less work done than this.
     const WORK: u64 = 12;
+    /// Of this many operations, one gets a new order before it starts and one is interrupted.
+    const OPERATIONS: u64 = 4;
 
     fn roll(&mut self, sides: u64) -> u64 {
         self.0 = self.0.wrapping_add(GOLDEN);
@@ -110,7 +116,7 @@ impl Dice {
     }
 
     fn before_operation(&mut self, table: &mut Table, rearranger: Rearranger) -> Result<usize> {
-        match self.roll(4) {
+        match self.roll(Self::OPERATIONS) {
             0 => self.shuffle(table, rearranger)?,
             1 => {
                 table.schedule.next_poll = table.schedule.work + self.roll(Self::WORK);

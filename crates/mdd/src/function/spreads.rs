@@ -1,29 +1,27 @@
 //! The greatest cost below each node of a function. The least is 0.
 
-use crate::context::Context;
+use crate::context::{Context, Memo};
 use crate::error::Step;
-use crate::hash::Map;
 use crate::sets::{Costs, Span};
 use crate::table::{Level, NodeId, Table};
 
-pub(super) struct Spreads(Map<NodeId, i128>);
+pub(super) struct Spreads(Memo<NodeId, i128>);
 
 impl Spreads {
     pub fn below(context: &mut Context, root: NodeId) -> Step<Self> {
-        let mut spreads = Self(Map::from_iter([(NodeId::ZERO, 0), (NodeId::ONE, 0)]));
+        let mut spreads = Self(Memo::default());
         for node in context.bottom_up(&[root]) {
-            let spread = context
-                .valued_edges(node, context.level(node))
-                .map(|(_, child)| child.offset + spreads.of(child.node))
-                .max();
-            spreads.0.insert(node, spread.unwrap_or(0));
+            let edges = context.valued_edges(node, context.level(node));
+            let spread = edges.map(|(_, child)| child.offset + spreads.of(child.node)).max();
+            spreads.0.put(context, node, spread.unwrap_or(0));
             context.charge(1)?;
         }
         Ok(spreads)
     }
 
+    /// Of a terminal, 0.
     pub fn of(&self, node: NodeId) -> i128 {
-        self.0[&node]
+        self.0.get(&node).unwrap_or(0)
     }
 }
 

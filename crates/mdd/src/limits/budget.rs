@@ -107,6 +107,7 @@ impl Budget {
             Stop::Value => Error::TooLarge { what: "a level holds at most 2^30 values" },
             Stop::NotFinite => Error::NotFinite,
             Stop::Overflow => Error::Overflow,
+            Stop::Underflow => Error::BeyondFloatingPoint,
             Stop::Depth => Error::TooLarge { what: "the system has no stack for this many levels" },
         }
     }

@@ -18,7 +18,7 @@ impl Reordering {
     /// It needs no diagram, so it can come before anything is built.
     ///
     /// This is the heuristic FORCE, started from the forest's own order. The groups never span more in total than they do
-    /// there.
+    /// there. It takes no notice of [tied](Forest::tie) levels.
     pub fn force(forest: &Forest, groups: impl IntoIterator<Item = impl IntoIterator<Item = usize>>) -> Result<Self> {
         Self::force_weighted(forest, groups.into_iter().map(|group| (group, 1.0)))
     }

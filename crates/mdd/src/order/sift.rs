@@ -34,6 +34,7 @@ impl Reordering {
         let free_values = table.domain.first_sizes.clone();
         let flat = flatten(&table, &roots, forest.budget())?;
         drop(table);
+        let _flat = forest.budget().reserve(flat.bytes() as u64)?;
         let watch = Watch::new(forest.budget())?;
         let (levels, outcome) = quasi_reduced_order(flat, has_full_set, &free_values, &groups, watch)?;
         let best = Self::new(forest, levels.into_iter().map(|level| order.variable(Level(level))))?;

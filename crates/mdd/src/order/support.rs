@@ -17,7 +17,7 @@ impl Forest {
         diagrams: impl IntoIterator<Item = &'a D>,
     ) -> Result<Vec<usize>> {
         let roots = self.roots_of(diagrams)?;
-        Ok(support(&self.lock(), &roots))
+        Ok(support(&*self.table_within_limits()?, &roots))
     }
 
     /// The nodes of some diagrams that [decide something](crate::Decisions), without terminals. A node that several share
@@ -36,7 +36,7 @@ impl Forest {
         diagrams: impl IntoIterator<Item = &'a D>,
     ) -> Result<usize> {
         let roots = self.roots_of(diagrams)?;
-        Ok(deciding_variables(&self.lock(), &roots).len())
+        Ok(deciding_variables(&*self.table_within_limits()?, &roots).len())
     }
 
     pub(super) fn roots_of<'a, D: Diagram + ?Sized + 'a>(
@@ -88,9 +88,9 @@ fn support(table: &Table, roots: &[Top]) -> Vec<usize> {
 /// The variable of each node that decides something.
 fn deciding_variables(table: &Table, roots: &[Top]) -> Vec<usize> {
     let (stored, others): (Vec<Top>, Vec<Top>) =
-        roots.iter().partition(|root| root.1.has_columns() || table.one_is_all());
+        roots.iter().partition(|(_, kind)| kind.has_columns() || table.one_is_all());
     let nodes = |roots: Vec<Top>| Vec::from_iter(roots.into_iter().map(|(node, _)| node));
     let stored = table.bottom_up(&nodes(stored)).into_iter().map(|node| table.level(node));
     let Ok(others) = table.decisions(&nodes(others), |_, _| Ok::<_, Infallible>(()));
-    stored.chain(others.items().iter().map(|&(_, level)| level)).map(|level| table.order().variable(level)).collect()
+    stored.chain(others.items().iter().map(|seen| seen.level)).map(|level| table.order().variable(level)).collect()
 }

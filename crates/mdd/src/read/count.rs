@@ -7,26 +7,51 @@ use std::convert::Infallible;
 
 use num_bigint::BigUint;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::forest::Access;
 use crate::hash::Map;
 use crate::limits::Watch;
 use crate::sets::Set;
 use crate::table::{Level, NodeId, Numbers, Table};
 
+/// With this many levels, the digits of all nodes can take far more memory than the nodes. Below, freeing them is not worth a pass.
+const MANY_LEVELS: usize = 2048;
+
 impl Set {
     /// The exact number of states. No limit stops it; [`Self::try_count`] obeys them.
     pub fn count(&self) -> BigUint {
         let table = self.forest().lock();
-        let Ok(count) = Counter::new(&table).count(&table, self.0.node(), Level(0), |_, _| Ok::<_, Infallible>(()));
+        let Ok(count) = Counter::of_one(&table, self.0.node())
+            .count(&table, self.0.node(), Level(0), |_, _| Ok::<_, Infallible>(()));
         count
     }
 
     /// [`Self::count`], which fails if it meets a limit.
+    ///
+    /// ```
+    /// let set = mdd::Forest::new(&[10; 3])?.all_different(0..3)?;
+    /// let minute = mdd::Limits::default().timeout(std::time::Duration::from_secs(60));
+    /// assert_eq!(minute.scope(|| set.try_count())?, 720u32.into());
+    /// # Ok::<(), mdd::Error>(())
+    /// ```
     pub fn try_count(&self) -> Result<BigUint> {
-        let mut watch = Watch::new(self.forest().budget())?;
-        let table = self.forest().lock();
-        Counter::new(&table).count(&table, self.0.node(), Level(0), |steps, bytes| watch.count(steps, bytes))
+        let attempt = || {
+            let mut watch = Watch::new(self.forest().budget())?;
+            let table = self.forest().table_within_limits()?;
+            let mut held = 0usize;
+            Counter::of_one(&table, self.0.node()).count(&table, self.0.node(), Level(0), |steps, bytes| {
+                let before = std::mem::replace(&mut held, bytes);
+                watch.release(before.saturating_sub(bytes));
+                watch.count(steps, bytes.saturating_sub(before))
+            })
+        };
+        match attempt() {
+            Err(Error::MemoryLimit { .. }) => {
+                self.forest().collect();
+                attempt()
+            }
+            outcome => outcome,
+        }
     }
 
     /// The number of nodes in the diagram, without terminals. Every path has a node on every level;
@@ -46,6 +71,9 @@ pub struct Counter {
     above: Vec<Factors>,
     /// The odd part of the number of tuples on a run of skipped levels, by its first level and its end.
     odd_parts: Map<(usize, usize), BigUint>,
+    /// If only one diagram is counted, and counts can be long: for each node, the edges to it that are still to come.
+    uses_left: Option<Numbers>,
+    digit_bytes: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -67,10 +95,39 @@ impl Counter {
             numbers: Numbers::new(),
             above,
             odd_parts: Map::default(),
+            uses_left: None,
+            digit_bytes: 0,
         }
     }
 
-    /// The number of states below a set node, seen from `level`. `watch` hears of the steps and the bytes as they come.
+    /// A counter for just one count, of `root`. It can let a node's digits go once all its parents are done.
+    fn of_one(table: &Table, root: NodeId) -> Self {
+        let mut counter = Self::new(table);
+        if table.sizes().len() >= MANY_LEVELS {
+            let mut uses = Numbers::new();
+            for child in table.bottom_up(&[root]).into_iter().flat_map(|node| table.children(node)) {
+                uses.set(table, child, uses.get(child).unwrap_or(0) + 1);
+            }
+            counter.uses_left = Some(uses);
+        }
+        counter
+    }
+
+    fn bytes(&self) -> usize {
+        let uses = self.uses_left.as_ref().map_or(0, Numbers::bytes);
+        size_of_val(&self.counts[..]) + self.digit_bytes + self.numbers.bytes() + uses
+    }
+
+    fn note_use(&mut self, table: &Table, node: NodeId) {
+        let Some(uses) = self.uses_left.as_mut().filter(|_| !node.is_terminal()) else { return };
+        uses.set(table, node, uses[node] - 1);
+        if uses[node] == 0 {
+            let count = std::mem::replace(&mut self.counts[self.numbers[node] as usize], Count::small(0));
+            self.digit_bytes -= count.heap_bytes();
+        }
+    }
+
+    /// The number of states below a set node, seen from `level`. `watch` hears of new steps, and of all bytes that are held.
     pub fn count<E>(
         &mut self,
         table: &Table,
@@ -86,14 +143,14 @@ impl Counter {
                 if pending.len() > waiting {
                     continue;
                 }
-                let before = self.numbers.bytes();
                 let mut total = Count::small(0);
                 for child in table.children(node) {
                     self.add_known(table, child, table.level(node).next(), &mut total);
+                    self.note_use(table, child);
                 }
                 self.numbers.set(table, node, self.counts.len() as u32);
-                let bytes = size_of::<Count>() + total.heap_bytes() + self.numbers.bytes().saturating_sub(before);
-                watch(table.words(node).len() + total.heap_bytes() / size_of::<Count>(), bytes)?;
+                self.digit_bytes += total.heap_bytes();
+                watch(table.words(node).len() + total.heap_bytes() / size_of::<Count>(), self.bytes())?;
                 self.counts.push(total);
             }
             pending.pop();

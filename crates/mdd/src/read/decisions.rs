@@ -9,7 +9,7 @@ use crate::forest::Access;
 use crate::hash::Interner;
 use crate::limits::{Reservation, Watch};
 use crate::sets::Set;
-use crate::table::{Level, NodeId, Table};
+use crate::table::{Level, NodeId, Seen, Table};
 
 /// A copy of the diagram of a [`Set`], without the nodes whose every value leads to the same child. A level that a path skips
 /// can have any value. This is the *fully reduced* diagram, and for Boolean levels the usual BDD.
@@ -60,18 +60,18 @@ impl Set {
         let table = self.forest().lock();
         let found = table.decisions(&[self.0.node()], |steps, bytes| watch.count(steps, bytes))?;
         let mut bottom_up = Vec::from_iter(0..found.items().len() as u32);
-        bottom_up.sort_by_key(|&number| std::cmp::Reverse(found[number].1));
+        bottom_up.sort_by_key(|&number| std::cmp::Reverse(found[number].level));
         let mut indices = vec![0; bottom_up.len()];
         for (index, &number) in (2..).zip(&bottom_up) {
             indices[number as usize] = index;
         }
         let index = |node, level| {
             let decision = table.next_decision(node, level);
-            found.find(&decision).map_or(decision.0.0, |number| indices[number as usize])
+            found.find(&decision).map_or(decision.node.0, |number| indices[number as usize])
         };
         let mut nodes = vec![Inner { variable: None, edges: 0..0 }; 2];
         let mut edges = Vec::new();
-        for (node, level) in bottom_up.into_iter().map(|number| found[number]) {
+        for Seen { node, level } in bottom_up.into_iter().map(|number| found[number]) {
             let start = edges.len();
             for (value, child) in table.edges(node, level) {
                 edges.push((value, index(child, level.next())));
@@ -86,7 +86,7 @@ impl Set {
 }
 
 /// While they are being found.
-const BYTES_PER_DECISION: usize = size_of::<(NodeId, Level)>() + 3 * size_of::<u32>();
+const BYTES_PER_DECISION: usize = size_of::<Seen>() + 3 * size_of::<u32>();
 
 impl Table {
     /// The inner nodes below `roots`, of sets and functions, that decide something. Each comes with the level from which it does.
@@ -94,11 +94,11 @@ impl Table {
         &self,
         roots: &[NodeId],
         mut watch: impl FnMut(usize, usize) -> Result<(), E>,
-    ) -> Result<Interner<(NodeId, Level)>, E> {
+    ) -> Result<Interner<Seen>, E> {
         let mut found = Interner::default();
         let visit = |found: &mut Interner<_>, node, level| {
             let decision = self.next_decision(node, level);
-            if decision.1 != Level::TERMINAL {
+            if decision.level != Level::TERMINAL {
                 found.intern(decision);
             }
         };
@@ -106,7 +106,7 @@ impl Table {
             visit(&mut found, root, Level(0));
         }
         let mut next = 0;
-        while let Some(&(node, level)) = found.items().get(next) {
+        while let Some(&Seen { node, level }) = found.items().get(next) {
             next += 1;
             if self.level(node) != level {
                 visit(&mut found, node, level.next());

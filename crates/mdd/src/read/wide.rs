@@ -35,10 +35,12 @@ impl Wide {
             return Self { digits, exponent: 0 };
         }
         while digits >= ROOT {
-            (digits, exponent) = (digits / BASE, exponent + 1);
+            digits /= BASE;
+            exponent += 1;
         }
         while digits < ROOT.recip() {
-            (digits, exponent) = (digits * BASE, exponent - 1);
+            digits *= BASE;
+            exponent -= 1;
         }
         Self { digits, exponent }
     }

@@ -11,7 +11,8 @@ pub(crate) trait Rule {
     const CODE: Code;
     const COMMUTES: bool;
     /// Whether the result has the states that only the left, or only the right, operand has.
-    const KEEPS: (bool, bool);
+    const KEEPS_LEFT: bool;
+    const KEEPS_RIGHT: bool;
 
     /// The result, where the operands give it away. `one_is_all` tells whether the terminal holds every other set, as
     /// it does until a level grows.
@@ -26,7 +27,8 @@ pub(crate) struct SymmetricDifference;
 impl Rule for Union {
     const CODE: Code = Code::Union;
     const COMMUTES: bool = true;
-    const KEEPS: (bool, bool) = (true, true);
+    const KEEPS_LEFT: bool = true;
+    const KEEPS_RIGHT: bool = true;
 
     #[inline]
     fn base_case(left: NodeId, right: NodeId, one_is_all: bool) -> Option<NodeId> {
@@ -41,7 +43,8 @@ impl Rule for Union {
 impl Rule for Intersection {
     const CODE: Code = Code::Intersection;
     const COMMUTES: bool = true;
-    const KEEPS: (bool, bool) = (false, false);
+    const KEEPS_LEFT: bool = false;
+    const KEEPS_RIGHT: bool = false;
 
     #[inline]
     fn base_case(left: NodeId, right: NodeId, one_is_all: bool) -> Option<NodeId> {
@@ -56,7 +59,8 @@ impl Rule for Intersection {
 impl Rule for Difference {
     const CODE: Code = Code::Difference;
     const COMMUTES: bool = false;
-    const KEEPS: (bool, bool) = (true, false);
+    const KEEPS_LEFT: bool = true;
+    const KEEPS_RIGHT: bool = false;
 
     #[inline]
     fn base_case(left: NodeId, right: NodeId, one_is_all: bool) -> Option<NodeId> {
@@ -70,7 +74,8 @@ impl Rule for Difference {
 impl Rule for SymmetricDifference {
     const CODE: Code = Code::SymmetricDifference;
     const COMMUTES: bool = true;
-    const KEEPS: (bool, bool) = (true, true);
+    const KEEPS_LEFT: bool = true;
+    const KEEPS_RIGHT: bool = true;
 
     #[inline]
     fn base_case(left: NodeId, right: NodeId, _: bool) -> Option<NodeId> {
@@ -131,7 +136,7 @@ impl Context<'_> {
     /// It stands apart so that the frames of a recursion over pairs stay small.
     #[inline(never)]
     fn merge_lists<R: Rule>(&mut self, left: NodeId, right: NodeId, level: Level) -> Step<NodeId> {
-        if self.level(left) != self.level(right) && (R::KEEPS.0 || R::KEEPS.1) {
+        if self.level(left) != self.level(right) && (R::KEEPS_LEFT || R::KEEPS_RIGHT) {
             self.expect_edges(self.domain.first_sizes[level.index()])?;
         }
         let operands = [left, right];
@@ -147,23 +152,23 @@ impl Context<'_> {
                 left.advance();
                 right.advance();
             } else if left_value < right_value {
-                if R::KEEPS.0 {
+                if R::KEEPS_LEFT {
                     self.push_edge(left_value, left_child);
                     left.advance();
                 } else {
                     left.advance_towards(right_value);
                 }
-            } else if R::KEEPS.1 {
+            } else if R::KEEPS_RIGHT {
                 self.push_edge(right_value, right_child);
                 right.advance();
             } else {
                 right.advance_towards(left_value);
             }
         }
-        if R::KEEPS.0 {
+        if R::KEEPS_LEFT {
             self.push_rest(left)?;
         }
-        if R::KEEPS.1 {
+        if R::KEEPS_RIGHT {
             self.push_rest(right)?;
         }
         self.finish_or_known(level, mark, operands)

@@ -19,7 +19,7 @@ impl Forest {
     ///
     /// Sets that start on nearby levels are joined in rounds, so that most unions are of small sets.
     pub fn union_of(&self, sets: impl IntoIterator<Item = impl Borrow<Set>>) -> Result<Set> {
-        let mut sets = self.sorted(sets, |table, node| Reverse(table.next_decision(node, Level(0)).1))?;
+        let mut sets = self.sorted(sets, |table, node| Reverse(table.next_decision(node, Level(0)).level))?;
         while sets.len() > 1 {
             let mut pairs = std::mem::take(&mut sets).into_iter();
             while let Some(first) = pairs.next() {
@@ -40,7 +40,7 @@ impl Forest {
     pub fn intersection_of(&self, sets: impl IntoIterator<Item = impl Borrow<Set>>) -> Result<Set> {
         let sets = self.sorted(sets, |table, node| {
             let Outline { share, bottom } = Outline::of(table, node);
-            let top = table.next_decision(node, Level(0)).1;
+            let top = table.next_decision(node, Level(0)).level;
             (share >= TIGHT_SHARE, bottom.0.saturating_sub(top.0), Reverse(top))
         })?;
         let mut result = self.full_set()?;

@@ -8,7 +8,7 @@ use crate::context::{Context, Memo, Operation};
 use crate::error::{Error, Result, Step};
 use crate::forest::Access;
 use crate::hash::Map;
-use crate::table::{Level, NodeId};
+use crate::table::{Level, NodeId, Seen};
 
 impl Set {
     /// This set with each named level replaced by a set: the level counts as 1 in the states of that set, and as 0 elsewhere.
@@ -82,19 +82,19 @@ struct Substitution {
 
 impl Operation for Substitution {
     /// A node, and the first level on which it decides anything.
-    type Call = (NodeId, Level);
+    type Call = Seen;
     /// A set of whole states.
     type Output = NodeId;
     type Memo = Memo<Self::Call, NodeId>;
 
-    fn base_case(&self, context: &mut Context, &(node, level): &Self::Call) -> Step<Option<NodeId>> {
+    fn base_case(&self, context: &mut Context, &Seen { node, level }: &Seen) -> Step<Option<NodeId>> {
         if node == NodeId::ONE && level == Level::TERMINAL {
             return Ok(Some(self.everything));
         }
         Ok((node == NodeId::ZERO || (level >= self.end && context.one_is_all())).then_some(node))
     }
 
-    fn step(&self, context: &mut Context, memo: &mut Self::Memo, (node, level): Self::Call) -> Step<NodeId> {
+    fn step(&self, context: &mut Context, memo: &mut Self::Memo, Seen { node, level }: Seen) -> Step<NodeId> {
         let mut image = |context: &mut Context, child| {
             context.charge(1)?;
             self.apply(context, memo, context.next_decision(child, level.next()))

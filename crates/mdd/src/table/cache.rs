@@ -84,6 +84,8 @@ impl Cache {
     const NODES_PER_SLOT: usize = 16;
     /// A cache that is not small grows only if one operation overwrites it this many times.
     const PATIENCE: usize = 16;
+    /// It grows only while this many times its size is free, since nodes need the memory more.
+    const HEADROOM: u64 = 8;
     /// The parameters are forgotten once they take this much memory.
     const MAX_PARAMETER_BYTES: usize = 1 << 22;
 
@@ -135,7 +137,7 @@ impl Cache {
         let is_small = size < (2 * nodes).min(Self::QUICK).max(nodes / Self::NODES_PER_SLOT);
         let is_due =
             if is_small { self.stored >= size } else { self.stored - self.stored_before >= Self::PATIENCE * size };
-        if !is_due || 8 * self.bytes() as u64 > available {
+        if !is_due || Self::HEADROOM * self.bytes() as u64 > available {
             return;
         }
         for slot in std::mem::replace(&mut self.slots, vec![Slot::default(); 2 * size]) {

@@ -66,6 +66,13 @@ impl Cursor {
     }
 }
 
+/// A node, and the level from which it is seen.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Seen {
+    pub node: NodeId,
+    pub level: Level,
+}
+
 /// A function: a node, and its least value. Offsets are wide, so that only final values can overflow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[doc(hidden)]
@@ -208,16 +215,16 @@ impl Table {
     /// Goes down a set or a function, seen from `level`, past the levels on which it takes every value that they have now.
     /// Gives the first level that decides anything, and the node that is seen from there.
     #[inline]
-    pub(crate) fn next_decision(&self, mut node: NodeId, mut level: Level) -> (NodeId, Level) {
+    pub(crate) fn next_decision(&self, mut node: NodeId, mut level: Level) -> Seen {
         if self.one_is_all() || node == NodeId::ZERO {
-            return (node, self.level(node));
+            return Seen { node, level: self.level(node) };
         }
         loop {
             let next_grown = self.domain.grown.range(level..).next().copied();
             let Some(grown) = next_grown.filter(|&grown| grown <= self.level(node)) else {
-                return (node, self.level(node));
+                return Seen { node, level: self.level(node) };
             };
-            let Some(child) = self.only_child(node, grown) else { return (node, grown) };
+            let Some(child) = self.only_child(node, grown) else { return Seen { node, level: grown } };
             node = child;
             level = grown.next();
         }

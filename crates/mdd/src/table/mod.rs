@@ -22,8 +22,8 @@ mod walk;
 
 pub(crate) use cache::{Code, Key};
 pub(crate) use domain::Domain;
-pub(crate) use edges::Cursor;
 pub use edges::Valued;
+pub(crate) use edges::{Cursor, Seen};
 pub use ids::{Kind, Level, NodeId};
 pub use nodes::Table;
 pub use order::Order;
