@@ -42,11 +42,11 @@ pub use search::{Exploration, Search};
 pub mod internal {
     pub use mdd::internal::*;
 
-    pub use crate::algebra::{Graph, Link, ROUNDING};
+    pub use crate::algebra::{Graph, Link};
     pub use crate::graphs::Steps;
     pub use crate::handles::RateMatrix;
     pub use crate::relations::Allowance;
     pub use crate::replicas::{LumpedRows, Replicated, Symmetry};
-    pub use crate::search::{Demand, DemandIndex, Events, Expansion, Keys, Move, RowSource, RowsWanted, work_per_move};
+    pub use crate::search::{Demand, DemandIndex, Events, Keys, Move, RowSource, RowsWanted};
     pub use crate::sums::{Span, Summands};
 }

@@ -15,8 +15,7 @@ const LEVELS: usize = 64;
 const HALF: usize = LEVELS / 2;
 /// What a call may take beyond its operands.
 const ROOM: usize = 2 << 20;
-/// A vector that doubles reserves twice what it has written to, and for a moment it has its old memory too. The forest's own
-/// vectors do so as well.
+/// A vector that doubles reserves twice what it has written to, and for a moment it has its old memory too.
 const MOST_OVERSHOOT: usize = 4;
 
 fn scrambled(number: u64) -> u64 {
@@ -86,7 +85,9 @@ const CALLS: [(&str, Call); 30] = [
     }),
     ("load", |o| Set::load(&o.file[..], Some(&o.forest)).map(drop)),
     ("load without end", |o| Set::load(endless_file(o), Some(&o.forest)).map(drop)),
-    ("load into a new forest", |o| Set::load(endless_file(o), None).map(drop)),
+    ("load into a new forest", |o| {
+        Limits::default().memory(ROOM as u64).scope(|| Set::load(endless_file(o), None).map(drop))
+    }),
     ("count", |o| o.large.try_count().map(drop)),
     ("ranks", |o| o.large.ranks().map(drop)),
     ("decisions", |o| o.large.decisions().map(drop)),
@@ -112,16 +113,20 @@ const CALLS: [(&str, Call); 30] = [
 #[test]
 fn each_long_call_stops_near_its_memory_limit() -> Result<()> {
     let operands = Operands::new()?;
-    for (name, call) in CALLS {
+    let with_room = || {
         operands.forest.collect();
-        let cap = operands.forest.statistics().bytes + ROOM;
+        Limits::default().memory((operands.forest.statistics().bytes + ROOM) as u64)
+    };
+    // The forest's own vectors double once here. What that reserves follows their size, and is not written to.
+    assert!(with_room().scope(|| operands.forest.set_of(endless_states())).is_err());
+    for (name, call) in CALLS {
+        let limits = with_room();
         let before = ALLOCATOR.current_usage();
         ALLOCATOR.reset_peak_usage();
-        let outcome = Limits::default().memory(cap as u64).scope(|| call(&operands));
+        let outcome = limits.scope(|| call(&operands));
         let taken = ALLOCATOR.peak_usage() - before;
         assert!(matches!(outcome, Err(Error::MemoryLimit { .. })), "{name}: {outcome:?}");
-        eprintln!("TAKEN {name} {taken} of {cap}");
-        //assert!(taken < MOST_OVERSHOOT * ROOM, "{name}: {taken} bytes");
+        assert!(taken < MOST_OVERSHOOT * ROOM, "{name}: {taken} bytes");
 
         assert_eq!(operands.large.union(&operands.pairs)?.count(), (6000 + (1u64 << HALF)).into(), "{name}");
     }

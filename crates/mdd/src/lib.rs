@@ -64,6 +64,5 @@ pub mod internal {
     pub use crate::hash::{FixedState, Interner, Map};
     pub use crate::limits::{Budget, Peers, Reservation, Scope, Watch, with_stack};
     pub use crate::read::{Counter, LevelSums, OffsetDiagram, Snapshot, Wide};
-    pub use crate::sets::Rooted;
     pub use crate::table::{Kind, Level, NodeId, Order, Table, Valued};
 }

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-pub(crate) use kron::internal::ROUNDING;
+use kron::internal::Span;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
+
+pub(crate) const ROUNDING: f64 = Span::ROUNDING;
 
 /// Below this size, the rounding error of a product may itself be too small for an `f64`.
 const LEAST_CHECKED_PRODUCT: f64 = 1e-290;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use md::internal::{Access, Budget, Graph, Reservation, Rooted, Summands, with_stack};
+use md::internal::{Access, Budget, Graph, Reservation, Root, Summands, with_stack};
 use md::{Error, Offsets, Result};
 
 use super::cuts::Factoring;
@@ -33,8 +33,8 @@ impl Compiled {
 
     pub fn factored(factoring: Factoring, matrix: &Summands, rows: &Offsets, columns: &Offsets) -> Result<Self> {
         let forest = matrix.forest();
-        rows.set().root().node_in(forest)?;
-        columns.set().root().node_in(forest)?;
+        Root::of(rows.set()).node_in(forest)?;
+        Root::of(columns.set()).node_in(forest)?;
         let length = |offsets: &Offsets| usize::try_from(offsets.len()).ok().filter(|_| offsets.len() < MAX_LENGTH);
         let shape =
             length(rows).zip(length(columns)).ok_or(Error::TooLarge { what: "a vector has fewer than 2^40 states" })?;

@@ -17,7 +17,7 @@ mod run;
 mod small_entries;
 
 pub use graph::{Graph, Link};
-pub use node::ROUNDING;
+pub(crate) use node::ROUNDING;
 pub(crate) use node::{Edge, Node, Present, UNCOUNTABLE, Weight};
 pub(crate) use recursion::{Algebra, Key};
 pub(crate) use run::{run, run_many};

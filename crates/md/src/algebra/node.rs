@@ -15,7 +15,7 @@ use mdd::internal::{Context, Kind, Level, NodeId, Step, Stop, Table};
 use smallvec::SmallVec;
 
 /// The largest relative error of one rounding.
-pub const ROUNDING: f64 = f64::EPSILON / 2.0;
+pub(crate) const ROUNDING: f64 = f64::EPSILON / 2.0;
 /// The roundings of an entry that has no bound on its relative error.
 pub(crate) const UNCOUNTABLE: u32 = u32::MAX;
 

@@ -3,7 +3,7 @@
 //! The component of a state is what it reaches and is reached from. It is a bottom one exactly if all that the state
 //! reaches leads back to it. Either way, no other bottom component lies among the states that lead to it.
 
-use mdd::internal::Rooted;
+use mdd::internal::Root;
 use mdd::{BigUint, Result, Set};
 
 use super::steps::Steps;
@@ -35,7 +35,7 @@ impl Relation {
 
 impl Steps {
     fn components(&self, region: &Set) -> Result<Components> {
-        region.root().node_in(self.forest())?;
+        Root::of(region).node_in(self.forest())?;
         let moves = self.map(Relation::off_diagonal)?;
         let mut found = Components { singles: self.forest().empty_set(), larger: Vec::new() };
         let mut pivots = Pivots::default();

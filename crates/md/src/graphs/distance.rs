@@ -1,6 +1,6 @@
 //! Distances, by saturation or breadth first.
 
-use mdd::internal::Rooted;
+use mdd::internal::Root;
 use mdd::{Function, Result, Set};
 
 use crate::handles::Relation;
@@ -50,7 +50,7 @@ pub(super) struct Frontier<'a> {
 
 impl<'a> Frontier<'a> {
     pub fn new(events: &Events, start: &Set, within: Option<&'a Set>) -> Result<Self> {
-        start.root().node_in(&events.forest)?;
+        Root::of(start).node_in(&events.forest)?;
         let start = start.intersection(within.unwrap_or(start))?;
         Ok(Self { last: start.clone(), seen: start, within })
     }

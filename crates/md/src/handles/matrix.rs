@@ -1,6 +1,6 @@
 //! The handle of a real matrix diagram.
 
-use mdd::internal::{Access, Kind, NodeId, Root, Rooted, Step};
+use mdd::internal::{Access, Kind, NodeId, Root, Step};
 use mdd::{Diagram, Error, Forest, Result, Set};
 
 use super::build_next::build_next;
@@ -47,7 +47,7 @@ impl Matrix {
 
     /// The diagonal matrix with a one for each state of `set`.
     pub fn diagonal(set: &Set) -> Result<Self> {
-        Self::compute(set.forest(), |algebra| algebra.diagonal(set.root().node()))
+        Self::compute(set.forest(), |algebra| algebra.diagonal(Root::of(set).node()))
     }
 
     /// The sum of any number of matrices.
@@ -112,8 +112,8 @@ impl Matrix {
 
     /// The matrix with zeros outside `rows` and `columns`.
     pub fn restrict(&self, rows: &Set, columns: &Set) -> Result<Self> {
-        let rows = rows.root().node_in(self.forest())?;
-        let columns = columns.root().node_in(self.forest())?;
+        let rows = Root::of(rows).node_in(self.forest())?;
+        let columns = Root::of(columns).node_in(self.forest())?;
         Self::compute(self.forest(), |algebra| algebra.restrict(self.edge(), rows, columns))
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use mdd::internal::{Access, Kind, NodeId, Root, Rooted, Step, Watch};
+use mdd::internal::{Access, Kind, NodeId, Root, Step, Watch};
 use mdd::{BigUint, Diagram, Forest, Result, Set};
 
 use super::build_next::build_next;
@@ -38,7 +38,7 @@ impl Relation {
 
     /// The relation of each state of `set` with itself.
     pub fn diagonal(set: &Set) -> Result<Self> {
-        Self::compute(set.forest(), |algebra| algebra.diagonal(set.root().node()))
+        Self::compute(set.forest(), |algebra| algebra.diagonal(Root::of(set).node()))
     }
 
     /// The union of any number of relations.
@@ -110,8 +110,8 @@ impl Relation {
 
     /// The pairs from a state of `rows` to a state of `columns`.
     pub fn restrict(&self, rows: &Set, columns: &Set) -> Result<Self> {
-        let rows = rows.root().node_in(self.forest())?;
-        let columns = columns.root().node_in(self.forest())?;
+        let rows = Root::of(rows).node_in(self.forest())?;
+        let columns = Root::of(columns).node_in(self.forest())?;
         Self::compute(self.forest(), |algebra| algebra.restrict(self.edge(), rows, columns))
     }
 

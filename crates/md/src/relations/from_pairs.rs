@@ -1,6 +1,6 @@
 //! Relations from pairs of states, from a guard and an update, and from two sets.
 
-use mdd::internal::{Access, Level, NodeId, Rooted, Step, Tuples, Watch};
+use mdd::internal::{Access, Level, NodeId, Root, Step, Tuples, Watch};
 use mdd::{Forest, Result, Set};
 
 use crate::algebra::{Algebra, Edge, Key, Node, Present};
@@ -69,7 +69,7 @@ impl Relation {
 
     /// The relation of every state of `from` with every state of `to`.
     pub fn between(from: &Set, to: &Set) -> Result<Self> {
-        let sets = [from.root().node(), to.root().node_in(from.forest())?];
+        let sets = [Root::of(from).node(), Root::of(to).node_in(from.forest())?];
         Self::compute(from.forest(), |algebra| algebra.between(sets, Level(0)))
     }
 }

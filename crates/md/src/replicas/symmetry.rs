@@ -3,7 +3,7 @@
 //!
 //! The representative of a state has its replicas in ascending order. Inner replicas are sorted before outer ones.
 
-use mdd::internal::{Access, Context, Level, Memo, NodeId, Operation, Rooted, Step};
+use mdd::internal::{Access, Context, Level, Memo, NodeId, Operation, Root, Step};
 use mdd::{Result, Set};
 use smallvec::SmallVec;
 
@@ -45,8 +45,8 @@ impl Symmetry {
             .iter()
             .flat_map(|group| (1..group.copies).map(move |copy| (group.first + copy * group.width, group.width)));
         pairs.into_iter().try_fold(states.clone(), |kept, (second, width)| {
-            let call = Call { node: kept.root().node(), level: Level(0), pending: SmallVec::new() };
-            states.forest().make(|context| Ordered { second, width }.run(context, call.clone())).map(Set::from_root)
+            let call = Call { node: Root::of(&kept).node(), level: Level(0), pending: SmallVec::new() };
+            states.forest().make(|context| Ordered { second, width }.run(context, call.clone())).map(Root::into_set)
         })
     }
 }

@@ -3,7 +3,7 @@
 //! An event starts at some level. Below each edge of that level it is enabled in some states, and those count once for
 //! each path that leads to the edge.
 
-use mdd::internal::{Access, Context, Counter, Level, NodeId, Root, Rooted, Snapshot, Step, Watch};
+use mdd::internal::{Access, Context, Counter, Level, NodeId, Root, Snapshot, Step, Watch};
 use mdd::{BigUint, Forest, Result, Set};
 
 use super::cargo::States;
@@ -49,7 +49,7 @@ impl Events<'_> {
     /// The number of pairs of a state of `set` and a group of events of which one is enabled in it.
     pub fn count_enabled(&mut self, set: &Set, groups: &[Vec<u32>]) -> Result<BigUint> {
         let Self { forest, rows, .. } = self;
-        set.root().node_in(forest)?;
+        Root::of(set).node_in(forest)?;
         let mut watch = Watch::new(forest.budget())?;
         let snapshot = Snapshot::watched(set, &mut watch)?;
         let paths = paths_from_the_root(&snapshot, &mut watch)?;
@@ -92,7 +92,7 @@ impl Events<'_> {
     /// For each group of events, whether one of them is enabled in some state of `set`.
     pub fn ever_enabled(&mut self, set: &Set, groups: &[Vec<u32>]) -> Result<Vec<bool>> {
         let Self { forest, rows, .. } = self;
-        set.root().node_in(forest)?;
+        Root::of(set).node_in(forest)?;
         let mut watch = Watch::new(forest.budget())?;
         let snapshot = Snapshot::watched(set, &mut watch)?;
         let starts = Starts::new(rows, groups, forest.levels());

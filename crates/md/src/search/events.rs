@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mdd::internal::{Access, Level, NodeId, Order, Root, Rooted, Valued};
+use mdd::internal::{Access, Level, NodeId, Order, Root, Valued};
 use mdd::{Forest, Function, Result, Set};
 
 use super::cargo::{Distances, States};
@@ -110,16 +110,16 @@ impl<'a> Events<'a> {
     /// Stepping from everything found, not from the frontier, keeps the diagrams regular. The rounds share what they have computed.
     fn breadth_first(&mut self, start: &Set, within: Option<&Set>) -> Result<Set> {
         let Self { forest, rows, roots, .. } = self;
-        start.root().node_in(forest)?;
+        Root::of(start).node_in(forest)?;
         let within = constraint(forest, within)?;
         forest.run(|context| {
             let mut firing = Firing::<States>::new(context, rows, roots, Goal::Image);
-            let mut reached = start.root().clone();
+            let mut reached = Root::of(start).clone();
             loop {
                 let next = firing.fire_all(context, reached.node(), within)?;
                 let grown = context.union(reached.node(), next)?;
                 if grown == reached.node() {
-                    return Ok(Set::from_root(reached));
+                    return Ok(reached.into_set());
                 }
                 reached = Root::new(forest, context, grown);
             }
@@ -130,25 +130,25 @@ impl<'a> Events<'a> {
     /// round found none. The rounds share what they have computed. No event may be the identity.
     pub(crate) fn self_sustaining(&mut self, region: &Set, rounds: u64) -> Result<(Set, bool)> {
         let Self { forest, rows, roots, .. } = self;
-        region.root().node_in(forest)?;
+        Root::of(region).node_in(forest)?;
         forest.run(|context| {
             let mut firing = Firing::<States>::new(context, rows, roots, Goal::Image);
-            let mut kept = region.root().clone();
+            let mut kept = Root::of(region).clone();
             for _ in 0..rounds {
                 let next = firing.fire_all(context, kept.node(), kept.node())?;
                 if next == kept.node() {
-                    return Ok((Set::from_root(kept), true));
+                    return Ok((kept.into_set(), true));
                 }
                 kept = Root::new(forest, context, next);
             }
-            Ok((Set::from_root(kept), false))
+            Ok((kept.into_set(), false))
         })
     }
 
     /// Gives up with [`Error::TooLarge`](mdd::Error::TooLarge) after `allowance` of work.
     pub(crate) fn distances(&mut self, start: &Set, within: Option<&Set>, allowance: u64) -> Result<Function> {
         let Self { forest, rows, roots, .. } = self;
-        start.root().node_in(forest)?;
+        Root::of(start).node_in(forest)?;
         let within = constraint(forest, within)?;
         let start = Function::constant(start, 0)?;
         Valued::compute(forest, |context| {
@@ -167,13 +167,13 @@ fn fire(
     set: &Set,
     within: Option<&Set>,
 ) -> Result<Set> {
-    let node = set.root().node_in(forest)?;
+    let node = Root::of(set).node_in(forest)?;
     let within = constraint(forest, within)?;
     let fired =
         forest.make(|context| Firing::<States>::new(context, rows, roots, goal).fire_all(context, node, within));
-    fired.map(Set::from_root)
+    fired.map(Root::into_set)
 }
 
 fn constraint(forest: &Forest, region: Option<&Set>) -> Result<NodeId> {
-    region.map_or(Ok(ANYWHERE), |region| region.root().node_in(forest))
+    region.map_or(Ok(ANYWHERE), |region| Root::of(region).node_in(forest))
 }

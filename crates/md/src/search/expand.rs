@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mdd::internal::{Access, Context, Level, Map, NodeId, Reservation, Root, Rooted, Snapshot, Step, Watch};
+use mdd::internal::{Access, Context, Level, Map, NodeId, Reservation, Root, Snapshot, Step, Watch};
 use mdd::{Forest, Result, Set};
 
 use super::demand::DemandIndex;
@@ -28,38 +28,36 @@ pub enum RowsWanted<'a> {
     Below(&'a [u32]),
 }
 
-/// Stores nodes of a source.
-#[doc(hidden)]
-pub struct Expansion<'a> {
-    pub forest: &'a Forest,
-    pub source: &'a mut dyn RowSource,
-    pub rows: RowsWanted<'a>,
-}
-
-impl Expansion<'_> {
-    /// The matrix of each root. Paths to [`Move::FAULT`] are left out.
-    pub fn matrices(&mut self, roots: &[u32]) -> Result<Vec<Matrix>> {
-        let edges = self.expand(roots)?;
+impl RowsWanted<'_> {
+    /// The matrix of each root of `source`. Paths to [`Move::FAULT`] are left out.
+    pub fn matrices(self, forest: &Forest, source: &mut dyn RowSource, roots: &[u32]) -> Result<Vec<Matrix>> {
+        let edges = self.expand(forest, source, roots)?;
         Ok(edges.into_iter().map(Matrix::from_parts).collect())
     }
 
-    /// The relation of each root. Paths to [`Move::FAULT`] are left out.
-    pub fn relations(&mut self, roots: &[u32]) -> Result<Vec<Relation>> {
-        Ok(self.expand::<Present>(roots)?.into_iter().map(|(root, _)| Relation(root)).collect())
+    /// The relation of each root of `source`. Paths to [`Move::FAULT`] are left out.
+    pub fn relations(self, forest: &Forest, source: &mut dyn RowSource, roots: &[u32]) -> Result<Vec<Relation>> {
+        Ok(self.expand::<Present>(forest, source, roots)?.into_iter().map(|(root, _)| Relation(root)).collect())
     }
 
-    fn expand<W: Weight>(&mut self, roots: &[u32]) -> Result<Vec<(Root, Edge<W>)>> {
-        let Self { forest, source, rows } = self;
+    fn expand<W: Weight>(
+        self,
+        forest: &Forest,
+        source: &mut dyn RowSource,
+        roots: &[u32],
+    ) -> Result<Vec<(Root, Edge<W>)>> {
         let _order = forest.hold_order();
         let mut watch = Watch::new(forest.budget())?;
-        let snapshot = match rows {
-            RowsWanted::Of(set) => Some(set.root().node_in(forest).and_then(|_| Snapshot::watched(set, &mut watch))?),
+        let snapshot = match self {
+            RowsWanted::Of(set) => {
+                Some(Root::of(set).node_in(forest).and_then(|_| Snapshot::watched(set, &mut watch))?)
+            }
             RowsWanted::Below(_) => None,
         };
         run_many(forest, |algebra| {
             let reservation = forest.budget().empty_reservation();
-            let mut walk = Walk { source: &mut **source, rows: Map::default(), bytes: 0, reservation };
-            match (&snapshot, *rows) {
+            let mut walk = Walk { source: &mut *source, rows: Map::default(), bytes: 0, reservation };
+            match (&snapshot, self) {
                 (Some(snapshot), _) => walk.ask_along(algebra.context, snapshot, roots)?,
                 (_, RowsWanted::Below(limits)) => walk.ask_below(algebra.context, limits, roots)?,
                 _ => {}

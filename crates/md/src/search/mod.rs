@@ -17,9 +17,8 @@ mod workspace;
 
 pub use demand::{Demand, DemandIndex, Keys};
 pub use events::Events;
-pub use expand::{Expansion, RowsWanted};
+pub use expand::RowsWanted;
 pub use options::{Exploration, Search};
-pub use row_table::work_per_move;
 pub(crate) use row_table::{Bundle, RowTable};
 pub(crate) use saturation::ALL_EVENTS;
 pub use source::{Move, RowSource};

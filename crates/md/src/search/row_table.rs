@@ -39,13 +39,6 @@ const FREE_ROWS: u32 = 4;
 /// The work between two counts of the bytes.
 const ACCOUNT_INTERVAL: u64 = 1 << 10;
 
-/// What it costs to ask a node for a row, or to get a move, in edges visited, on a level of `width` variables.
-pub fn work_per_move(width: usize) -> usize {
-    const FIXED: usize = 8;
-    const VARIABLES_COPIED_PER_UNIT: usize = 32;
-    FIXED + width / VARIABLES_COPIED_PER_UNIT
-}
-
 struct Rows {
     level: Level,
     known: u32,
@@ -196,7 +189,7 @@ impl<'a> RowTable<'a> {
                 asked.push(Move { to: value, node, weight: 1.0, roundings: 0 });
             }
         }
-        context.charge(work_per_move(self.source.width(level)) * (candidates.len() + asked.len()))?;
+        context.charge(Move::work(self.source.width(level)) * (candidates.len() + asked.len()))?;
         // Terminals stay out of bundles, so that reaching one ends a recursion.
         let group = |step: &Move| (step.to, step.node.min(Move::IDENTITY + 1));
         asked.sort_unstable_by_key(group);

@@ -26,6 +26,13 @@ impl Move {
     pub const FAULT: u32 = 0;
     /// The terminal of a path on which the event fires.
     pub const IDENTITY: u32 = 1;
+
+    /// What it costs to ask a node for a row, or to get a move, in edges visited, on a level of `width` variables.
+    pub fn work(width: usize) -> usize {
+        const FIXED: usize = 8;
+        const VARIABLES_COPIED_PER_UNIT: usize = 32;
+        FIXED + width / VARIABLES_COPIED_PER_UNIT
+    }
 }
 
 /// A matrix diagram whose nodes have small numbers, of which the first two are the terminals.

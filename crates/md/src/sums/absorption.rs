@@ -6,7 +6,7 @@
 //! subtracted, and a loop that is left very rarely loses no accuracy. What stays in a longer loop shrinks with each
 //! squaring, and is dropped once it is less than one rounding of any way out.
 
-use mdd::internal::{NodeId, Rooted, Step, Stop};
+use mdd::internal::{NodeId, Root, Step, Stop};
 use mdd::{Error, Result, Set};
 
 use crate::algebra::{Algebra, Edge, ROUNDING, UNCOUNTABLE};
@@ -35,13 +35,13 @@ impl Matrix {
         let kept = states.difference(passed)?;
         weights.root().node_in(forest)?;
         let passed_count = u32::try_from(passed.try_count()?).unwrap_or(u32::MAX);
-        let rows = rows.root().node_in(forest)?;
-        let states = states.root().node_in(forest)?;
+        let rows = Root::of(rows).node_in(forest)?;
+        let states = Root::of(states).node_in(forest)?;
         let eliminated = Self::compute(forest, |algebra| {
             algebra.max_results = max_nodes;
-            let kept = algebra.diagonal(kept.root().node())?;
-            let weights = algebra.restrict(weights.edge(), passed.root().node(), states)?;
-            let jumps = algebra.absorb(weights, passed.root().node(), passed_count, kept)?;
+            let kept = algebra.diagonal(Root::of(&kept).node())?;
+            let weights = algebra.restrict(weights.edge(), Root::of(passed).node(), states)?;
+            let jumps = algebra.absorb(weights, Root::of(passed).node(), passed_count, kept)?;
             let rates = algebra.restrict(self.edge(), rows, states)?;
             algebra.mult(rates, jumps)
         });

@@ -1,6 +1,6 @@
 //! Row sums: into a vector, or as a diagonal matrix.
 
-use mdd::internal::{Access, Budget, Map, OffsetDiagram, Rooted, Step, with_stack};
+use mdd::internal::{Access, Budget, Map, OffsetDiagram, Root, Step, with_stack};
 use mdd::{Error, Offsets, Result};
 use smallvec::SmallVec;
 
@@ -15,7 +15,7 @@ const KEPT: usize = 1 << 20;
 impl Matrix {
     /// Adds the sum of each row of `rows` to its element of `sums`.
     pub fn add_row_sums(&self, rows: &Offsets, sums: &mut [f64]) -> Result<()> {
-        rows.set().root().node_in(self.forest())?;
+        Root::of(rows.set()).node_in(self.forest())?;
         if sums.len() as u64 != rows.len() {
             return Err(Error::WrongLength { expected: rows.len() as usize, found: sums.len() });
         }

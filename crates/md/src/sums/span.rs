@@ -14,7 +14,7 @@
 use mdd::{Error, Result};
 
 use super::summands::Summands;
-use crate::algebra::{Graph, UNCOUNTABLE};
+use crate::algebra::{Graph, ROUNDING, UNCOUNTABLE};
 
 /// The greatest ratio of two products of weights. It keeps the noise below 1e-10.
 const WIDEST: f64 = 1e280;
@@ -32,6 +32,8 @@ pub struct Span {
 }
 
 impl Span {
+    /// The largest relative error of one rounding, within a span.
+    pub const ROUNDING: f64 = ROUNDING;
     pub const ONE: Self = Self { least: 1.0, greatest: 1.0 };
 
     /// Of the numbers from `least` to `greatest`. Fails if they are too far from each other or from 1.

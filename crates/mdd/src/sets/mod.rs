@@ -15,5 +15,5 @@ mod simplify;
 mod substitute;
 mod threshold;
 
-pub use set::{Rooted, Set};
+pub use set::Set;
 pub(crate) use threshold::{Costs, Span, paths_within};

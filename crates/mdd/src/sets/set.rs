@@ -24,21 +24,15 @@ use crate::table::{Level, NodeId};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Set(pub(crate) Root);
 
-/// The inside of a set, for the crates that build on it.
-#[doc(hidden)]
-pub trait Rooted {
-    fn from_root(root: Root) -> Self;
-
-    fn root(&self) -> &Root;
-}
-
-impl Rooted for Set {
-    fn from_root(root: Root) -> Self {
-        Self(root)
+impl Root {
+    /// The inside of a set.
+    pub fn of(set: &Set) -> &Self {
+        &set.0
     }
 
-    fn root(&self) -> &Root {
-        &self.0
+    /// The node must be a set's, seen from the top.
+    pub fn into_set(self) -> Set {
+        Set(self)
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::hash::BuildHasher;
 
-use ctmc::internal::{Budget, FixedState, Map, work_per_move};
+use ctmc::internal::{Budget, FixedState, Map, Move};
 
 use super::race::Entrant;
 use crate::model::Model;
@@ -28,7 +28,7 @@ pub(super) fn entrant(levels: &Levels, budget: &Budget) -> Entrant<Levels> {
     // At worst each move finds a new state.
     let bytes_per_move = BYTES_PER_STATE + size_of::<i64>() * variables.len();
     let moves = budget.available() / MEMORY_PARTS / bytes_per_move as u64;
-    let allowance = moves.saturating_mul(work_per_move(variables.len()) as u64).min(MOST_WORK);
+    let allowance = moves.saturating_mul(Move::work(variables.len()) as u64).min(MOST_WORK);
     Entrant { input: vec![variables], allowance }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc::internal::{Access, Budget, Events, Expansion, Order, RateMatrix, RowsWanted};
+use ctmc::internal::{Access, Budget, Events, Order, RateMatrix, RowsWanted};
 use ctmc::kron::md::{Forest, Matrix, Relation, Set};
 
 use crate::compile::{Compiler, Rates, diagnose};
@@ -117,8 +117,7 @@ impl Workshop {
         let model = self.model.clone();
         let nodes = events.map(|event| self.nodes(model.events[event].borrowed_parts(), Rates::Signs));
         let nodes = nodes.collect::<Result<Vec<_>>>()?;
-        let relations =
-            Expansion { forest: &self.forest, source: &mut self.compiler, rows }.relations(&nodes.concat())?;
+        let relations = rows.relations(&self.forest, &mut self.compiler, &nodes.concat())?;
         let mut relations = relations.iter();
         nodes.iter().map(|nodes| Ok(Relation::sum(&self.forest, relations.by_ref().take(nodes.len()))?)).collect()
     }
@@ -130,8 +129,7 @@ impl Workshop {
             .map(|parts| self.compiler.roots(parts.iter().copied(), Rates::Values))
             .collect::<Result<Vec<_>, _>>()?;
         let nodes: Vec<_> = roots.iter().flatten().map(|root| root.node).collect();
-        let matrices = Expansion { forest: &self.forest, source: &mut self.compiler, rows: RowsWanted::Of(states) }
-            .matrices(&nodes)?;
+        let matrices = RowsWanted::Of(states).matrices(&self.forest, &mut self.compiler, &nodes)?;
         let mut matrices = matrices.iter();
         let mut sum = |roots: &Vec<crate::compile::Root>| {
             let terms = roots
