@@ -158,7 +158,7 @@ fn read_line(bytes: &mut &[u8], what: &str) -> Result<Vec<usize>> {
         return Err("the file has Windows line ends; converting them damages a binary file".into());
     }
     let number = |word: &str| word.parse().map_err(|error| format!("{what} has {:?}: {error}", format!("{word:.24}")));
-    line.split(' ').map(|word| Ok(number(word)?)).collect()
+    line.split_ascii_whitespace().map(|word| Ok(number(word)?)).collect()
 }
 
 /// Seven bits in each byte, the lowest first. The eighth bit says that more follow.

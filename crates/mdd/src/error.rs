@@ -58,9 +58,11 @@ pub enum Error {
         "the rates, rewards or times, or their products, are too large, too small or too far apart for floating point"
     )]
     BeyondFloatingPoint,
-    #[error("the order of the levels is held by an iterator, a node, offsets or something built on those")]
+    #[error(
+        "the order of the levels is held: by a running call, or by an iterator, a node, offsets or what is built on those"
+    )]
     OrderInUse,
-    #[error("level {level} would be parted from the levels that it is tied to")]
+    #[error("level {level} is tied, and must stay directly below the level that is above it")]
     SplitGroup { level: usize },
     #[error("a level that is added needs at least one value")]
     EmptyLevel,

@@ -78,6 +78,34 @@ fn one_large_operation_is_given_up_for_a_reordering() -> Result<()> {
 }
 
 #[test]
+fn reordering_never_adds_nodes() -> Result<()> {
+    // Many of these have another best order if a set and its complement count as one.
+    for table in (1..=500u32).map(|number| number.wrapping_mul(0x9e37_79b9)) {
+        let forest = Forest::new(&[2; 5])?;
+        let set = forest.satisfying(0..5, |bits| table >> bits.iter().fold(0, |code, bit| 2 * code + bit) & 1 == 1)?;
+        let before = set.decision_count();
+        forest.reorder()?;
+        assert!(set.decision_count() <= before, "{table}");
+    }
+    Ok(())
+}
+
+#[test]
+fn groups_join_and_dissolve() -> Result<()> {
+    let forest = Forest::new(&[2; 8])?;
+    for levels in [[1, 2], [3, 4], [6, 7], [1, 4]] {
+        forest.tie(levels)?;
+    }
+    assert_eq!(forest.groups(), [vec![1, 2, 3, 4], vec![6, 7]]);
+    forest.tie([7, 2])?;
+    assert_eq!((forest.groups(), forest.order()), (vec![vec![1, 2, 3, 4, 6, 7]], vec![0, 1, 2, 3, 4, 6, 7, 5]));
+    forest.tie([5, 0])?;
+    forest.untie(3)?;
+    assert_eq!(forest.groups(), [[0, 5]]);
+    Ok(())
+}
+
+#[test]
 fn what_depends_on_the_order_holds_it() -> Result<()> {
     let forest = Forest::new(&[2; 28])?;
     let small = forest.value_in(3, [1])?;

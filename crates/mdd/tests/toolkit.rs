@@ -5,6 +5,7 @@ mod world;
 
 use std::collections::{BTreeSet, HashMap};
 
+use mdd::internal::Access;
 use mdd::{BigUint, Forest, Node, Result, Set};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -381,5 +382,36 @@ fn long_counts_are_let_go_once_they_are_used() -> Result<()> {
     const LEVELS: usize = 20_000;
     let forest = Forest::with_limits(&[2; LEVELS], mdd::Limits::default().memory(8 << 20))?;
     assert_eq!(forest.set_of([[0; LEVELS]])?.complement()?.try_count()?, (BigUint::from(1u8) << LEVELS) - 1u8);
+    Ok(())
+}
+
+#[test]
+fn many_sets_are_substituted_at_once() -> Result<()> {
+    // Each bit is replaced by its sum with the next. In some cases the last two levels have grown.
+    for seed in 0..20 {
+        let forest = Forest::new(&[2, 2, 2, 2, 2, 2 - seed % 2, 2])?;
+        forest.grow(5, 2)?;
+        let table = generator(seed.into())();
+        let holds = |bits: &[u32]| table >> bits[..6].iter().fold(0, |code, bit| 2 * code + bit) & 1 == 1;
+        let set = forest.satisfying(0..6, holds)?;
+        forest.grow(6, 2 + seed % 3)?;
+        forest.reorder_at_random(seed.into());
+        let sums = (0..6)
+            .map(|k| forest.satisfying([k, (k + 1) % 6], |bits| bits[0] != bits[1]))
+            .collect::<Result<Vec<_>>>()?;
+        let summed = |s: &[u32]| Vec::from_iter((0..6).map(|k| s[k] ^ s[(k + 1) % 6]));
+        assert_is(&set.substitute(sums.iter().enumerate())?, |s| s[6] < 2 && holds(&summed(s)));
+    }
+    Ok(())
+}
+
+#[test]
+fn substituting_a_low_level_makes_few_nodes_on_the_way() -> Result<()> {
+    let forest = Forest::new(&[2; 18])?;
+    let mut random = generator(3);
+    let mut band = || forest.linear((0..18).map(|level| (level, (random() % 200) as i64 - 100)), 0..=90);
+    let [set, new] = [band()?, band()?];
+    let substituted = set.substitute([(17, &new)])?;
+    assert!(forest.statistics().peak_nodes < 10 * substituted.decision_count());
     Ok(())
 }

@@ -54,7 +54,7 @@ impl<'c, 't, W: Weight> Algebra<'c, 't, W> {
         let node = step(self)?;
         self.context.charge(WORK_PER_STEP + node.entries.len())?;
         let result = node.write(self.context, level)?;
-        self.results.put(self.context, key, result);
+        self.results.put(self.context, key, result)?;
         Ok(result)
     }
 

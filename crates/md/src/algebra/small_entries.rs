@@ -24,13 +24,13 @@ impl Extremes {
 
 impl Algebra<'_, '_, f64> {
     /// The least entry that is not zero. It is infinite if there is none.
-    pub fn least_entry(&mut self, matrix: Edge<f64>) -> f64 {
-        matrix.weight * Extremes::of(matrix.node, &self.extremes(matrix.node)).least
+    pub fn least_entry(&mut self, matrix: Edge<f64>) -> Step<f64> {
+        Ok(matrix.weight * Extremes::of(matrix.node, &self.extremes(matrix.node)?).least)
     }
 
     /// The matrix without entries that are far below `floor`. None at or above it is dropped.
     pub fn without_small(&mut self, matrix: Edge<f64>, floor: f64) -> Step<Edge<f64>> {
-        let extremes = self.extremes(matrix.node);
+        let extremes = self.extremes(matrix.node)?;
         self.drop_below(matrix, floor, &extremes)
     }
 
@@ -50,7 +50,7 @@ impl Algebra<'_, '_, f64> {
     }
 
     /// Of `root` and each node below it.
-    fn extremes(&mut self, root: NodeId) -> Memo<NodeId, Extremes> {
+    fn extremes(&mut self, root: NodeId) -> Step<Memo<NodeId, Extremes>> {
         let mut known = Memo::default();
         for id in self.context.bottom_up(&[root]) {
             let node = Node::<f64>::read(self.context, Edge::to(id), self.context.level(id));
@@ -59,8 +59,8 @@ impl Algebra<'_, '_, f64> {
                 own.least = own.least.min(edge.weight * Extremes::of(edge.node, &known).least);
                 own.greatest = own.greatest.max(edge.weight * Extremes::of(edge.node, &known).greatest);
             }
-            known.put(self.context, id, own);
+            known.put(self.context, id, own)?;
         }
-        known
+        Ok(known)
     }
 }

@@ -177,7 +177,7 @@ impl Descent<'_, '_> {
                 best = Some(Choice { cost: child.offset + below, value, child: child.node, bundle: next });
             }
         }
-        self.known.put(context, (level, node, bundle), best);
+        self.known.put(context, (level, node, bundle), best)?;
         Ok(best.map(|choice| choice.cost))
     }
 }

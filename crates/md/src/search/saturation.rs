@@ -156,7 +156,7 @@ impl<'r, 'a, C: Cargo> Firing<'r, 'a, C> {
             self.saturate(context, level, events, within)?;
         }
         let result = C::finish(context, level, self.workspaces[level.index()].drain())?;
-        self.results[level.index()].put(context, call, result);
+        self.results[level.index()].put_past_the_cap(context, call, result);
         context.charge(position.max(moves))?;
         Ok(result)
     }

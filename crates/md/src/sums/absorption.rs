@@ -97,13 +97,13 @@ impl Algebra<'_, '_, f64> {
         passed_count: u32,
         kept: Edge<f64>,
     ) -> Step<Edge<f64>> {
-        if self.least_entry(jumps) >= ROUNDING {
+        if self.least_entry(jumps)? >= ROUNDING {
             return Ok(jumps);
         }
         let within = self.restrict(jumps, passed, passed)?;
         let out = self.mult(jumps, kept)?;
-        let floor = ROUNDING * self.least_entry(out) / f64::from(passed_count);
-        if self.least_entry(within) >= floor {
+        let floor = ROUNDING * self.least_entry(out)? / f64::from(passed_count);
+        if self.least_entry(within)? >= floor {
             return Ok(jumps);
         }
         let ways_out = self.convert::<f64>(out.node)?;

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 
 use super::state::Context;
+use crate::error::Step;
 use crate::hash::FixedState;
 use crate::limits::Reservation;
 use crate::table::{Key, NodeId};
@@ -15,7 +16,7 @@ pub trait Remember<Call, Output> {
     fn get(&self, context: &Context, call: &Call) -> Option<Output>;
 
     /// The call is not known yet.
-    fn put(&mut self, context: &mut Context, call: Call, output: Output);
+    fn put(&mut self, context: &mut Context, call: Call, output: Output) -> Step<()>;
 }
 
 /// The forest's cache. It outlives the operation, and may forget.
@@ -29,8 +30,9 @@ impl Remember<Key, NodeId> for Cached {
     }
 
     #[inline(always)]
-    fn put(&mut self, context: &mut Context, key: Key, output: NodeId) {
+    fn put(&mut self, context: &mut Context, key: Key, output: NodeId) -> Step<()> {
         context.table.cache.put(key, output);
+        Ok(())
     }
 }
 
@@ -55,9 +57,19 @@ impl<Call: Eq + Hash, Output: Copy> Memo<Call, Output> {
         self.entries.find(FixedState.hash_one(call), |entry| entry.0 == *call).map(|entry| entry.1)
     }
 
-    /// The call is not known yet.
+    /// The call is not known yet. It fails if the table must double and there is no room for that.
     #[inline]
-    pub fn put(&mut self, context: &mut Context, call: Call, output: Output) {
+    pub fn put(&mut self, context: &mut Context, call: Call, output: Output) -> Step<()> {
+        if self.entries.len() == self.entries.capacity() {
+            context.expect_bytes(2 * self.entries.allocation_size())?;
+        }
+        self.put_past_the_cap(context, call, output);
+        Ok(())
+    }
+
+    /// [`Self::put`] for an operation that can soon make room by a collection.
+    #[inline]
+    pub fn put_past_the_cap(&mut self, context: &mut Context, call: Call, output: Output) {
         if self.entries.len() == self.entries.capacity() {
             self.resize(context, |entries| entries.reserve(1, Self::hash));
         }
@@ -94,7 +106,7 @@ impl<Call: Eq + Hash, Output: Copy> Remember<Call, Output> for Memo<Call, Output
     }
 
     #[inline]
-    fn put(&mut self, context: &mut Context, call: Call, output: Output) {
-        self.put(context, call, output);
+    fn put(&mut self, context: &mut Context, call: Call, output: Output) -> Step<()> {
+        self.put(context, call, output)
     }
 }

@@ -49,6 +49,6 @@ fn compute<O: Operation + ?Sized>(
 ) -> Step<O::Output> {
     context.check_stack()?;
     let output = operation.step(context, memo, call.clone())?;
-    memo.put(context, call, output);
+    memo.put(context, call, output)?;
     Ok(output)
 }

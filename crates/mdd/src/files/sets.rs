@@ -15,7 +15,8 @@ impl Set {
     }
 
     /// Reads what [`Self::save`] wrote, and no further. The set goes into `forest`, whose levels grow as needed and keep
-    /// their order, or else into a new forest with the file's order.
+    /// their order, or else into a new forest with the file's order. A forest with another number of levels gives
+    /// [`Error::WrongLength`](crate::Error::WrongLength).
     ///
     /// ```
     /// # use mdd::{Forest, Set};

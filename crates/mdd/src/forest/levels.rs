@@ -145,12 +145,20 @@ impl Forest {
         let mut table = self.lock();
         let mut named = table.order().check_distinct(variables)?;
         named.sort_unstable();
+        let (Some(&first), Some(&last)) = (named.first(), named.last()) else { return Ok(()) };
+        let is_tied = &mut table.domain.is_tied;
+        let borders =
+            |pair: &[Level]| is_tied[pair[0].index() + 1..=pair[1].index()].iter().filter(|&&is_tied| !is_tied).count();
+        if named.windows(2).all(|pair| borders(pair) <= 1) {
+            is_tied[first.index() + 1..last.index() + 1].fill(true);
+            return Ok(());
+        }
         let is_named = |block: &Range<u32>| {
             let next = named.partition_point(|level| level.0 < block.start);
             named.get(next).is_some_and(|level| level.0 < block.end)
         };
         let (members, others): (Vec<_>, Vec<_>) = table.domain.blocks().partition(is_named);
-        let Some(top) = members.first().map(|block| block.start) else { return Ok(()) };
+        let top = members[0].start;
         let end = top as usize + members.iter().map(ExactSizeIterator::len).sum::<usize>();
         let (above, below) = others.split_at(others.partition_point(|block| block.start < top));
         let variables = [above, &members, below].concat().into_iter().flat_map(|block| table.domain.variables(block));
@@ -164,8 +172,11 @@ impl Forest {
     pub fn untie(&self, level: usize) -> Result<()> {
         let mut table = self.lock();
         let level = table.order().check(level)?;
-        let block = table.domain.blocks().find(|block| block.contains(&level.0)).unwrap_or_default();
-        table.domain.is_tied[block.start as usize..block.end as usize].fill(false);
+        let (above, below) = table.domain.is_tied.split_at_mut(level.index() + 1);
+        let upwards = above.iter_mut().rev().take_while(|is_tied| **is_tied);
+        for is_tied in upwards.chain(below.iter_mut().take_while(|is_tied| **is_tied)) {
+            *is_tied = false;
+        }
         Ok(())
     }
 

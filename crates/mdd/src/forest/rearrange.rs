@@ -52,8 +52,12 @@ impl Rearranger<'_> {
         let nodes = sifter.nodes();
         let variables = sifter.order().into_iter().map(|level| table.order().variable(Level(level)) as u32);
         let order = Order::of(variables.collect());
-        let replaced = self.replace(table, &handles, order, || Ok(sifter.into_diagrams()));
-        // The sifter may count a set and its complement as one.
+        let replaced = self.replace(table, &handles, order, |table| {
+            let diagrams = sifter.into_diagrams();
+            // The sifter may count a set and its complement as one, so its best order can be a little worse for the table.
+            let is_worse = effort == Effort::Thorough && diagrams.inner_nodes().len() > table.bottom_up(&roots).len();
+            Ok((!is_worse).then_some(diagrams))
+        });
         outcome.and(replaced).map(|()| nodes.max(table.nodes()))
     }
 
@@ -62,21 +66,21 @@ impl Rearranger<'_> {
         let handles = Handles::of(table);
         let levels = Vec::from_iter(order.variables().map(|variable| table.order().level(variable).0));
         let mut sifter = copy_out(table, &handles.others, self.budget)?;
-        self.replace(table, &handles, order, || sifter.move_to(&levels).map(|()| sifter.into_diagrams()))
+        self.replace(table, &handles, order, |_| sifter.move_to(&levels).map(|()| Some(sifter.into_diagrams())))
     }
 
-    /// The first roots of `diagrams` are the handles that are no matrices, in the new order.
+    /// The first roots of `diagrams` are the handles that are no matrices, in the new order. Without any, the table stays.
     fn replace(
         self,
         table: &mut Table,
         handles: &Handles,
         order: Order,
-        diagrams: impl FnOnce() -> Result<Diagrams>,
+        diagrams: impl FnOnce(&Table) -> Result<Option<Diagrams>>,
     ) -> Result<()> {
         if order == **table.order() {
             return Ok(());
         }
-        let diagrams = diagrams()?;
+        let Some(diagrams) = diagrams(table)? else { return Ok(()) };
         let _copy = self.budget.reserve(diagrams.bytes() as u64)?;
         let mut new = Table::new(table.domain.rearranged(order), self.budget);
         new.schedule = table.schedule;

@@ -82,8 +82,8 @@ impl Remember<Call, Valued> for Pointwise {
         self.results.get(call)
     }
 
-    fn put(&mut self, context: &mut Context, call: Call, result: Valued) {
-        self.results.put(context, call, result);
+    fn put(&mut self, context: &mut Context, call: Call, result: Valued) -> Step<()> {
+        self.results.put(context, call, result)
     }
 }
 

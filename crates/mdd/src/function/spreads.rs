@@ -13,7 +13,7 @@ impl Spreads {
         for node in context.bottom_up(&[root]) {
             let edges = context.valued_edges(node, context.level(node));
             let spread = edges.map(|(_, child)| child.offset + spreads.of(child.node)).max();
-            spreads.0.put(context, node, spread.unwrap_or(0));
+            spreads.0.put(context, node, spread.unwrap_or(0))?;
             context.charge(1)?;
         }
         Ok(spreads)

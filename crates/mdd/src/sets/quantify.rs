@@ -63,7 +63,7 @@ impl Set {
     }
 }
 
-fn exists(context: &mut Context, left: NodeId, right: NodeId, variables: &[usize]) -> Step<NodeId> {
+pub(super) fn exists(context: &mut Context, left: NodeId, right: NodeId, variables: &[usize]) -> Step<NodeId> {
     let quantifier = Quantifier::<Exists>::new(context, variables);
     let skipping = quantifier.of(context, left, right)?;
     context.free_levels(skipping, |level| quantifier.covers(level))

@@ -1,14 +1,19 @@
 //! Substituting sets for Boolean levels, and levels for levels, all at once.
 //!
 //! The image of a node is the union, over its children, of the child's image and the states in which the replacement gives a value
-//! that leads to that child.
+//! that leads to that child. So a set that replaces a low level goes into the image of every node above it. Where the sets are few,
+//! it is far cheaper to take the whole diagram's cofactors, and to choose among those once.
 
+use super::quantify::exists;
 use super::set::Set;
 use crate::context::{Context, Memo, Operation};
 use crate::error::{Error, Result, Step};
 use crate::forest::Access;
 use crate::hash::Map;
 use crate::table::{Level, NodeId, Seen};
+
+/// Up to this many sets are substituted by cofactors, of which there are two to that power.
+const FEW_SETS: usize = 4;
 
 impl Set {
     /// This set with each named level replaced by a set: the level counts as 1 in the states of that set, and as 0 elsewhere.
@@ -26,9 +31,15 @@ impl Set {
     pub fn substitute<'a>(&self, sets: impl IntoIterator<Item = (usize, &'a Self)>) -> Result<Self> {
         let replacement = |(variable, set): (usize, &Self)| {
             self.check_size(variable, 2)?;
-            Ok((variable, Replacement::Set(set.0.node_in(self.forest())?)))
+            Ok((variable, set.0.node_in(self.forest())?))
         };
-        self.replace(&sets.into_iter().map(replacement).collect::<Result<Vec<_>>>()?)
+        let sets = sets.into_iter().map(replacement).collect::<Result<Vec<_>>>()?;
+        if sets.len() > FEW_SETS {
+            return self
+                .replace(&Vec::from_iter(sets.into_iter().map(|(variable, set)| (variable, Replacement::Set(set)))));
+        }
+        self.forest().lock().order().check_distinct(sets.iter().map(|&(variable, _)| variable))?;
+        self.forest().make_set(|context| by_cofactors(context, self.0.node(), &sets))
     }
 
     /// For each pair `(from, to)`, what this set asks of level `from` is asked of level `to` instead. All are renamed at once,
@@ -65,6 +76,20 @@ impl Set {
             substitution.run(context, context.next_decision(self.0.node(), Level(0)))
         })
     }
+}
+
+fn by_cofactors(context: &mut Context, node: NodeId, sets: &[(usize, NodeId)]) -> Step<NodeId> {
+    let Some((&(variable, condition), others)) = sets.split_first() else { return Ok(node) };
+    let level = context.order().level(variable);
+    let mut image = |value| {
+        let everything = context.everything()?;
+        let literal = choose_by(context, level, vec![(value, everything)])?;
+        let cofactor = exists(context, node, literal, &[variable])?;
+        by_cofactors(context, cofactor, others)
+    };
+    let no = image(0)?;
+    let yes = image(1)?;
+    context.if_then_else(condition, yes, no)
 }
 
 #[derive(Clone, Copy)]

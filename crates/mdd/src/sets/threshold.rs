@@ -86,11 +86,12 @@ impl Remember<Call, Found> for Intervals {
         (call.spent <= nearest.spent.most).then_some(nearest)
     }
 
-    fn put(&mut self, context: &mut Context, call: Call, found: Found) {
+    fn put(&mut self, context: &mut Context, call: Call, found: Found) -> Step<()> {
         self.results.insert(Call { spent: found.spent.least, ..call }, found);
         // The nodes of a B-tree are about half full.
         let bytes = 2 * self.results.len() * size_of::<(Call, Found)>();
         self.reservation.get_or_insert_with(|| context.budget().empty_reservation()).overdraw(bytes);
+        Ok(())
     }
 }
 
