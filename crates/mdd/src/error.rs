@@ -95,8 +95,9 @@ fn megabytes(bytes: u64) -> String {
     format!("{} MB", bytes.div_ceil(1 << 20))
 }
 
-/// Why a recursion gave up. Unlike [`Error`] it fits in a register beside a node id.
+/// Why a recursion gave up. It is as wide as a node id, so that a step returns either in the same register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 #[doc(hidden)]
 pub enum Stop {
     Memory,

@@ -126,7 +126,6 @@ impl<'r, 'a, C: Cargo> Firing<'r, 'a, C> {
         Ok(C::shifted(result, from))
     }
 
-    #[inline(never)]
     fn step(&mut self, context: &mut Context, level: Level, call: Call) -> Step<C::Child> {
         context.check_stack()?;
         self.collect_if_due(context)?;

@@ -2,7 +2,7 @@
 
 use super::state::Context;
 use crate::error::{Step, Stop};
-use crate::table::{Cursor, Kind, Level, NodeId, Valued};
+use crate::table::{Cursor, Kind, Level, NodeId, Pair, Valued};
 
 impl Context<'_> {
     /// The set node that has these children, by ascending value.
@@ -112,13 +112,17 @@ impl Context<'_> {
     pub(crate) fn pair_or_known(
         &mut self,
         level: Level,
-        children: [NodeId; 2],
-        operands: [(NodeId, [NodeId; 2]); 2],
+        children: Pair,
+        (left, lefts): (NodeId, Pair),
+        (right, rights): (NodeId, Pair),
     ) -> Step<NodeId> {
-        self.charge(1 + children.iter().filter(|&&child| child != NodeId::ZERO).count())?;
-        match operands.into_iter().find(|operand| operand.1 == children) {
-            Some((operand, _)) => Ok(operand),
-            None => self.table.reduce_pair(level, children),
+        self.charge(1 + usize::from(children.low != NodeId::ZERO) + usize::from(children.high != NodeId::ZERO))?;
+        if children == lefts {
+            Ok(left)
+        } else if children == rights {
+            Ok(right)
+        } else {
+            self.table.reduce_pair(level, children)
         }
     }
 }

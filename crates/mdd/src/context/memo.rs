@@ -23,15 +23,15 @@ pub trait Remember<Call, Output> {
 #[derive(Default)]
 pub(crate) struct Cached;
 
-impl Remember<Key, NodeId> for Cached {
+impl<Call: Copy + Into<Key>> Remember<Call, NodeId> for Cached {
     #[inline(always)]
-    fn get(&self, context: &Context, key: &Key) -> Option<NodeId> {
-        context.cache.get(*key)
+    fn get(&self, context: &Context, call: &Call) -> Option<NodeId> {
+        context.cache.get((*call).into())
     }
 
     #[inline(always)]
-    fn put(&mut self, context: &mut Context, key: Key, output: NodeId) -> Step<()> {
-        context.table.cache.put(key, output);
+    fn put(&mut self, context: &mut Context, call: Call, output: NodeId) -> Step<()> {
+        context.table.cache.put(call.into(), output);
         Ok(())
     }
 }

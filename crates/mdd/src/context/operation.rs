@@ -40,7 +40,7 @@ pub trait Operation {
 }
 
 /// It stands apart so that a base case or a known result costs no call.
-#[inline(never)]
+/// With `inline(never)`, the compiler would export it, and call it indirectly.
 fn compute<O: Operation + ?Sized>(
     operation: &O,
     context: &mut Context,

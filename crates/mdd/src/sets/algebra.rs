@@ -4,10 +4,10 @@ use std::marker::PhantomData;
 
 use crate::context::{Cached, Context, Operation};
 use crate::error::Step;
-use crate::table::{Code, Key, Level, NodeId};
+use crate::table::{Code, Key, Level, NodeId, Pair};
 
 /// What sets one of the four apart.
-pub(crate) trait Rule {
+pub(crate) trait Rule: Copy {
     const CODE: Code;
     const COMMUTES: bool;
     /// Whether the result has the states that only the left, or only the right, operand has.
@@ -19,9 +19,13 @@ pub(crate) trait Rule {
     fn base_case(left: NodeId, right: NodeId, one_is_all: bool) -> Option<NodeId>;
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Union;
+#[derive(Clone, Copy)]
 pub(crate) struct Intersection;
+#[derive(Clone, Copy)]
 pub(crate) struct Difference;
+#[derive(Clone, Copy)]
 pub(crate) struct SymmetricDifference;
 
 impl Rule for Union {
@@ -83,34 +87,59 @@ impl Rule for SymmetricDifference {
     }
 }
 
-#[inline(always)]
-fn key<R: Rule>(left: NodeId, right: NodeId) -> Key {
-    if R::COMMUTES { Key::new(R::CODE, left.min(right), left.max(right)) } else { Key::new(R::CODE, left, right) }
+/// A call of a merge. Two ids travel in a register, which a whole key would not.
+#[derive(Clone, Copy)]
+struct Operands<R> {
+    left: NodeId,
+    right: NodeId,
+    rule: PhantomData<R>,
+}
+
+impl<R: Rule> Operands<R> {
+    #[inline(always)]
+    fn new(one: NodeId, other: NodeId) -> Self {
+        let (left, right) = if R::COMMUTES { (one.min(other), one.max(other)) } else { (one, other) };
+        Self { left, right, rule: PhantomData }
+    }
+}
+
+impl<R: Rule> From<Operands<R>> for Key {
+    #[inline(always)]
+    fn from(Operands { left, right, .. }: Operands<R>) -> Self {
+        Self::new(R::CODE, left, right)
+    }
 }
 
 struct Merge<R>(PhantomData<R>);
 
 impl<R: Rule> Operation for Merge<R> {
-    type Call = Key;
+    type Call = Operands<R>;
     type Output = NodeId;
     type Memo = Cached;
 
     #[inline(always)]
-    fn base_case(&self, context: &mut Context, key: &Key) -> Step<Option<NodeId>> {
-        Ok(R::base_case(key.left, key.right, context.one_is_all()))
+    fn base_case(&self, context: &mut Context, operands: &Operands<R>) -> Step<Option<NodeId>> {
+        Ok(R::base_case(operands.left, operands.right, context.one_is_all()))
     }
 
     #[inline(always)]
-    fn step(&self, context: &mut Context, _: &mut Cached, Key { left, right, .. }: Key) -> Step<NodeId> {
+    fn step(
+        &self,
+        context: &mut Context,
+        memo: &mut Cached,
+        Operands { left, right, .. }: Operands<R>,
+    ) -> Step<NodeId> {
         let level = context.level(left).min(context.level(right));
         let (Some(lefts), Some(rights)) = (context.as_pair(left, level), context.as_pair(right, level)) else {
             return context.merge_lists::<R>(left, right, level);
         };
-        context.prepare(key::<R>(lefts[0], rights[0]));
-        context.prepare(key::<R>(lefts[1], rights[1]));
-        let low = context.combine::<R>(lefts[0], rights[0])?;
-        let high = context.combine::<R>(lefts[1], rights[1])?;
-        context.pair_or_known(level, [low, high], [(left, lefts), (right, rights)])
+        let lows = Operands::new(lefts.low, rights.low);
+        let highs = Operands::new(lefts.high, rights.high);
+        context.prepare(lows.into());
+        context.prepare(highs.into());
+        let low = self.apply(context, memo, lows)?;
+        let high = self.apply(context, memo, highs)?;
+        context.pair_or_known(level, Pair { low, high }, (left, lefts), (right, rights))
     }
 }
 
@@ -130,7 +159,7 @@ impl Context<'_> {
 
     #[inline(always)]
     pub(super) fn combine<R: Rule>(&mut self, left: NodeId, right: NodeId) -> Step<NodeId> {
-        Merge::<R>(PhantomData).run(self, key::<R>(left, right))
+        Merge::<R>(PhantomData).run(self, Operands::new(left, right))
     }
 
     /// It stands apart so that the frames of a recursion over pairs stay small.

@@ -8,7 +8,7 @@ use crate::context::{Cached, Context, Operation};
 use crate::error::{Result, Step};
 use crate::forest::Access;
 use crate::limits::Watch;
-use crate::table::{Code, Key, Level, NodeId, Table};
+use crate::table::{Code, Key, Level, NodeId, Pair, Table};
 
 impl Set {
     /// The states that are in this set for some values of `levels`.
@@ -192,15 +192,15 @@ impl<M: Mode> Operation for Quantifier<M> {
         match (context.as_pair(key.left, level), context.as_pair(key.right, level)) {
             _ if is_quantified && M::lacks_a_value(context, key.left, level) => Ok(NodeId::ZERO),
             (Some(left), Some(right)) if context.domain.first_sizes[level.index()] == 2 => {
-                let low = self.of(context, left[0], right[0])?;
+                let low = self.of(context, left.low, right.low)?;
                 if is_quantified && M::is_settled(context, low) {
                     return Ok(low);
                 }
-                let high = self.of(context, left[1], right[1])?;
+                let high = self.of(context, left.high, right.high)?;
                 if is_quantified {
                     context.combine::<M::Joint>(low, high)
                 } else {
-                    context.pair_or_known(level, [low, high], [(key.left, left), (key.right, right)])
+                    context.pair_or_known(level, Pair { low, high }, (key.left, left), (key.right, right))
                 }
             }
             _ => self.over_lists(context, key, level),

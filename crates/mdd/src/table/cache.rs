@@ -67,6 +67,8 @@ struct Slot {
 
 pub(crate) struct Cache {
     slots: Vec<Slot>,
+    /// The bits of a hash that are not needed for a position.
+    spare_bits: u32,
     /// Entries stored since the size last changed.
     stored: usize,
     /// What `stored` was when the running operation began.
@@ -92,6 +94,7 @@ impl Cache {
     pub fn new() -> Self {
         Self {
             slots: vec![Slot::default(); Self::SMALLEST],
+            spare_bits: u64::BITS - Self::SMALLEST.ilog2(),
             stored: 0,
             stored_before: 0,
             parameters: Interner::default(),
@@ -104,7 +107,7 @@ impl Cache {
         // Ids often come in runs, and a multiple of the golden ratio spreads those more evenly than chance would.
         let operands = u64::from(key.left.0) << 32 | u64::from(key.right.0);
         let hash = operands.wrapping_mul(GOLDEN).wrapping_add(u64::from(key.third).wrapping_mul(SCRAMBLER));
-        (hash >> (64 - self.slots.len().trailing_zeros())) as usize
+        (hash >> self.spare_bits) as usize
     }
 
     #[inline]
@@ -140,6 +143,7 @@ impl Cache {
         if !is_due || Self::HEADROOM * self.bytes() as u64 > available {
             return;
         }
+        self.spare_bits -= 1;
         for slot in std::mem::replace(&mut self.slots, vec![Slot::default(); 2 * size]) {
             if slot.key != Key::default() {
                 self.put(slot.key, slot.result);

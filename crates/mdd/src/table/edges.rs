@@ -3,7 +3,7 @@
 //! The table leaves out the nodes that decide nothing, as `reduce` explains. A stored node therefore stands for a set or a
 //! function only together with the level from which it is seen.
 
-use super::ids::{Kind, Level, NodeId};
+use super::ids::{Kind, Level, NodeId, Pair};
 use super::nodes::Table;
 
 /// A position among the edges of a set node. A collection makes it invalid.
@@ -160,12 +160,12 @@ impl Table {
 
     /// The children at 0 and 1 of a set node that is not empty, seen from `level`, if it is plain that it has no others.
     #[inline(always)]
-    pub(crate) fn as_pair(&self, node: NodeId, level: Level) -> Option<[NodeId; 2]> {
+    pub(crate) fn as_pair(&self, node: NodeId, level: Level) -> Option<Pair> {
         let header = self.headers[node.index()];
         if header.level() == level {
-            header.is_pair().then_some([NodeId(header.body[0]), NodeId(header.body[1])])
+            header.is_pair().then_some(Pair { low: NodeId(header.body[0]), high: NodeId(header.body[1]) })
         } else {
-            (self.domain.first_sizes[level.index()] == 2).then_some([node; 2])
+            (self.domain.first_sizes[level.index()] == 2).then_some(Pair { low: node, high: node })
         }
     }
 

@@ -47,6 +47,14 @@ impl NodeId {
     }
 }
 
+/// The children of a set node at 0 and 1. Unlike an array, its fields stay in registers. An array goes through the stack, and reading
+/// it back whole waits for every earlier load from memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Pair {
+    pub low: NodeId,
+    pub high: NodeId,
+}
+
 /// What a node encodes. The discriminant is the number of words in an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[doc(hidden)]

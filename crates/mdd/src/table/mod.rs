@@ -24,6 +24,7 @@ pub(crate) use cache::{Code, Key};
 pub(crate) use domain::Domain;
 pub use edges::Valued;
 pub(crate) use edges::{Cursor, Seen};
+pub(crate) use ids::Pair;
 pub use ids::{Kind, Level, NodeId};
 pub use nodes::Table;
 pub use order::Order;

@@ -8,7 +8,7 @@
 //! Relations and matrices are reduced by the crate that defines them.
 
 use super::header::Header;
-use super::ids::{Kind, Level, NodeId};
+use super::ids::{Kind, Level, NodeId, Pair};
 use super::nodes::Table;
 use crate::error::Step;
 
@@ -18,16 +18,16 @@ impl Table {
     pub(crate) fn reduce(&mut self, kind: Kind, level: Level, words: &[u32]) -> Step<NodeId> {
         match (kind, words) {
             (_, []) => Ok(NodeId::ZERO),
-            (Kind::Set, &[low, 0]) => self.reduce_pair(level, [NodeId(low), NodeId::ZERO]),
-            (Kind::Set, &[high, 1]) => self.reduce_pair(level, [NodeId::ZERO, NodeId(high)]),
-            (Kind::Set, &[low, 0, high, 1]) => self.reduce_pair(level, [NodeId(low), NodeId(high)]),
+            (Kind::Set, &[low, 0]) => self.reduce_pair(level, Pair { low: NodeId(low), high: NodeId::ZERO }),
+            (Kind::Set, &[high, 1]) => self.reduce_pair(level, Pair { low: NodeId::ZERO, high: NodeId(high) }),
+            (Kind::Set, &[low, 0, high, 1]) => self.reduce_pair(level, Pair { low: NodeId(low), high: NodeId(high) }),
             (Kind::Set | Kind::Function, _) if self.decides_nothing(kind, level, words) => Ok(NodeId(words[0])),
             _ => self.intern_list(kind, level, words),
         }
     }
 
     #[inline(always)]
-    pub(crate) fn reduce_pair(&mut self, level: Level, [low, high]: [NodeId; 2]) -> Step<NodeId> {
+    pub(crate) fn reduce_pair(&mut self, level: Level, Pair { low, high }: Pair) -> Step<NodeId> {
         let is_left_out = match self.domain.first_sizes[level.index()] {
             2 => low == high,
             1 => high == NodeId::ZERO,

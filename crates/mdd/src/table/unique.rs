@@ -70,8 +70,12 @@ impl Table {
 
     #[inline(always)]
     fn search_pair(&self, pair: Header) -> Place {
-        let hash = || (mix(u64::from(pair.body[0]) << 32 | u64::from(pair.body[1]), pair.tag) >> 32) as u32;
-        self.search(pair.body, hash, |other| other.body == pair.body && other.tag == pair.tag)
+        // As one word the children stay in a register.
+        let children = |header: &Header| u64::from(header.body[1]) << 32 | u64::from(header.body[0]);
+        let wanted = children(&pair);
+        let tag = pair.tag;
+        let hash = move || (mix(wanted, tag) >> 32) as u32;
+        self.search(pair.body, hash, move |other| children(other) == wanted && other.tag == tag)
     }
 
     #[inline]
@@ -82,7 +86,7 @@ impl Table {
     }
 
     #[inline(always)]
-    fn search(&self, children: [u32; 2], hash: impl FnOnce() -> u32, is_it: impl Fn(&Header) -> bool) -> Place {
+    fn search(&self, children: [u32; 2], hash: impl FnOnce() -> u32, is_it: impl Fn(&Header) -> bool + Copy) -> Place {
         for child in children {
             if !NodeId(child).is_terminal() {
                 let parent = self.headers[child as usize].parent;
@@ -95,7 +99,7 @@ impl Table {
         }
         let hash = hash();
         let found =
-            self.unique.find(spread(hash), |entry| entry.hash == hash && is_it(&self.headers[entry.node.index()]));
+            self.unique.find(spread(hash), move |entry| entry.hash == hash && is_it(&self.headers[entry.node.index()]));
         found.map_or(Place::InTable { hash }, |entry| Place::Found(entry.node))
     }
 
