@@ -149,13 +149,27 @@ fn reordering_counts_what_it_rounds_and_refuses_to_lose_an_entry() -> md::Result
     assert!((entry / (0.7 * 1.3 * 1.7) - 1.0).abs() < 1e-15, "{entry}");
     drop(masked);
 
-    // From the top, each product so far is of ordinary size.
+    // From the top, each product so far is of ordinary size. With the two small factors first, it is not.
     forest.set_order([0, 1, 2])?;
-    let extreme = product([[1e-200, 1.0], [1e200, 1.0], [1e-200, 1.0]])?;
-    let extreme = extreme.restrict(&forest.linear([(0, 1), (1, -1), (2, 1)], ..=0)?, &forest.full_set()?)?;
-    assert_eq!(forest.set_order([1, 0, 2]), Err(md::Error::BeyondFloatingPoint));
-    assert_eq!(forest.order(), [0, 1, 2]);
-    assert!((extreme.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15);
+    let apart = product([[1e-200, 1.0], [1e200, 1.0], [1e-200, 1.0]])?;
+    forest.set_order([0, 2, 1])?;
+    assert!((apart.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15);
+    drop(apart);
+
+    // Here the weights of the upper levels depend on each other, so moving them multiplies them.
+    forest.set_order([0, 1, 2])?;
+    let extreme =
+        product([[1e-200, 0.0], [1e-200, 1.0], [1e200, 1.0]])?.add(&product([[0.0, 1.0], [1.0; 2], [1.0; 2]])?)?;
+    let mut refusals = 0;
+    for order in [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        if let Err(error) = forest.set_order(order) {
+            assert_eq!(error, md::Error::BeyondFloatingPoint);
+            assert_ne!(forest.order(), order);
+            refusals += 1;
+        }
+        assert!((extreme.row(&[0, 0, 0])?[0].1 / 1e-200 - 1.0).abs() < 1e-15, "{order:?}");
+    }
+    assert!(refusals > 0);
     drop(extreme);
 
     // A weight that is tiny by itself loses nothing.

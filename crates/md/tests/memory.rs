@@ -69,10 +69,15 @@ fn endless_file(operands: &Operands) -> impl Read {
     std::io::Cursor::new(header).chain(std::io::repeat(0))
 }
 
+/// A new forest has an account of its own, which starts empty.
+fn in_a_new_forest(call: impl FnOnce() -> Result<Set>) -> Result<()> {
+    Limits::default().memory(ROOM as u64).scope(call).map(drop)
+}
+
 type Call = fn(&Operands) -> Result<()>;
 
 const CALLS: [(&str, Call); 30] = [
-    ("set of", |o| o.forest.set_of(endless_states()).map(drop)),
+    ("set of", |_| in_a_new_forest(|| Forest::new(&[2; LEVELS])?.set_of(endless_states()))),
     ("value in", |o| o.forest.value_in(0, std::iter::repeat(1)).map(drop)),
     ("product of", |o| o.forest.product_of(std::iter::repeat([0, 1])).map(drop)),
     ("satisfying", |o| o.forest.satisfying(0..32, |_| true).map(drop)),
@@ -85,9 +90,7 @@ const CALLS: [(&str, Call); 30] = [
     }),
     ("load", |o| Set::load(&o.file[..], Some(&o.forest)).map(drop)),
     ("load without end", |o| Set::load(endless_file(o), Some(&o.forest)).map(drop)),
-    ("load into a new forest", |o| {
-        Limits::default().memory(ROOM as u64).scope(|| Set::load(endless_file(o), None).map(drop))
-    }),
+    ("load into a new forest", |o| in_a_new_forest(|| Set::load(endless_file(o), None))),
     ("count", |o| o.large.try_count().map(drop)),
     ("ranks", |o| o.large.ranks().map(drop)),
     ("decisions", |o| o.large.decisions().map(drop)),
@@ -113,14 +116,9 @@ const CALLS: [(&str, Call); 30] = [
 #[test]
 fn each_long_call_stops_near_its_memory_limit() -> Result<()> {
     let operands = Operands::new()?;
-    let with_room = || {
-        operands.forest.collect();
-        Limits::default().memory((operands.forest.statistics().bytes + ROOM) as u64)
-    };
-    // The forest's own vectors double once here. What that reserves follows their size, and is not written to.
-    assert!(with_room().scope(|| operands.forest.set_of(endless_states())).is_err());
     for (name, call) in CALLS {
-        let limits = with_room();
+        operands.forest.collect();
+        let limits = Limits::default().memory((operands.forest.statistics().bytes + ROOM) as u64);
         let before = ALLOCATOR.current_usage();
         ALLOCATOR.reset_peak_usage();
         let outcome = limits.scope(|| call(&operands));

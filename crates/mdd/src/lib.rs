@@ -25,10 +25,9 @@
 //! | write an operation of your own | [`Decisions`], [`Node`], [`Set::fold`] |
 //!
 //! In reading order, each folder using only those before it: `limits`, which bound every layer's work; the `table` of nodes; the
-//! `context` of one operation; `sifting`; the `forest` and its handles; `sets`; `read` and `build`, the ways out of a set and into
+//! `context` of one operation; `sifting`; the `forest` and its handles; `sets`; `read` and `make`, the ways out of a set and into
 //! one; `function`; `order`; `clauses`; `files`.
 
-mod build;
 mod clauses;
 mod context;
 mod error;
@@ -37,6 +36,7 @@ mod forest;
 mod function;
 mod hash;
 mod limits;
+mod make;
 mod order;
 mod read;
 mod sets;
@@ -55,7 +55,6 @@ pub use sets::Set;
 /// What the other crates of md-core need. It is outside the promise of a stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::build::Tuples;
     pub use crate::context::{Context, HasNodes, Memo, Operation};
     pub use crate::error::{Step, Stop};
     pub use crate::files::Listing;
@@ -63,6 +62,7 @@ pub mod internal {
     pub use crate::function::Pointwise;
     pub use crate::hash::{FixedState, Interner, Map};
     pub use crate::limits::{Budget, Peers, Reservation, Scope, Watch, with_stack};
+    pub use crate::make::Tuples;
     pub use crate::read::{Counter, LevelSums, OffsetDiagram, Snapshot, Wide};
     pub use crate::table::{Kind, Level, NodeId, Order, Table, Valued};
 }
