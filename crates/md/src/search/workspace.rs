@@ -41,7 +41,7 @@ impl<Child: Copy + Default + PartialEq> Workspace<Child> {
     }
 
     /// Replaces a child by `join` of it, which is not empty, and tells whether that changed it.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, value: u32, join: impl FnOnce(Child) -> Step<Child>) -> Step<bool> {
         let child = &mut self.children[value as usize];
         let before = *child;
